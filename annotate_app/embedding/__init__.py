@@ -1,0 +1,1 @@
+"""A pool -> vectors: the encoders, the cache and the background job."""

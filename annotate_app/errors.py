@@ -1,0 +1,17 @@
+"""Errors that a user can cause. Each message names the cause and says what to do."""
+
+
+class HardbankError(Exception):
+    """The base of every error that Hardbank raises on purpose."""
+
+
+class InputError(HardbankError):
+    """A file, an option or an answer cannot be used as it is."""
+
+
+class DownloadError(HardbankError):
+    """A data set or an encoder could not be fetched."""
+
+
+class StorageError(HardbankError):
+    """A folder or a database cannot be read or written."""

@@ -1,0 +1,1 @@
+"""The SVM head, replay, metrics and the report."""

@@ -1,0 +1,1 @@
+"""Users' files and known data sets -> a pool."""

@@ -1,0 +1,1 @@
+"""A project on disk: SQLite, the vector file, migrations and exports."""

@@ -1,0 +1,1 @@
+"""Vectors and answers -> the next item. NumPy in, indices out."""

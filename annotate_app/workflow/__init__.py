@@ -1,0 +1,1 @@
+"""What `Project` does, step by step: creating, picking, claiming and answering."""

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test touches the user's own projects or cache."""
+    folder = tmp_path / "home"
+    monkeypatch.setenv("HARDBANK_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("HARDBANK_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HARDBANK_TEST_DATA does not name a folder with VOC 2012 and SST-2")
+    return Path(folder)
