@@ -1,0 +1,52 @@
+"""Uncertainty sampling (Lewis and Gale 1994): ask about the item nearest the SVM's boundary."""
+
+import numpy as np
+
+from annotate_app.arrays import Mask
+from annotate_app.strategies.arms import Arms
+from annotate_app.strategies.boundary import boundary_of, margins
+from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, best_arm, round_rng
+
+WARM_UP = 10
+
+
+class Uncertainty:
+    """Starts with random items, and goes on with them until it has seen two classes.
+
+    Then it refits after every answer. With `one_batch`, as in the BSLB paper, the random start
+    is `plan.explore` items long, and a single fit to them chooses all the rest.
+    """
+
+    name = "uncertainty"
+
+    def __init__(self, arms: Arms, plan: Plan, *, one_batch: bool = False) -> None:
+        self.arms = arms
+        self.plan = plan
+        self.one_batch = one_batch
+        self.warm_up = (plan.explore or plan.budget // 2) if one_batch else WARM_UP
+
+    def pick(self, history: History, available: Mask) -> Pick:
+        rng = round_rng(self.plan, history)
+        known = self._known(history)
+        boundary = boundary_of(self.arms, known) if len(history) >= self.warm_up else None
+        if boundary is None:
+            return Pick(int(rng.choice(np.flatnonzero(available))), "random")
+        unlabelled = available.copy()
+        unlabelled[history.arms[len(known) :]] = True  # a batch is chosen before it is answered
+        candidates = available & self.candidates(known.labelled(), unlabelled)
+        closeness = -margins(boundary.scores(self.arms.projected))
+        return Pick(
+            best_arm(closeness, candidates if candidates.any() else available, rng), "boundary"
+        )
+
+    def candidates(self, labelled: History, unlabelled: Mask) -> Mask:
+        """The part of the pool to choose from. AnchorAL and SEALS narrow it."""
+        return unlabelled
+
+    def _known(self, history: History) -> History:
+        """The answers to fit on."""
+        if not self.one_batch:
+            return history
+        labelled = np.flatnonzero(history.labels != NO_LABEL)
+        others = labelled[history.labels[labelled] != history.labels[labelled[:1]]]
+        return history[: max(self.warm_up, others[0] + 1)] if len(others) else history
