@@ -1,0 +1,50 @@
+"""The paper's simulated bandits. It gives their sizes; how they are drawn is our choice."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.strategies.arms import Arms
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """An arm is pulled at most once, so its one noisy reward can be drawn in advance."""
+
+    arms: Arms
+    means: Floats
+    rewards: Floats
+
+    def regret(self, pulled: Ints) -> Floats:
+        """After each round t, how far the pulled arms fall short of the best t distinct arms."""
+        best = np.sort(self.means)[::-1][: len(pulled)]
+        return np.cumsum(best - self.means[pulled])
+
+
+def sparse_instance(
+    seed: int,
+    n_arms: int = 10_000,
+    dimension: int = 1_000,
+    sparsity: int = 10,
+    tail: float = 3.0,
+    noise: float = 1.0,
+) -> Instance:
+    """Arms are uniform on [-1, 1]^d, the paper's bound; see `sparse_rewards` for the rest."""
+    vectors = np.random.default_rng([seed, 0]).random((n_arms, dimension), dtype=np.float32)
+    return sparse_rewards(Arms(2 * vectors - 1), seed, sparsity, tail, noise)
+
+
+def sparse_rewards(arms: Arms, seed: int, sparsity: int, tail: float, noise: float) -> Instance:
+    """θ from `soft_sparse`, and Gaussian noise with standard deviation `noise`."""
+    rng = np.random.default_rng([seed, 1])
+    theta = soft_sparse(rng, arms.dimension, sparsity, tail)
+    means = (arms.vectors @ theta.astype(np.float32)).astype(np.float64)
+    return Instance(arms, means, means + noise * rng.standard_normal(len(arms)))
+
+
+def soft_sparse(rng: np.random.Generator, dimension: int, sparsity: int, tail: float) -> Floats:
+    """k entries of size 1, and equal smaller ones with β = `tail` times their sum; random signs."""
+    sizes = np.full(dimension, tail * sparsity / (dimension - sparsity))
+    sizes[:sparsity] = 1
+    return rng.permutation(sizes) * rng.choice([-1, 1], dimension)

@@ -1,0 +1,62 @@
+"""The Lasso estimate of θ, on standardised features and rewards so that one penalty suits all."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import lasso_path
+
+from annotate_app.arrays import Floats
+from annotate_app.strategies.arms import Arms
+from annotate_app.strategies.protocol import History
+
+Estimator: TypeAlias = Callable[[Floats, Floats], Floats]
+"""From standardised features and their rewards to a weight for each feature."""
+
+
+def standardise(rewards: Floats) -> Floats:
+    """Mean 0 and variance 1, or all 0 if they are equal."""
+    if np.ptp(rewards) == 0:
+        return np.zeros(len(rewards))
+    return (rewards - rewards.mean()) / rewards.std()
+
+
+def fit_lasso(features: Floats, rewards: Floats) -> Floats:
+    """Minimises mean square error + √(ln d / n)·‖θ‖₁, with an intercept.
+
+    Where that would leave few weights or none, the penalty drops to half of what empties the
+    model: a weak guess beats none. All weights are 0 only if nothing correlates with the rewards.
+    """
+    count, dimension = features.shape
+    centred = features - features.mean(axis=0, dtype=np.float64)
+    targets = standardise(rewards)
+    emptying = float(np.abs(targets @ centred).max()) / count
+    if emptying < 1e-9:
+        return np.zeros(dimension)
+    # scikit-learn halves the square error, so the penalty is halved too.
+    alpha = min(math.sqrt(math.log(max(dimension, 2)) / count), emptying) / 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # a near optimum ranks as well
+        return lasso_path(centred, targets, alphas=[alpha], precompute=False)[1][:, 0]
+
+
+class Predictor:
+    """Scores every arm from a sample of answers. It refits only when the sample changes."""
+
+    def __init__(self, arms: Arms, estimator: Estimator = fit_lasso) -> None:
+        self._arms = arms
+        self._estimator = estimator
+        self._last: tuple[bytes, Floats] | None = None
+
+    def scores(self, sample: History) -> Floats:
+        """⟨θ̂, a⟩ for every arm, up to a shift and a positive factor."""
+        key = sample.arms.tobytes() + sample.rewards.tobytes()
+        if self._last is None or self._last[0] != key:
+            vectors, geometry = self._arms.vectors, self._arms.geometry
+            weights = self._estimator(geometry.standardise(vectors[sample.arms]), sample.rewards)
+            # Rescaling the weights spares a standardised copy of the pool.
+            self._last = key, vectors @ (weights / geometry.spread).astype(np.float32)
+        return self._last[1]
