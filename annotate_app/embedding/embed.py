@@ -1,0 +1,109 @@
+"""Texts and images to vectors, through the cache, here or on a cluster."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from annotate_app.arrays import Floats
+from annotate_app.embedding.cache import Entry, VectorCache
+from annotate_app.embedding.encode import encode_shard
+from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.shard import Shard, missing_image
+from annotate_app.errors import InputError
+from annotate_app.progress import Progress, silent
+
+__all__ = ["Shard", "embed_all", "embed_shards", "shard_size"]
+
+Key = TypeVar("Key")
+Contents: TypeAlias = Sequence[str] | Sequence[Path]
+
+
+def shard_size(card: EncoderCard) -> int:
+    """How many items make a few seconds of work on two cores."""
+    return card.shard_size
+
+
+def embed_shards(
+    card: EncoderCard, shards: Iterable[tuple[Key, Contents]], *, scheduler: str | None = None
+) -> Iterator[tuple[Key, Shard]]:
+    """Each key with its shard, in order, stored in the cache before it is yielded.
+
+    `shards` is read one at a time here, and a few ahead for the Dask `scheduler`.
+    """
+    cache = VectorCache(card.fingerprint)
+    lookups = ((key, _Lookup(card, contents, cache)) for key, contents in shards)
+    work = (((key, lookup), list(lookup.wanted.values())) for key, lookup in lookups)
+    if scheduler is None:
+        results = ((tag, encode_shard(card, wanted)) for tag, wanted in work)
+    else:
+        from annotate_app.embedding.cluster import encode_on_cluster
+
+        results = encode_on_cluster(card, work, scheduler)
+    for (key, lookup), encoded in results:
+        yield key, lookup.completed_by(encoded)
+
+
+def embed_all(card: EncoderCard, contents: Contents, progress: Progress = silent) -> Floats:
+    """One vector for each content, for callers that cannot do without any of them."""
+    task, size = f"Embedding with {card.title}", shard_size(card)
+    vectors = np.empty((len(contents), card.dimension), np.float32)
+    shards = ((start, contents[start : start + size]) for start in range(0, len(contents), size))
+    progress(task, 0, len(contents))
+    for start, shard in embed_shards(card, shards):
+        for position, problem in shard.problems.items():
+            raise InputError(f"The image {contents[start + position]} is {problem}. Replace it.")
+        vectors[start : start + size] = shard.vectors
+        progress(task, start + len(shard.vectors), len(contents))
+    return vectors
+
+
+class _Lookup:
+    """One shard, split into what the cache has and what is still wanted from the encoder."""
+
+    def __init__(self, card: EncoderCard, contents: Contents, cache: VectorCache) -> None:
+        self._cache = cache
+        self._shard = Shard(np.zeros((len(contents), card.dimension), np.float32))
+        self._digests: dict[int, bytes] = {}
+        for position, content in enumerate(contents):
+            try:
+                self._digests[position] = _digest(content)
+            except (PermissionError, IsADirectoryError) as error:
+                self._shard.problems[position] = f"unreadable ({error.strerror})"
+            except OSError as error:
+                raise missing_image(content) from error
+        self._entries = cache.get(self._digests.values())
+        self.wanted = {
+            digest: contents[position]
+            for position, digest in self._digests.items()
+            if digest not in self._entries
+        }
+
+    def completed_by(self, encoded: Shard) -> Shard:
+        wanted, truncated = list(self.wanted), set(encoded.truncated)
+        problems = {wanted[row]: problem for row, problem in encoded.problems.items()}
+        fresh = {
+            digest: Entry(encoded.vectors[row], row in truncated)
+            for row, digest in enumerate(wanted)
+            if digest not in problems
+        }
+        if fresh:
+            self._cache.put(fresh)
+        entries = self._entries | fresh
+        for position, digest in self._digests.items():
+            if digest in problems:
+                self._shard.problems[position] = problems[digest]
+                continue
+            self._shard.vectors[position] = entries[digest].vector
+            if entries[digest].truncated:
+                self._shard.truncated.append(position)
+        return self._shard
+
+
+def _digest(content: str | Path) -> bytes:
+    if isinstance(content, str):
+        return hashlib.sha256(content.encode("utf-8", "surrogatepass")).digest()
+    with content.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
