@@ -1,0 +1,105 @@
+"""SQLite files: short transactions, versioned formats, and errors in a user's words."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from annotate_app.errors import InputError, StorageError
+from annotate_app.storage.files import disk_full, replacing, writing
+
+BUSY_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Database:
+    """Every transaction has its own connection, so threads share nothing, and between
+    transactions the database is a single file that can be moved or zipped."""
+
+    path: Path
+    steps: Sequence[Sequence[str]]  # steps[n] holds the statements from format n to n + 1
+
+    def read(self) -> AbstractContextManager[sqlite3.Connection]:
+        return self._transaction("BEGIN")
+
+    def write(self) -> AbstractContextManager[sqlite3.Connection]:
+        """Takes the write lock at once: what is read inside still holds at the commit."""
+        return self._transaction("BEGIN IMMEDIATE")
+
+    def create(self) -> None:
+        with writing(self.path):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.path.touch()
+        self.upgrade()
+
+    def upgrade(self) -> None:
+        """Brings an older format up to date, a step a transaction, after a backup of each."""
+        with self.read() as db:
+            if self._format(db) == len(self.steps):
+                return
+        while True:
+            with self.write() as db:
+                found = self._format(db)  # again, under the lock: another process may be ahead
+                if found == len(self.steps):
+                    return
+                if found:
+                    self._back_up(found)
+                for statement in self.steps[found]:
+                    db.execute(statement)
+                db.execute(f"PRAGMA user_version = {found + 1}")
+
+    def _format(self, db: sqlite3.Connection) -> int:
+        found = int(db.execute("PRAGMA user_version").fetchone()[0])
+        if found > len(self.steps):
+            raise StorageError(
+                f"{self.path} has format {found}, from a newer Hardbank; this one reads up to "
+                f"format {len(self.steps)}. Upgrade Hardbank to open it."
+            )
+        return found
+
+    def _back_up(self, found: int) -> None:
+        with (
+            replacing(self.path.with_suffix(f".format-{found}.backup")) as draft,
+            closing(self._connect()) as source,
+            closing(sqlite3.connect(draft)) as target,
+        ):
+            source.backup(target)
+
+    def _connect(self) -> sqlite3.Connection:
+        # mode=rw: a file that has gone must be an error, not a new empty database.
+        address = f"file://{self.path.as_uri().removeprefix('file://')}?mode=rw"
+        if not address.startswith("file:///"):  # SQLite wants a network share's host in the path
+            address = address.replace("file://", "file:////", 1)
+        return sqlite3.connect(address, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(self._connect()) as db:  # closing rolls back what was not committed
+                db.execute("PRAGMA synchronous = EXTRA")
+                db.execute(begin)
+                yield db
+                db.execute("COMMIT")
+        except UnicodeEncodeError as error:
+            raise InputError(f"{error.object[:60]!r} is not valid Unicode text.") from error
+        except sqlite3.DatabaseError as error:
+            raise self._explain(error) from error
+
+    def _explain(self, error: sqlite3.DatabaseError) -> StorageError:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if not self.path.exists():
+            return StorageError(
+                f"{self.path.parent} has been moved, renamed or disconnected. Open it from its "
+                "new place: every answer is inside that folder."
+            )
+        if code == sqlite3.SQLITE_FULL:
+            return disk_full(self.path)
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            return StorageError(f"{self.path} is damaged ({error}). Restore it from a copy.")
+        if code == sqlite3.SQLITE_BUSY:
+            return StorageError(f"Another program holds {self.path}. Close it and try again.")
+        return StorageError(
+            f"Cannot use {self.path} ({error}). Check that its disk is not full and that you may "
+            "write to it; every answer saved so far is kept."
+        )

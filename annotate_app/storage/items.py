@@ -1,0 +1,177 @@
+"""The pool in the database: its items, where their images lie, and what was left out."""
+
+import json
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+from sqlite3 import Connection
+
+import numpy as np
+import pandas as pd
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.errors import InputError
+
+_BLOCK_ROWS = 50_000
+
+
+class State(IntEnum):
+    WAITING = 0
+    EMBEDDED = 1
+    UNREADABLE = 2
+
+
+@dataclass(frozen=True)
+class Tally:
+    rows: int
+    waiting: int
+    unreadable: int
+    held_out: int
+    truncated: int
+    rows_a_second: float | None
+
+    @property
+    def revision(self) -> tuple[int, int]:
+        """Changes whenever the pool does."""
+        return self.rows, self.waiting
+
+
+def load_tally(db: Connection) -> Tally:
+    return Tally(*db.execute("SELECT * FROM tally").fetchone())
+
+
+def append_items(db: Connection, items: pd.DataFrame, source: int, state: State) -> None:
+    """`items` has id, content, label (a class's position or NaN), difficulty and held_out."""
+    first = load_tally(db).rows
+    for start in range(0, len(items), _BLOCK_ROWS):
+        block = items.iloc[start : start + _BLOCK_ROWS]
+        columns = (block[n].tolist() for n in ("id", "content", "label", "difficulty", "held_out"))
+        db.executemany(  # SQLite stores NaN as NULL
+            "INSERT INTO items (row, id, content, known_label, known_difficulty, held_out, source,"
+            f" state) VALUES (?, ?, ?, ?, ?, ?, {source:d}, {state:d})",
+            zip(range(first + start, first + start + len(block)), *columns, strict=True),
+        )
+    db.execute(
+        "UPDATE tally SET rows = rows + ?, waiting = waiting + ?, held_out = held_out + ?",
+        (len(items), len(items) * (state == State.WAITING), int(items["held_out"].sum())),
+    )
+
+
+def mark_embedded(
+    db: Connection,
+    rows: Sequence[int],
+    problems: Mapping[int, str],
+    truncated: Collection[int],
+    rows_a_second: float | None,
+) -> None:
+    """Records a finished shard. `problems` and `truncated` hold positions in `rows`."""
+    db.executemany(
+        "UPDATE items SET state = ?, truncated = ? WHERE row = ?",
+        [
+            (State.UNREADABLE if at in problems else State.EMBEDDED, at in truncated, row)
+            for at, row in enumerate(rows)
+        ],
+    )
+    for at, reason in problems.items():
+        db.execute(
+            "INSERT INTO left_out SELECT id, content, ? FROM items WHERE row = ?",
+            (reason, rows[at]),
+        )
+        db.execute(
+            "UPDATE tally SET held_out = held_out - (SELECT held_out FROM items WHERE row = ?)",
+            (rows[at],),
+        )
+    db.execute(
+        "UPDATE tally SET waiting = waiting - ?, unreadable = unreadable + ?,"
+        " truncated = truncated + ?, rows_a_second = ?",
+        (len(rows), len(problems), len(truncated), rows_a_second),
+    )
+
+
+def rows_in_state(db: Connection, state: State, *, held_out: bool | None = None) -> Ints:
+    """Ascending. One long string crosses into Python many times faster than a million tuples."""
+    wanted = (0, 1) if held_out is None else (held_out, held_out)
+    (listed,) = db.execute(
+        "SELECT group_concat(row) FROM items WHERE state = ? AND held_out IN (?, ?)",
+        (state, *wanted),
+    ).fetchone()
+    return np.sort(np.fromstring(listed or "", dtype=np.int64, sep=","))
+
+
+def find_row(db: Connection, item_id: object) -> int:
+    found = db.execute("SELECT row FROM items WHERE id = ?", (str(item_id),)).fetchone()
+    if found is None:
+        raise InputError(f"This project has no item with the id {item_id!r}.")
+    return int(found[0])
+
+
+def is_servable(db: Connection, row: int) -> bool:
+    query = "SELECT state = ? AND NOT held_out FROM items WHERE row = ?"
+    return bool(db.execute(query, (State.EMBEDDED, row)).fetchone()[0])
+
+
+def contents(db: Connection, rows: Iterable[int]) -> list[tuple[str, str, int]]:
+    """The id, content and source of each of `rows`, in that order."""
+    return db.execute(
+        "SELECT items.id, content, source FROM json_each(?) AS wanted"
+        " JOIN items ON row = wanted.value ORDER BY wanted.key",
+        (json.dumps([int(row) for row in rows]),),
+    ).fetchall()
+
+
+def known_answers(db: Connection, rows: int) -> tuple[Ints, Floats]:
+    """For every row, the known label (-1 if none) and the known difficulty (NaN if none)."""
+    found = np.fromiter(
+        db.execute(
+            "SELECT ifnull(known_label, -1), ifnull(known_difficulty, 'nan') FROM items"
+            " WHERE row < ? ORDER BY row",
+            (rows,),
+        ),
+        dtype=[("label", np.int64), ("difficulty", np.float64)],
+    )
+    return found["label"], found["difficulty"]
+
+
+def add_source(db: Connection, folder: Path, image_root: Path | None, source_rows: int) -> int:
+    root = image_root and _portable(folder, image_root)
+    query = "INSERT INTO sources (image_root, source_rows) VALUES (?, ?)"
+    return int(db.execute(query, (root, source_rows)).lastrowid or 0)
+
+
+def source_rows(db: Connection) -> int:
+    return int(db.execute("SELECT total(source_rows) FROM sources").fetchone()[0])
+
+
+def image_roots(db: Connection, folder: Path) -> dict[int, Path]:
+    found = db.execute("SELECT source, image_root FROM sources WHERE image_root IS NOT NULL")
+    return {source: folder / root for source, root in found}
+
+
+def images_of(db: Connection, source: int) -> list[str]:
+    found = db.execute("SELECT content FROM items WHERE source = ?", (source,))
+    return [content for (content,) in found]
+
+
+def move_image_root(db: Connection, folder: Path, source: int, root: Path) -> None:
+    query = "UPDATE sources SET image_root = ? WHERE source = ?"
+    db.execute(query, (_portable(folder, root), source))
+
+
+def _portable(folder: Path, root: Path) -> str:
+    root = root.resolve()
+    return (root.relative_to(folder) if root.is_relative_to(folder) else root).as_posix()
+
+
+def append_left_out(db: Connection, left_out: pd.DataFrame) -> None:
+    lines = left_out[["place", "content", "reason"]].fillna("").astype(str)
+    db.executemany("INSERT INTO left_out VALUES (?, ?, ?)", lines.itertuples(index=False))
+
+
+def load_left_out(db: Connection) -> pd.DataFrame:
+    lines = db.execute("SELECT * FROM left_out ORDER BY rowid").fetchall()
+    return pd.DataFrame(lines, columns=["place", "content", "reason"])
+
+
+def count_left_out(db: Connection) -> int:
+    return int(db.execute("SELECT ifnull(max(rowid), 0) FROM left_out").fetchone()[0])

@@ -1,0 +1,31 @@
+"""The projects that the app lists: those in the home folder, and those made elsewhere."""
+
+import hashlib
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from annotate_app.home import home, projects_folder
+from annotate_app.storage.store import DATABASE_NAME, is_project
+
+
+def remember(folder: Path) -> None:
+    """One small file a project, so that two processes never write the same list."""
+    if folder.parent == projects_folder():
+        return
+    address = os.fsencode(folder)
+    pointer = home() / "elsewhere" / f"{hashlib.sha256(address).hexdigest()[:16]}.txt"
+    with suppress(OSError):  # a project works without being listed
+        pointer.parent.mkdir(parents=True, exist_ok=True)
+        pointer.write_bytes(address)
+
+
+def project_folders() -> list[Path]:
+    """The most recently used first."""
+    pointers = (home() / "elsewhere").glob("*.txt")
+    folders = {*projects_folder().glob("*"), *(Path(os.fsdecode(p.read_bytes())) for p in pointers)}
+    return sorted(
+        filter(is_project, folders),
+        key=lambda folder: (folder / DATABASE_NAME).stat().st_mtime,
+        reverse=True,
+    )

@@ -1,0 +1,65 @@
+"""The project database's formats. A released step never changes: add a new one after it."""
+
+FORMAT_1 = (
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, json TEXT NOT NULL)",
+    """CREATE TABLE sources (
+        source INTEGER PRIMARY KEY,
+        image_root TEXT,             -- relative when it lies inside the project's folder
+        source_rows INTEGER NOT NULL
+    )""",
+    """CREATE TABLE items (
+        row INTEGER PRIMARY KEY,     -- from 0; also the row in the vector file
+        id TEXT NOT NULL UNIQUE,
+        content TEXT NOT NULL,       -- the text, or the path below the source's image root
+        source INTEGER NOT NULL REFERENCES sources,
+        known_label INTEGER,         -- labels are positions in the setting `classes`
+        known_difficulty REAL,
+        held_out INTEGER NOT NULL,
+        state INTEGER NOT NULL,      -- 0 waiting for its vector, 1 embedded, 2 unreadable
+        truncated INTEGER NOT NULL DEFAULT 0
+    )""",
+    "CREATE INDEX items_by_state ON items (state, held_out)",
+    # Counts of `items`, kept so that no click has to scan a million rows.
+    """CREATE TABLE tally (
+        rows INTEGER NOT NULL,
+        waiting INTEGER NOT NULL,
+        unreadable INTEGER NOT NULL,
+        held_out INTEGER NOT NULL,
+        truncated INTEGER NOT NULL,
+        rows_a_second REAL
+    )""",
+    "INSERT INTO tally VALUES (0, 0, 0, 0, 0, NULL)",
+    "CREATE TABLE left_out (place TEXT NOT NULL, content TEXT NOT NULL, reason TEXT NOT NULL)",
+    """CREATE TABLE log (
+        sequence INTEGER PRIMARY KEY,
+        simulated INTEGER NOT NULL,
+        kind TEXT NOT NULL,          -- answer, skip, undo, edit or settle
+        row INTEGER NOT NULL REFERENCES items,
+        annotator TEXT NOT NULL,
+        time REAL NOT NULL,          -- seconds since 1970, UTC
+        label INTEGER,
+        difficulty REAL,
+        flagged INTEGER NOT NULL,
+        note TEXT NOT NULL,
+        seconds REAL,
+        strategy TEXT NOT NULL,
+        phase TEXT NOT NULL
+    )""",
+    """CREATE TRIGGER log_keeps_rows BEFORE DELETE ON log
+       BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END""",
+    """CREATE TRIGGER log_keeps_values BEFORE UPDATE ON log
+       BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END""",
+    """CREATE TABLE claims (
+        simulated INTEGER NOT NULL,
+        annotator TEXT NOT NULL,
+        row INTEGER NOT NULL REFERENCES items,
+        strategy TEXT NOT NULL,
+        phase TEXT NOT NULL,
+        shown_at REAL NOT NULL,
+        expires_at REAL NOT NULL,
+        PRIMARY KEY (simulated, annotator),
+        UNIQUE (simulated, row)
+    )""",
+)
+
+STEPS = [FORMAT_1]

@@ -1,0 +1,45 @@
+"""A project's settings, stored as one JSON value a name."""
+
+import json
+from dataclasses import asdict, dataclass
+from sqlite3 import Connection
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A field added after format 1 needs a default, so that older projects open."""
+
+    title: str
+    modality: Literal["text", "image"]
+    classes: tuple[str, ...]
+    question: str
+    guidelines: str
+    credit: str
+    budget: int
+    strategy: str
+    explore: int | None
+    seed: int
+    scale: tuple[float, float]
+    audit: float
+    overlap: float
+    timed: bool  # the time taken stands for the difficulty
+    lease_minutes: float
+    encoder: str | None  # None where the vectors came ready
+    encoder_fingerprint: str | None
+    dimension: int
+    measure: str  # what the known difficulty is, in words
+    thresholds: tuple[float, float] | None  # of the known difficulty; None without validation rows
+
+
+def load_settings(db: Connection) -> Settings:
+    values = {name: json.loads(text) for name, text in db.execute("SELECT * FROM settings")}
+    values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
+    return Settings(**values)
+
+
+def save_settings(db: Connection, settings: Settings) -> None:
+    db.executemany(
+        "INSERT OR REPLACE INTO settings VALUES (?, ?)",
+        [(name, json.dumps(value, ensure_ascii=False)) for name, value in asdict(settings).items()],
+    )

@@ -1,0 +1,65 @@
+"""A project's folder: what lies in it, and the way to its database."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from sqlite3 import Connection
+
+from annotate_app.errors import InputError, StorageError
+from annotate_app.storage import items, schema
+from annotate_app.storage.database import Database
+from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.storage.vector_file import VectorFile
+
+DATABASE_NAME = "hardbank.sqlite"
+VECTORS_NAME = "vectors.f32"
+
+
+def is_project(folder: Path) -> bool:
+    try:
+        return (folder / DATABASE_NAME).is_file()
+    except OSError:
+        return False
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+    simulated: bool = False  # which of the two logs is meant: they never mix
+    database_name: str = DATABASE_NAME
+
+    @classmethod
+    def open(cls, folder: Path) -> "Store":
+        if not is_project(folder):
+            raise InputError(
+                f"There is no project in {folder}. If it has moved, open it from its new place."
+            )
+        store = cls(folder.resolve())
+        with store.database.read() as db:
+            if not db.execute("PRAGMA user_version").fetchone()[0]:
+                raise StorageError(f"{store.database.path} is empty. Restore it from a copy.")
+        store.database.upgrade()
+        return store
+
+    @property
+    def database(self) -> Database:
+        return Database(self.folder / self.database_name, schema.STEPS)
+
+    def vector_file(self, dimension: int) -> VectorFile:
+        return VectorFile(self.folder / VECTORS_NAME, dimension)
+
+    def settings(self) -> Settings:
+        with self.database.read() as db:
+            return load_settings(db)
+
+    def tally(self) -> items.Tally:
+        with self.database.read() as db:
+            return items.load_tally(db)
+
+    def shown(self, db: Connection, rows: Iterable[int]) -> list[tuple[str, str]]:
+        """For each row its id, and its text or the full path of its image."""
+        roots = items.image_roots(db, self.folder)
+        return [
+            (item_id, str(roots[source] / content) if roots else content)
+            for item_id, content, source in items.contents(db, rows)
+        ]
