@@ -1,4 +1,4 @@
-"""The Lasso estimate of θ, on standardised features and rewards so that one penalty suits all."""
+"""Estimates of θ, on standardised features and rewards so that one penalty suits every pool."""
 
 import math
 import warnings
@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import lasso_path
+from sklearn.linear_model import RidgeCV, lasso_path
 
 from annotate_app.arrays import Floats
 from annotate_app.strategies.arms import Arms
@@ -19,7 +19,7 @@ Estimator: TypeAlias = Callable[[Floats, Floats], Floats]
 
 def standardise(rewards: Floats) -> Floats:
     """Mean 0 and variance 1, or all 0 if they are equal."""
-    if np.ptp(rewards) == 0:
+    if len(rewards) == 0 or np.ptp(rewards) == 0:
         return np.zeros(len(rewards))
     return (rewards - rewards.mean()) / rewards.std()
 
@@ -41,6 +41,12 @@ def fit_lasso(features: Floats, rewards: Floats) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # a near optimum ranks as well
         return lasso_path(centred, targets, alphas=[alpha], precompute=False)[1][:, 0]
+
+
+def fit_ridge(features: Floats, rewards: Floats) -> Floats:
+    """The dense counterpart, with its penalty chosen by leave-one-out error."""
+    penalties = features.shape[1] * np.logspace(-2, 1, 7)
+    return RidgeCV(penalties).fit(features.astype(np.float64), standardise(rewards)).coef_
 
 
 class Predictor:
