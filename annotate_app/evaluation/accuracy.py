@@ -1,0 +1,131 @@
+"""How often the head is right on easy and on hard items that it was not trained on."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.evaluation.hardness import hard_ratings_in_words, rating_cuts
+from annotate_app.evaluation.intervals import Estimate, margin_of_mean, mean_of_shares, share
+from annotate_app.evaluation.sampling import sample_rows, vectors_of
+from annotate_app.evaluation.study import Study, Thresholds
+from annotate_app.evaluation.training import audit_items, head_on, label_examples
+from annotate_app.evaluation.wording import counted
+from annotate_app.strategies.protocol import NO_LABEL
+
+VALIDATION_ROWS = 10_000
+
+
+@dataclass(frozen=True)
+class Score:
+    items: int
+    plain: Estimate
+    balanced: Estimate  # the mean recall of the classes that occur among the items
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    source: Literal["validation", "audit"]
+    method: str
+    overall: Score
+    easy: Score | None  # None where there is no such item to test on
+    hard: Score | None
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """Labelled items that no head is trained on."""
+
+    source: Literal["validation", "audit"]
+    method: str
+    vectors: Floats
+    labels: Ints
+    difficulty: Floats
+    thresholds: Thresholds
+
+    @property
+    def easy(self) -> Mask:
+        return self.difficulty < self.thresholds.easy_below
+
+    @property
+    def hard(self) -> Mask:
+        return self.difficulty > self.thresholds.hard_above
+
+    def score(self, correct: Mask, among: Mask) -> Score | None:
+        return score_runs(self.labels[among], correct[:, among]) if among.any() else None
+
+
+def balanced_weights(labels: Ints) -> Floats:
+    """The weight of each item in a balanced accuracy. They sum to 1."""
+    _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    return 1 / (len(sizes) * sizes[classes])
+
+
+def score_runs(labels: Ints, correct: Mask) -> Score:
+    """The mean accuracy of some heads: `correct` has a row a head and a column an item.
+
+    The intervals allow for the choice of items and for the spread between the heads.
+    """
+    hits = correct.mean(axis=0)
+    _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    plain = share(hits.sum(), len(hits))
+    balanced = mean_of_shares(np.bincount(classes, hits).astype(float), sizes)
+    return Score(
+        len(labels),
+        plain.widened(margin_of_mean(correct.mean(axis=1))),
+        balanced.widened(margin_of_mean(correct @ balanced_weights(labels))),
+    )
+
+
+def validation_set(study: Study) -> HeldOut | None:
+    recorded = study.recorded
+    if recorded is None or len(recorded.validation) == 0:
+        return None
+    rows = sample_rows(study, recorded.validation, VALIDATION_ROWS)
+    items = f"{counted(len(recorded.validation), 'held-out item')} with recorded labels"
+    if len(rows) < len(recorded.validation):
+        items = f"a random {len(rows):,} of the {items}"
+    cuts = recorded.thresholds
+    method = (
+        f"Tested on {items}. Easy is below {cuts.easy_below:.3g} and hard is above "
+        f"{cuts.hard_above:.3g} in recorded difficulty"
+        + (f" ({recorded.measure})." if recorded.measure else ".")
+    )
+    labels, difficulty = recorded.labels[rows], recorded.difficulty[rows]
+    return HeldOut("validation", method, vectors_of(study, rows), labels, difficulty, cuts)
+
+
+def audit_set(study: Study) -> HeldOut | None:
+    items = audit_items(study)
+    items = items[items["label"] != NO_LABEL]
+    if items.empty:
+        return None
+    method = (
+        f"Tested on {counted(len(items), 'audit item')}, drawn at random and never used for "
+        f"training. Hard means {hard_ratings_in_words(study)}."
+    )
+    return HeldOut(
+        "audit",
+        method,
+        vectors_of(study, items["row"].to_numpy()),
+        items["label"].to_numpy(np.int64),
+        items["difficulty"].to_numpy(float),
+        rating_cuts(study),
+    )
+
+
+def measure_accuracy(study: Study) -> Accuracy | None:
+    """None without a head, or without anything to test it on."""
+    held_out = validation_set(study) or audit_set(study)
+    head = head_on(study, label_examples(study))
+    if held_out is None or head is None:
+        return None
+    correct = (head.predict(held_out.vectors) == held_out.labels)[None]
+    return Accuracy(
+        held_out.source,
+        held_out.method,
+        overall=score_runs(held_out.labels, correct),
+        easy=held_out.score(correct, held_out.easy),
+        hard=held_out.score(correct, held_out.hard),
+    )

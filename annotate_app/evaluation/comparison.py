@@ -1,0 +1,211 @@
+"""The bank beside replays of other strategies, with the same number of labels and the same head."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from annotate_app.errors import InputError
+from annotate_app.evaluation.accuracy import HeldOut, Score, score_runs
+from annotate_app.evaluation.intervals import Estimate
+from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.training import label_examples
+from annotate_app.evaluation.trials import Arena, Trial
+from annotate_app.evaluation.verdict import accuracy_verdict, hard_share_verdict
+from annotate_app.evaluation.wording import counted
+from annotate_app.progress import Progress, silent
+from annotate_app.strategies.registry import find_strategy
+
+BASELINES = ("random", "anchoral", "seals", "uncertainty")
+MAX_SEEDS = 100
+
+
+@dataclass(frozen=True)
+class Point:
+    """A point of a learning curve. Accuracies are balanced, and means over the runs."""
+
+    labels: int
+    overall: float
+    easy: float | None
+    hard: float | None
+    hard_share: float | None
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str  # a strategy's, or "bank", or "all"
+    title: str
+    runs: int
+    labels: int
+    overall: Score
+    easy: Score | None
+    hard: Score | None
+    hard_share: Estimate | None
+    curve: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    labels: int
+    seeds: int
+    simulated: bool
+    summary: str
+    method: str
+    results: tuple[Result, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return json.loads(json.dumps(asdict(self), allow_nan=False))
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Comparison":
+        fields: dict[str, Any] = {"results": tuple(map(_result_from_dict, data["results"]))}
+        return cls(**data | fields)
+
+    def table(self) -> pd.DataFrame:
+        """A line a method. Each figure is a share from 0 to 1, followed by its two bounds."""
+        lines = []
+        for result in self.results:
+            line: dict[str, Any] = {
+                "method": result.title,
+                "labels": result.labels,
+                "runs": result.runs,
+            }
+            for name, estimate in figures(result).items():
+                bounds = (estimate.value, estimate.low, estimate.high) if estimate else [np.nan] * 3
+                line.update(zip((name, f"{name}_low", f"{name}_high"), bounds, strict=True))
+            lines.append(line)
+        return pd.DataFrame(lines)
+
+    def curves(self) -> pd.DataFrame:
+        """A line for each method and number of labels."""
+        return pd.DataFrame(
+            {"method": result.title, **asdict(point)}
+            for result in self.results
+            for point in result.curve
+        )
+
+    def __str__(self) -> str:
+        columns = ["easy_balanced", "hard_balanced", "easy_plain", "hard_plain", "hard_share"]
+        table = pd.DataFrame(
+            {
+                result.title: [f"{result.labels:,}"]
+                + [compact(figures(result)[name]) for name in columns]
+                for result in self.results
+            },
+            index=["labels"] + [name.replace("_", " ") for name in columns],
+        ).T.to_string()
+        method = f"Percent, with 95% intervals. {self.method}"
+        return "\n\n".join([textwrap.fill(self.summary, 96), table, textwrap.fill(method, 96)])
+
+
+def figures(result: Result) -> dict[str, Estimate | None]:
+    """A result's figures, by their column names."""
+    named: dict[str, Estimate | None] = {}
+    for part, score in ("easy", result.easy), ("hard", result.hard), ("overall", result.overall):
+        named[f"{part}_balanced"] = score.balanced if score else None
+        named[f"{part}_plain"] = score.plain if score else None
+    return named | {"hard_share": result.hard_share}
+
+
+def compact(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "-"
+    return f"{100 * estimate.value:.1f} ({100 * estimate.low:.0f}-{100 * estimate.high:.0f})"
+
+
+def compare(
+    study: Study,
+    strategies: Sequence[str] | None = None,
+    seeds: int = 5,
+    progress: Progress = silent,
+    labels: int | None = None,
+) -> Comparison:
+    """By default, replays the project's own strategy and the baselines at the size of the bank."""
+    names = _checked_names(study, strategies)
+    seeds = _checked_number("seeds", seeds, 1, MAX_SEEDS)
+    examples = label_examples(study)
+    arena = Arena(study)
+    if labels is None:
+        labels = min(len(examples) if len(examples) > 1 else study.plan.budget, len(arena.arms))
+    else:
+        labels = _checked_number("labels", labels, 2, len(arena.arms))
+
+    with threadpool_limits(1):  # small matrices: more threads only get in each other's way
+        trials = [arena.bank_trial(examples.iloc[:labels])] if len(examples) >= labels else []
+        trials += arena.replay_trials(names, labels, seeds, progress)
+        ceiling = arena.whole_pool_trial()
+    summary = f"{accuracy_verdict(trials, arena.held_out)} {hard_share_verdict(trials)}".strip()
+    method = (
+        f"Each strategy was replayed with {counted(seeds, 'seed')} and {counted(labels, 'label')}, "
+        f"on {arena.description}, with the recorded answers in place of a person's. All of them "
+        f"train the same classifier. {arena.held_out.method}"
+    )
+    results = tuple(_result(trial, arena.held_out) for trial in [*trials, ceiling])
+    return Comparison(labels, seeds, bool(study.simulated), summary, method, results)
+
+
+def _checked_names(study: Study, strategies: Sequence[str] | None) -> list[str]:
+    if strategies is None:
+        strategies = [study.strategy, *BASELINES]
+    elif isinstance(strategies, str):
+        strategies = [strategies]
+    if not strategies:
+        raise InputError("Choose at least one strategy to compare.")
+    for name in strategies:
+        find_strategy(name)
+    return list(dict.fromkeys(strategies))
+
+
+def _checked_number(name: str, value: int, lowest: int, highest: int) -> int:
+    if not isinstance(value, int | np.integer) or not lowest <= value <= highest:
+        raise InputError(
+            f"The number of {name} must be a whole number from {lowest} to {highest:,}, "
+            f"not {value!r}."
+        )
+    return int(value)
+
+
+def _result(trial: Trial, held_out: HeldOut) -> Result:
+    def balanced(score: Score | None) -> float | None:
+        return score.balanced.value if score else None
+
+    curve = []
+    for size, correct in trial.correct.items():
+        hard_share = trial.hard_share(size)
+        curve.append(
+            Point(
+                size,
+                overall=score_runs(held_out.labels, correct).balanced.value,
+                easy=balanced(held_out.score(correct, held_out.easy)),
+                hard=balanced(held_out.score(correct, held_out.hard)),
+                hard_share=hard_share.value if hard_share else None,
+            )
+        )
+    return Result(
+        trial.name,
+        trial.title,
+        runs=len(trial.final),
+        labels=trial.labels,
+        overall=score_runs(held_out.labels, trial.final),
+        easy=held_out.score(trial.final, held_out.easy),
+        hard=held_out.score(trial.final, held_out.hard),
+        hard_share=trial.hard_share(trial.labels),
+        curve=tuple(curve),
+    )
+
+
+def _result_from_dict(data: dict[str, Any]) -> Result:
+    def score(part: dict[str, Any] | None) -> Score | None:
+        if part is None:
+            return None
+        return Score(part["items"], Estimate(**part["plain"]), Estimate(**part["balanced"]))
+
+    fields: dict[str, Any] = {part: score(data[part]) for part in ("overall", "easy", "hard")}
+    fields["hard_share"] = data["hard_share"] and Estimate(**data["hard_share"])
+    fields["curve"] = tuple(Point(**point) for point in data["curve"])
+    return Result(**data | fields)

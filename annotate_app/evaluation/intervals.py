@@ -1,0 +1,103 @@
+"""Estimates with 95% intervals that stay honest on a few dozen items."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, stats
+
+from annotate_app.arrays import Floats, Ints
+
+Z = float(stats.norm.ppf(0.975))
+_LOG_RATIO_LIMIT = 20.0  # brackets the ratio of any two shares that can be counted
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    low: float
+    high: float
+
+    def percent(self) -> str:
+        return f"{self.value:.0%} ({self.low:.0%} to {self.high:.0%})"
+
+    def widened(self, margin: float) -> "Estimate":
+        """The same share, with the margin of an independent source of error added."""
+        return Estimate(
+            self.value,
+            max(0.0, self.value - math.hypot(self.value - self.low, margin)),
+            min(1.0, self.value + math.hypot(self.high - self.value, margin)),
+        )
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """With nothing in the denominator, only the lower bound is known."""
+
+    value: float | None
+    low: float
+    high: float | None
+
+
+def share(hits: float, total: float) -> Estimate:
+    """Wilson's score interval."""
+    value = hits / total
+    centre = (hits + Z**2 / 2) / (total + Z**2)
+    margin = Z * math.sqrt(total * value * (1 - value) + Z**2 / 4) / (total + Z**2)
+    low = 0.0 if value == 0 else centre - margin
+    high = 1.0 if value == 1 else centre + margin
+    return Estimate(float(value), float(low), float(high))
+
+
+def mean_of_shares(hits: Floats, totals: Ints) -> Estimate:
+    """The plain mean of independent shares, such as each class's recall.
+
+    Combining each share's own Wilson bounds is too narrow for many tiny classes, and one Wilson
+    interval on the effective sample size is too narrow for a few uneven ones. Each end is
+    therefore the wider of the two.
+    """
+    parts = [share(*counts) for counts in zip(hits, totals, strict=True)]
+    value = float(np.mean([part.value for part in parts]))
+    below = math.hypot(*(part.value - part.low for part in parts)) / len(parts)
+    above = math.hypot(*(part.high - part.value for part in parts)) / len(parts)
+    effective_size = len(parts) ** 2 / float(np.sum(1 / totals))
+    pooled = share(value * effective_size, effective_size)
+    return Estimate(
+        value, max(0.0, min(value - below, pooled.low)), min(1.0, max(value + above, pooled.high))
+    )
+
+
+def ratio_of_shares(hits: int, total: int, base_hits: int, base_total: int) -> Ratio:
+    """Koopman's score interval for one share divided by another. Either count may be zero."""
+    top, base = hits / total, base_hits / base_total
+
+    def score(log_ratio: float, target: float) -> float:
+        ratio = math.exp(log_ratio)
+        # The likeliest pair of shares with this ratio is the smaller root of a quadratic.
+        a, c = (total + base_total) * ratio, hits + base_hits
+        b = (total + base_hits) * ratio + hits + base_total
+        fitted_base = 2 * c / (b + math.sqrt(max(b * b - 4 * a * c, 0.0)))
+        fitted_top = ratio * fitted_base
+        variance = fitted_top * (1 - fitted_top) / total
+        variance += ratio**2 * fitted_base * (1 - fitted_base) / base_total
+        return (top - ratio * base) / math.sqrt(max(variance, 1e-300)) - target
+
+    def bound(target: float) -> float:
+        return math.exp(optimize.brentq(score, -_LOG_RATIO_LIMIT, _LOG_RATIO_LIMIT, (target,)))
+
+    low = bound(Z) if hits else 0.0
+    return Ratio(top / base, low, bound(-Z)) if base_hits else Ratio(None, low, None)
+
+
+def correlation(first: Floats, second: Floats) -> Estimate:
+    """Pearson's correlation with Fisher's interval. Neither side may be constant."""
+    result = stats.pearsonr(first, second)
+    low, high = result.confidence_interval()
+    return Estimate(float(result.statistic), float(low), float(high))
+
+
+def margin_of_mean(values: Floats) -> float:
+    """Half of Student's interval for the mean. A single value shows no spread."""
+    if len(values) < 2:
+        return 0.0
+    return float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))

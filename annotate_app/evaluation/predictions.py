@@ -1,0 +1,100 @@
+"""What the bank says about the rest of the pool, and its best examples."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.errors import InputError
+from annotate_app.evaluation.sampling import blocks_of, probe_vectors, vectors_of
+from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.training import (
+    difficulty_on,
+    head_on,
+    label_examples,
+    rating_examples,
+)
+from annotate_app.strategies.difficulty import Difficulty
+from annotate_app.strategies.protocol import NO_LABEL
+
+CALIBRATION_FOLDS = 5
+MIN_CORRELATION = 0.05  # keeps the predicted order visible even where it proves little
+
+
+def predict_pool(study: Study, rows: Ints) -> pd.DataFrame:
+    """`row`, `label`, `margin` and `difficulty`; missing where there is no model to ask yet."""
+    head, rate = head_on(study, label_examples(study)), difficulty_rater(study)
+    names = np.array(study.classes, dtype=object)
+    labels = np.full(len(rows), None, dtype=object)
+    margins, difficulty = np.full((2, len(rows)), np.nan)
+    for place, vectors in blocks_of(study, rows):
+        difficulty[place] = rate(vectors)
+        if head is not None:
+            labels[place], margins[place] = names[head.predict(vectors)], head.margin(vectors)
+    return pd.DataFrame(
+        {
+            "row": np.asarray(rows, dtype=np.int64),
+            "label": pd.Series(labels, dtype=object),
+            "margin": margins,
+            "difficulty": difficulty,
+        }
+    )
+
+
+def difficulty_rater(study: Study) -> Callable[[Floats], Floats]:
+    """Vectors -> the rating to expect on the project's scale; NaN until the ratings vary.
+
+    The line from scores to ratings is fitted out of fold. A model that predicts little therefore
+    gives values near the mean rating, and does not pretend to know more.
+    """
+    examples = rating_examples(study)
+    model = difficulty_on(study, examples)
+    if model is None:
+        return lambda vectors: np.full(len(vectors), np.nan)
+    probe = probe_vectors(study)
+    folds = np.arange(len(examples)) % CALIBRATION_FOLDS
+    unseen = np.zeros(len(examples))
+    for fold in np.unique(folds):
+        if (partial := difficulty_on(study, examples[folds != fold])) is not None:
+            vectors = vectors_of(study, examples["row"].to_numpy()[folds == fold])
+            unseen[folds == fold] = _standard_scores(partial, probe)(vectors)
+    ratings = examples["difficulty"].to_numpy(float)
+    fitted_slope = np.mean((unseen - unseen.mean()) * ratings) / max(unseen.var(), 1.0)
+    slope = max(fitted_slope, MIN_CORRELATION * ratings.std())
+    intercept = ratings.mean() - slope * unseen.mean()
+    scores = _standard_scores(model, probe)
+    return lambda vectors: np.clip(intercept + slope * scores(vectors), *study.scale)
+
+
+def _standard_scores(model: Difficulty, probe: Floats) -> Callable[[Floats], Floats]:
+    """The model's scores, with mean 0 and variance 1 over the pool."""
+    reference = model.predict(probe)
+    mean, spread = reference.mean(), reference.std() or 1.0
+    return lambda vectors: (model.predict(vectors) - mean) / spread
+
+
+def select_examples(study: Study, count: int) -> Ints:
+    """Up to `count` rows of the bank. The classes take turns, so any first part is balanced too.
+
+    Each turn takes the item that is hardest and least like those taken so far.
+    """
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise InputError(f"Ask for a whole number of examples, 1 or more, not {count!r}.")
+    bank = study.bank[(study.bank["label"] != NO_LABEL) & ~study.bank["disputed"].astype(bool)]
+    rows, labels = bank["row"].to_numpy(np.int64), bank["label"].to_numpy(np.int64)
+    hardness = bank["reward"].astype(float).rank(pct=True).fillna(0).to_numpy()
+    directions = study.geometry.centre(vectors_of(study, rows))
+    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)
+
+    likeness = np.zeros(len(rows))
+    taken = np.zeros(len(study.classes))
+    chosen: list[int] = []
+    for _ in range(min(count, len(rows))):
+        waiting = taken[labels]
+        waiting[chosen] = np.inf
+        best = int(np.where(waiting == waiting.min(), hardness - likeness, -np.inf).argmax())
+        chosen.append(best)
+        taken[labels[best]] += 1
+        likeness = np.maximum(likeness, directions @ directions[best])
+    return rows[chosen]

@@ -1,0 +1,72 @@
+"""Fits the head and the difficulty model on the bank. Audit items train neither."""
+
+import numpy as np
+import pandas as pd
+
+from annotate_app.errors import InputError
+from annotate_app.evaluation.head import Head, fit_head
+from annotate_app.evaluation.sampling import vectors_of
+from annotate_app.evaluation.study import Study
+from annotate_app.strategies.difficulty import Difficulty, fit_difficulty
+from annotate_app.strategies.protocol import NO_LABEL
+
+_NOT_PICKED = ["audit", "imported", "manual"]
+
+
+def audit_items(study: Study) -> pd.DataFrame:
+    return study.bank[study.bank["phase"] == "audit"]
+
+
+def picked_items(study: Study) -> pd.DataFrame:
+    """The lines of the bank that the strategy chose."""
+    return study.bank[~study.bank["phase"].isin(_NOT_PICKED)]
+
+
+def label_examples(study: Study) -> pd.DataFrame:
+    """The lines of the bank that train the head."""
+    return study.bank[(study.bank["phase"] != "audit") & (study.bank["label"] != NO_LABEL)]
+
+
+def rating_examples(study: Study) -> pd.DataFrame:
+    """The lines of the bank that train the difficulty model."""
+    return study.bank[(study.bank["phase"] != "audit") & study.bank["reward"].notna()]
+
+
+def head_needs(study: Study) -> str | None:
+    """What is missing before a head can be trained, if anything."""
+    seen = label_examples(study)["label"].unique()
+    if len(seen) > 1:
+        return None
+    if len(seen) == 0:
+        missing = "The classifier needs labelled items of at least two classes."
+    else:
+        name = study.classes[seen[0]]
+        missing = f'The classifier has seen only "{name}", and needs a second class.'
+    if audit_items(study)["label"].isin(set(range(len(study.classes))) - set(seen)).any():
+        missing += " Audit items do not count: they are kept for testing."
+    return f"{missing} Label more items."
+
+
+def head_on(study: Study, examples: pd.DataFrame) -> Head | None:
+    """The head of these lines of the bank, predicting class numbers; None for a single class."""
+    if examples["label"].nunique() < 2:
+        return None
+    vectors = vectors_of(study, examples["row"].to_numpy())
+    return fit_head(study.geometry, vectors, examples["label"].to_numpy(np.int64))
+
+
+def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
+    """The difficulty model of these lines of the bank; None while their ratings are all alike."""
+    if examples["reward"].nunique() < 2:
+        return None
+    vectors = vectors_of(study, examples["row"].to_numpy())
+    return fit_difficulty(study.geometry, vectors, examples["reward"].to_numpy(float))
+
+
+def train_head(study: Study) -> Head:
+    """The bank's head, predicting class names."""
+    if needs := head_needs(study):
+        raise InputError(needs)
+    examples = label_examples(study)
+    names = np.array(study.classes)[examples["label"].to_numpy(np.int64)]
+    return fit_head(study.geometry, vectors_of(study, examples["row"].to_numpy()), names)
