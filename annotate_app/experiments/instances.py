@@ -48,3 +48,16 @@ def soft_sparse(rng: np.random.Generator, dimension: int, sparsity: int, tail: f
     sizes = np.full(dimension, tail * sparsity / (dimension - sparsity))
     sizes[:sparsity] = 1
     return rng.permutation(sizes) * rng.choice([-1, 1], dimension)
+
+
+def uneven_instance(seed: int) -> Instance:
+    """The first figure's 500 arms in 100 dimensions: 5 of norm 1, and the rest of norm ½.
+
+    Directions are uniform, θ is exactly 5-sparse, and the noise is about half the signal, as
+    in `sparse_instance`.
+    """
+    rng = np.random.default_rng([seed, 0])
+    directions = rng.standard_normal((500, 100))
+    norms = rng.permutation(np.repeat([1, 0.5], [5, 495]))
+    vectors = directions * (norms / np.linalg.norm(directions, axis=1))[:, None]
+    return sparse_rewards(Arms(vectors), seed, sparsity=5, tail=0, noise=0.05)

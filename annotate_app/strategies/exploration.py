@@ -1,10 +1,11 @@
 """Which arms to explore (GetGoodSubset, Algorithm 2 of the paper), and for how long."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from annotate_app.arrays import Ints, Mask
+from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Plan
 from annotate_app.strategies.relaxation import solve_relaxation
@@ -15,6 +16,9 @@ COMPONENTS = 32
 ARMS_PER_COMPONENT = 4  # the constant in the paper's û = O(d)
 SPARSITY = 10  # the k of the paper's simulation
 
+# The relaxation needs no seed, so all replays on a pool share it. The inner key is û.
+_relaxations: WeakKeyDictionary[Arms, dict[int, Floats]] = WeakKeyDictionary()
+
 
 def good_subset(arms: Arms, size: int, seed: int) -> Ints:
     """At least `size` arms that cover the pool's main directions, or all arms; in random order."""
@@ -24,10 +28,12 @@ def good_subset(arms: Arms, size: int, seed: int) -> Ints:
     expected = max(size + 2 * math.isqrt(size), ARMS_PER_COMPONENT * points.shape[1])
     if expected >= len(arms) or points.shape[1] == 0:
         return rng.permutation(len(arms))
-    weights = solve_relaxation(points, expected).weights
+    solved = _relaxations.setdefault(arms, {})
+    if expected not in solved:
+        solved[expected] = solve_relaxation(points, expected).weights
     roundings: list[Ints] = []
     while len(roundings) < DRAWS:
-        subset = round_randomly(weights, expected, rng)
+        subset = round_randomly(solved[expected], expected, rng)
         if len(subset) >= size:
             roundings.append(subset)
     return rng.permutation(best_subset(points, roundings))
