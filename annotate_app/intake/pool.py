@@ -14,7 +14,7 @@ Modality: TypeAlias = Literal["text", "image"]
 @dataclass(frozen=True)
 class ReadOptions:
     text_column: str | None = None  # found from the header and the cells when not given
-    id_column: str | None = None  # a column called "id" when not given
+    id_column: str | None = None  # a column called "id" when not given; "" numbers the rows
     label_column: str | None = None  # known labels and difficulties are used only when named
     difficulty_column: str | None = None
     encoding: str | None = None
@@ -57,3 +57,4 @@ class Pool:
     image_root: Path | None = None
     vectors: Floats | None = None  # for a source that brings its own; indexed by `source_row`
     suggestions: Suggestions = field(default_factory=Suggestions)
+    notes: tuple[str, ...] = ()  # guesses that the user should hear of, such as a code page

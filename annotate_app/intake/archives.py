@@ -1,0 +1,143 @@
+"""Unpacks zips and tars, within limits and never outside the folder that it is given."""
+
+import re
+import shutil
+import stat
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from annotate_app.errors import InputError, StorageError
+from annotate_app.intake import limits
+from annotate_app.progress import Progress, silent
+
+_CLUTTER = frozenset({"__macosx", "thumbs.db", "desktop.ini"})
+# Nothing real shrinks this much, so past a modest size it is a decompression bomb.
+_MAX_RATIO, _RATIO_APPLIES_FROM = 500, 100 * 1024**2
+_UTF8_NAMES = 0x800
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError, ValueError)
+
+
+@dataclass(frozen=True)
+class _Member:
+    name: str
+    size: int
+    open: Callable[[], IO[bytes] | Any]
+
+
+def is_hidden(name: str) -> bool:
+    """For a file or folder that an operating system left behind."""
+    return name.startswith(".") or name.lower() in _CLUTTER
+
+
+def archive_names(archive: Path) -> list[str]:
+    with _members(archive) as members:
+        return [member.name for member in members]
+
+
+def unpack(
+    archive: Path, folder: Path, progress: Progress = silent, only: Collection[str] | None = None
+) -> list[str]:
+    """Writes the plain files that are not hidden, and returns their relative paths."""
+    with _members(archive) as members:
+        wanted = [member for member in members if only is None or member.name in only]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if (size := sum(member.size for member in wanted)) > shutil.disk_usage(folder).free:
+                raise OSError(f"it needs {limits.in_words(size)}, and the disk has less")
+            for done, member in enumerate(wanted, 1):
+                _write(archive, member, folder.resolve())
+                if done % 50 == 0 or done == len(wanted):
+                    progress(f"Unpacking {archive.name}", done, len(wanted))
+        except OSError as error:
+            raise StorageError(
+                f"{archive.name} cannot be unpacked into {folder}: {error}. "
+                "Make room there, or unpack it yourself and choose the folder."
+            ) from error
+        return [member.name for member in wanted]
+
+
+def check_unpacked_size(archive: Path, size: int, files: int, limit: int) -> None:
+    if files > limits.MAX_ARCHIVE_FILES:
+        fault = f"holds {files:,} files, and the limit is {limits.MAX_ARCHIVE_FILES:,}"
+    elif size > limit:
+        fault = f"unpacks to {limits.in_words(size)}, and the limit is {limits.in_words(limit)}"
+    elif size > max(_RATIO_APPLIES_FROM, _MAX_RATIO * archive.stat().st_size):
+        fault = f"unpacks to {limits.in_words(size)}, past the limit of {_MAX_RATIO} times its size"
+    else:
+        return
+    raise InputError(f"{archive.name} {fault}. Split it, or give its contents unpacked.")
+
+
+@contextmanager
+def _members(archive: Path) -> Iterator[list[_Member]]:
+    """The sizes can be trusted: neither library reads past the size that a member states."""
+    try:
+        with _open(archive) as opened:
+            listed = _in_zip(opened) if isinstance(opened, zipfile.ZipFile) else _in_tar(opened)
+            members, size = {}, 0
+            for name, member_size, opener in listed:
+                path = _inside(archive, name)
+                if not path.parts or any(map(is_hidden, path.parts)):
+                    continue
+                if str(path) in members:
+                    raise InputError(f"{archive.name} holds {name!r} twice. Pack it again.")
+                members[str(path)] = _Member(str(path), member_size, opener)
+                size += member_size
+            check_unpacked_size(archive, size, len(members), limits.MAX_UNPACKED_BYTES)
+            yield list(members.values())
+    except (*_DAMAGE, OSError) as error:
+        cause = "it is protected by a password" if "encrypted" in str(error) else error
+        raise InputError(
+            f"{archive.name} cannot be unpacked ({cause}). Pack it again as a plain zip, or "
+            "unpack it yourself and choose the folder."
+        ) from error
+
+
+def _open(archive: Path) -> zipfile.ZipFile | tarfile.TarFile:
+    return zipfile.ZipFile(archive) if archive.suffix.lower() == ".zip" else tarfile.open(archive)
+
+
+def _in_zip(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, Callable[[], Any]]]:
+    for entry in archive.infolist():
+        name = entry.filename
+        if not entry.flag_bits & _UTF8_NAMES:
+            with suppress(UnicodeError):  # macOS writes UTF-8 and does not say so
+                name = name.encode("cp437").decode("utf-8")
+        if not name.endswith(("/", "\\")) and not stat.S_ISLNK(entry.external_attr >> 16):
+            yield name, entry.file_size, partial(archive.open, entry)
+
+
+def _in_tar(archive: tarfile.TarFile) -> Iterator[tuple[str, int, Callable[[], Any]]]:
+    for entry in archive:
+        if entry.isfile():
+            yield entry.name, entry.size, partial(archive.extractfile, entry)
+
+
+def _inside(archive: Path, name: str) -> PurePosixPath:
+    path = PurePosixPath(name.replace("\\", "/"))
+    if path.is_absolute() or ".." in path.parts or re.match("[A-Za-z]:", name):
+        raise _escape(archive, name)
+    return path
+
+
+def _escape(archive: Path, name: str) -> InputError:
+    return InputError(
+        f"{archive.name} holds {name!r}, which points outside its folder. "
+        "Pack the files again with plain names."
+    )
+
+
+def _write(archive: Path, member: _Member, folder: Path) -> None:
+    target = folder / member.name
+    if not target.resolve().is_relative_to(folder):  # through a link, or a drive on Windows
+        raise _escape(archive, member.name)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with member.open() as packed, target.open("wb") as unpacked:
+        shutil.copyfileobj(packed, unpacked)

@@ -1,0 +1,113 @@
+"""The steps that every source shares on its way from a table to a pool."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from annotate_app.errors import InputError
+from annotate_app.intake import limits
+from annotate_app.intake.cells import shortened
+from annotate_app.intake.pool import Modality, Pool, ReadOptions, Suggestions
+from annotate_app.intake.table import LeftOut, Table
+
+_SHOWN_LENGTH = 500  # of an item that was left out
+
+
+def assemble(
+    modality: Modality,
+    table: Table,
+    ids: pa.ChunkedArray,
+    contents: pa.ChunkedArray,
+    reasons: Mapping[int, str],
+    options: ReadOptions,
+) -> Pool:
+    """The pool of the table's rows, less those that have a reason to be left out."""
+    left_out = table.left_out + [
+        LeftOut(table.place(row), shortened(contents[row].as_py(), _SHOWN_LENGTH), reasons[row])
+        for row in sorted(reasons)
+    ]
+    keep = np.ones(len(table), bool)
+    keep[list(reasons)] = False
+    if not keep.any():
+        raise _nothing_to_label(table.name, left_out)
+    _check_ids(table, ids, keep)
+    labels, difficulties = np.full(len(table), None), np.full(len(table), np.nan)
+    if options.label_column:
+        labels = table.labels(table.require(options.label_column))
+    if options.difficulty_column:
+        difficulties = table.floats(table.require(options.difficulty_column))
+    classes = sorted_classes(set(labels[keep]) - {None})
+    if len(classes) > limits.MAX_CLASSES:
+        raise InputError(
+            f"The column {options.label_column!r} of {table.name} has {len(classes):,} different "
+            f"values, and the limit is {limits.MAX_CLASSES} classes. Choose the column of labels."
+        )
+    texts = pa.table({"id": ids, "content": contents})
+    items = (texts.filter(keep) if reasons else texts).to_pandas()
+    items["label"] = pd.Series(labels[keep], dtype=object)
+    items["difficulty"] = difficulties[keep]
+    items["source_row"] = np.flatnonzero(keep)
+    measure = f"the column “{options.difficulty_column}”" if options.difficulty_column else ""
+    return Pool(
+        modality,
+        items,
+        pd.DataFrame(left_out, columns=list(LeftOut._fields)),
+        source_rows=len(table),
+        suggestions=Suggestions(classes=tuple(classes), measure=measure),
+        notes=tuple(table.notes),
+    )
+
+
+def sorted_classes(names: set[str]) -> list[str]:
+    """In the order of the alphabet, with 2 before 10."""
+    return sorted(names, key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name))
+
+
+def repeats(values: pa.ChunkedArray) -> dict[int, int]:
+    """For each row whose value came before, the row where it first did.
+
+    Hashes narrow the search, since a set of a million texts would double the memory.
+    """
+    hashes = pd.Series(
+        np.fromiter(
+            (hash(value) for chunk in values.chunks for value in chunk.to_pylist()),
+            np.int64,
+            len(values),
+        )
+    )
+    suspects = hashes.duplicated(keep=False).to_numpy()
+    first: dict[str, int] = {}
+    return {
+        row: earlier
+        for row, value in zip(
+            np.flatnonzero(suspects).tolist(), values.filter(suspects).to_pylist(), strict=True
+        )
+        if (earlier := first.setdefault(value, row)) != row
+    }
+
+
+def _check_ids(table: Table, ids: pa.ChunkedArray, keep: np.ndarray) -> None:
+    advice = "Give each item an id of its own, or choose another id column."
+    missing = np.flatnonzero(pc.equal(ids, "").to_numpy() & keep)
+    if len(missing):
+        raise table.fault(missing[0], f"the id is empty. {advice}")
+    rows = np.flatnonzero(keep)
+    for later, earlier in repeats(ids.filter(keep)).items():
+        repeated = shortened(ids[rows[later]].as_py())
+        message = f"the id {repeated!r} is repeated from {table.place(rows[earlier])}. {advice}"
+        raise table.fault(rows[later], message)
+
+
+def _nothing_to_label(name: str, left_out: list[LeftOut]) -> InputError:
+    if not left_out:
+        return InputError(f"{name} holds no items. Choose a source with items in it.")
+    reason, count = Counter(entry.reason for entry in left_out).most_common(1)[0]
+    return InputError(
+        f"{name} holds no usable item: {count:,} were left out as {reason}. "
+        "Check the source and the choice of columns."
+    )

@@ -1,0 +1,97 @@
+"""One cell: as text, as a name to compare, as a class or as a number."""
+
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
+_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
+_TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
+
+
+def as_text(value: Any) -> str:
+    """A typed value as a person would have typed it: 1.0 is "1", and nothing is ""."""
+    if isinstance(value, str):
+        return value
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "replace")
+    if isinstance(value, list) and len(value) <= 1:
+        return as_text(value[0]) if value else ""
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return str(value)
+
+
+def tidy(text: str) -> str:
+    """Evens out what differs between two savings of a text, and nothing else."""
+    if _TROUBLE.search(text):
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").lstrip("\ufeff")
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return unicodedata.normalize("NFC", text).strip()
+
+
+def tidy_column(cells: Sequence[str]) -> pa.Array:
+    """`tidy` for many cells. Most need only trimming, which Arrow does far faster."""
+    joined = "\n".join(cells)
+    if not joined.isascii() or "\0" in joined or "\r" in joined:
+        cells = [tidy(cell) for cell in cells]
+    return pc.utf8_trim_whitespace(pa.array(cells, pa.large_string()))
+
+
+def fold(name: str) -> str:
+    """A column's name without what people vary: case, spacing, hyphens and underscores."""
+    plain = unicodedata.normalize("NFKC", name).casefold().replace("\ufeff", "")
+    return " ".join(plain.replace("_", " ").replace("-", " ").split())
+
+
+def class_name(cell: str) -> str:
+    """A column with gaps is often saved as 1.0 and 0.0, and still means the classes 1 and 0."""
+    whole = _WHOLE_NUMBER.fullmatch(cell)
+    return whole[1] if whole else cell
+
+
+def class_key(name: str) -> str:
+    """Equal for two spellings of one class. Single letters keep their case: "a" may not be "A"."""
+    plain = " ".join(unicodedata.normalize("NFKC", name).split())
+    return plain if len(plain) == 1 else plain.casefold().removesuffix(".")
+
+
+def as_number(cell: str) -> float:
+    """NaN for the usual ways to write "no value"; ValueError for what is not a finite number."""
+    plain = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-")
+    if plain in _NO_NUMBER:
+        return math.nan
+    plain = re.sub(r"(?<=\d)[ '’](?=\d{3})", "", plain)
+    if plain.count(",") == 1 and plain.rfind(",") > plain.rfind("."):
+        plain = plain.replace(".", "").replace(",", ".")
+    elif re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", plain):
+        plain = plain.replace(",", "")
+    if "_" in plain or not math.isfinite(number := float(plain)):
+        raise ValueError(cell)
+    return number
+
+
+def is_number(cell: str) -> bool:
+    try:
+        return not math.isnan(as_number(cell))
+    except ValueError:
+        return False
+
+
+def shortened(text: str, length: int = 60) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"

@@ -1,0 +1,91 @@
+"""Tells how a text file is encoded, or says where it cannot be told."""
+
+import codecs
+import re
+from pathlib import Path
+
+from annotate_app.errors import InputError
+from annotate_app.intake.code_pages import sure_code_page
+
+_BLOCK = 1 << 20
+_MARKS = (  # UTF-32's mark starts with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def find_encoding(path: Path, chosen: str | None) -> str:
+    """An encoding in which the whole file decodes. A byte-order mark overrules `chosen`."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    declared = marked or _checked(chosen) or _unmarked_utf16(start)
+    if not declared and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 20:
+        raise InputError(
+            f"{path.name} is not a text file. Save it as CSV, Excel, JSON, Parquet or plain text."
+        )
+    fault = _first_fault(path, declared or "utf-8")
+    if fault is None:
+        return declared or "utf-8"
+    guess = None if declared else sure_code_page(_lines_beyond_ascii(path))
+    if guess and _first_fault(path, guess) is None:
+        return guess
+    raise InputError(
+        f"{path.name}, line {fault}: this is not valid {(declared or 'utf-8').upper()}, and the "
+        "file's encoding cannot be told for sure. Save it as UTF-8, or set the `encoding` option "
+        "(such as cp1252 for Western European, cp1251 for Cyrillic, gbk, cp932 or cp949)."
+    )
+
+
+def encoding_notes(encoding: str, chosen: str | None) -> list[str]:
+    if chosen or encoding.startswith("utf"):
+        return []
+    return [f"The file was read as {encoding}. If letters look wrong, set the encoding."]
+
+
+def _checked(chosen: str | None) -> str | None:
+    if not chosen:
+        return None
+    try:
+        "a".encode(chosen)
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"There is no encoding {chosen!r}. Usual ones are utf-8, utf-16, cp1252 and cp1251."
+        ) from error
+    return chosen
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 16 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _first_fault(path: Path, encoding: str) -> int | None:
+    """The line of the first byte that does not decode."""
+    try:
+        with path.open(encoding=encoding) as file:
+            while file.read(_BLOCK):
+                pass
+    except UnicodeDecodeError:
+        with path.open(encoding=encoding, errors="replace") as file:
+            return next((number for number, line in enumerate(file, 1) if "\ufffd" in line), 1)
+    except UnicodeError:  # UTF-16 was asked for, and the file has no mark
+        return 1
+    return None
+
+
+def _lines_beyond_ascii(path: Path) -> bytes:
+    """Only these lines tell one code page from another, wherever in the file they are."""
+    sample = bytearray()
+    with path.open(encoding="latin-1") as file:
+        for line in file:
+            if not line.isascii():
+                sample += line.encode("latin-1")
+            if len(sample) > _BLOCK / 4:
+                break
+    return bytes(sample)

@@ -1,0 +1,98 @@
+"""Opens a user's file, folder or zip as far as both the preview and the pool need."""
+
+import posixpath
+from dataclasses import dataclass
+from pathlib import Path
+
+from annotate_app.errors import InputError
+from annotate_app.intake import columns
+from annotate_app.intake.archives import archive_names, unpack
+from annotate_app.intake.formats import TABLE_SUFFIXES, read_table
+from annotate_app.intake.image_pool import (
+    PATH,
+    files_in,
+    folder_pool,
+    folder_table,
+    is_image,
+    is_metadata,
+    listed_pool,
+    locate_images,
+)
+from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.table import Table
+from annotate_app.intake.text_pool import text_pool
+from annotate_app.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class OwnData:
+    table: Table
+    content_column: str | None
+    image_root: Path | None = None
+    image_paths: list[str] | None = None  # one a row
+    is_folder: bool = False
+
+    def pool(self, options: ReadOptions, progress: Progress) -> Pool:
+        if self.image_root is None or self.image_paths is None:
+            return text_pool(self.table, self.content_column, options)
+        if self.is_folder:
+            return folder_pool(self.table, self.image_root, options, progress)
+        return listed_pool(self.table, self.image_paths, self.image_root, options, progress)
+
+
+def open_own_data(
+    path: Path,
+    options: ReadOptions,
+    unpack_to: Path,
+    progress: Progress = silent,
+    first_images: int | None = None,
+) -> OwnData:
+    """With `first_images`, no more than that many images are unpacked from a zip."""
+    if path.is_dir():
+        return _open_folder(path.name or str(path), path, files_in(path), options)
+    if path.suffix.lower() == ".zip":
+        files = archive_names(path)
+        images = sorted(filter(is_image, files))
+        tables = filter(is_metadata if images else _is_table, files)
+        unpack(path, unpack_to, progress, only={*images[:first_images], *tables})
+        # A zipped folder gives the same ids as the folder.
+        tops = {file.partition("/")[0] for file in files}
+        if len(tops) == 1 and tops.isdisjoint(files):
+            unpack_to, files = unpack_to / tops.pop(), [file.partition("/")[2] for file in files]
+        return _open_folder(path.name, unpack_to, files, options)
+    if is_image(path.name):
+        raise InputError(f"{path.name} is one image. Choose the folder or a zip of your images.")
+    return _open_table(path, options)
+
+
+def _is_table(name: str) -> bool:
+    return posixpath.splitext(name)[1].lower() in TABLE_SUFFIXES
+
+
+def _open_folder(name: str, root: Path, files: list[str], options: ReadOptions) -> OwnData:
+    if any(map(is_image, files)):
+        table = folder_table(name, root, files, options)
+        return OwnData(table, PATH, root, table.texts(PATH), is_folder=True)
+    tables = sorted(filter(_is_table, files))
+    if len(tables) == 1:
+        return _open_table(root / tables[0], options)
+    advice = f"one of its files, such as {tables[0]}" if tables else "a table or a text file"
+    raise InputError(
+        f"{name} holds no JPEG, PNG, WebP, TIFF, BMP or GIF images. For texts, choose {advice}."
+    )
+
+
+def _open_table(path: Path, options: ReadOptions) -> OwnData:
+    table = read_table(path, options)
+    column = columns.content_column(table, options)
+    if column is None or not columns.names_images(table, column):
+        return OwnData(table, column)
+    root = Path(options.data_folder or path.parent)
+    if paths := locate_images(root, table.texts(column)):
+        return OwnData(table, column, root, paths)
+    if options.has_vectors or options.text_column:
+        return OwnData(table, column)
+    raise InputError(
+        f"{path.name} names images, and none of them is in {root}. Put the file in the images' "
+        "folder, or choose that folder as the source and import this file's labels afterwards."
+    )

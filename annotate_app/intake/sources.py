@@ -1,0 +1,98 @@
+"""The one way in: a file, a folder, a zip or a card's name becomes a pool."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from annotate_app.cards import card_paths
+from annotate_app.errors import InputError
+from annotate_app.intake.catalogue import DatasetCard, dataset_card, dataset_cards
+from annotate_app.intake.digits import digits_pool
+from annotate_app.intake.download import fetch_dataset
+from annotate_app.intake.formats import TABLE_SUFFIXES
+from annotate_app.intake.own_data import open_own_data
+from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.previews import SHOWN, Preview, preview_own_data, preview_pool
+from annotate_app.intake.sst2 import sst2_pool
+from annotate_app.intake.voc2012 import voc2012_pool
+from annotate_app.progress import Progress, silent
+
+__all__ = ["UPLOAD_SUFFIXES", "Preview", "preview", "read_pool"]
+
+UPLOAD_SUFFIXES = (*TABLE_SUFFIXES, ".zip")
+
+
+def read_pool(
+    source: str | Path, options: ReadOptions, unpack_to: Path, progress: Progress = silent
+) -> Pool:
+    """Zips and generated images go under `unpack_to`, which is made only if it is needed."""
+    found = _find(source)
+    if isinstance(found, Path):
+        return open_own_data(found, options, unpack_to, progress).pool(options, progress)
+    match found.loader:
+        case "sst2":
+            return sst2_pool(found, options, progress)
+        case "voc2012":
+            return voc2012_pool(found, options, progress)
+        case "digits":
+            return digits_pool(found, unpack_to)
+        case _:
+            return _files_pool(found, options, unpack_to, progress)
+
+
+def preview(source: str | Path, options: ReadOptions) -> Preview:
+    """Leaves nothing on disk. A card's data set is read whole, and downloaded if need be."""
+    found = _find(source)
+    with TemporaryDirectory(prefix="hardbank-") as scratch:
+        if isinstance(found, DatasetCard):
+            return preview_pool(read_pool(source, options, Path(scratch)))
+        data = open_own_data(found, options, Path(scratch), first_images=SHOWN)
+        return preview_own_data(data, options)
+
+
+def _find(source: str | Path) -> Path | DatasetCard:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
+    exists = bool(str(source).strip()) and os.path.exists(path)  # noqa: PTH110 (and on long names)
+    # A folder of a card's name is more often the project being made from that card than data.
+    is_card = isinstance(source, str) and source in card_paths("datasets")
+    if exists and not (is_card and path.is_dir()):
+        return path
+    if str(source) not in card_paths("datasets"):
+        names = ", ".join(card.name for card in dataset_cards() if card.kind == "pool")
+        raise InputError(
+            f"There is no file or folder {str(source)!r}. Check the path, or name a data set: "
+            f"{names}."
+        )
+    card = dataset_card(str(source))
+    if card.kind != "pool":
+        raise InputError(
+            f"{card.title} holds ratings for the experiments, not items to label. "
+            "Choose another data set."
+        )
+    return card
+
+
+def _files_pool(
+    card: DatasetCard, options: ReadOptions, unpack_to: Path, progress: Progress
+) -> Pool:
+    if options.data_folder:
+        folder = Path(options.data_folder).expanduser()
+    else:
+        folder = fetch_dataset(card, progress) if card.sources else card.folder
+    options = replace(
+        options,
+        text_column=options.text_column or card.columns.text,
+        id_column=card.columns.id if options.id_column is None else options.id_column,
+        label_column=options.label_column or card.columns.label,
+        difficulty_column=options.difficulty_column or card.columns.difficulty,
+        data_folder=None,
+    )
+    path = folder / (card.path or "")
+    pool = open_own_data(path, options, unpack_to, progress).pool(options, progress)
+    suggestions = replace(
+        card.suggestions,
+        classes=card.suggest.classes or pool.suggestions.classes,
+        measure=card.suggest.measure or pool.suggestions.measure,
+    )
+    return replace(pool, suggestions=suggestions)
