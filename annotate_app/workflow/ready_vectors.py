@@ -1,0 +1,62 @@
+"""Vectors that come with the items, from a .npy file or an array."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.errors import InputError
+from annotate_app.workflow.checks import checked_path
+
+MAX_DIMENSION = 8192
+_BLOCK_ROWS = 16_384
+_LARGEST = 1e15  # squares of larger numbers, summed, overflow float32
+
+
+class ReadyVectors:
+    def __init__(self, given: str | Path | Floats, source_rows: int) -> None:
+        self._given = given if isinstance(given, np.ndarray) else checked_path(given, "`vectors`")
+        self._name = "The array" if isinstance(given, np.ndarray) else str(given)
+        array = self._open()
+        if array.ndim != 2 or array.dtype.kind not in "fiub" or not array.shape[1]:
+            raise InputError(
+                f"{self._name} must hold a table of numbers, one row an item, "
+                f"not {array.dtype} of shape {array.shape}."
+            )
+        if len(array) != source_rows:
+            raise InputError(
+                f"{self._name} has {len(array):,} rows, and the items have {source_rows:,}. "
+                "Give one vector for each row, in the same order."
+            )
+        self.dimension = int(array.shape[1])
+        if self.dimension > MAX_DIMENSION:
+            raise InputError(
+                f"{self._name} has {self.dimension:,} columns. Reduce them to {MAX_DIMENSION:,}."
+            )
+
+    def blocks(self, rows: Ints, first: int) -> Iterator[tuple[int, Floats]]:
+        """The given `rows`, as blocks for the vector file from row `first` on."""
+        for start in range(0, len(rows), _BLOCK_ROWS):
+            wanted = rows[start : start + _BLOCK_ROWS]
+            # Mapped anew for each block, so that the pages already copied leave memory.
+            with np.errstate(over="ignore"):
+                block = np.asarray(self._open()[wanted], dtype=np.float32)
+            if not (sound := (np.abs(block) < _LARGEST).all(axis=1)).all():
+                raise InputError(
+                    f"{self._name} holds NaN, infinity or a huge number in row "
+                    f"{wanted[sound.argmin()]:,} (counted from 0). Mend or remove that item."
+                )
+            yield first + start, block
+
+    def _open(self) -> Floats:
+        if isinstance(self._given, np.ndarray):
+            return self._given
+        try:
+            return np.lib.format.open_memmap(self._given, mode="r")
+        except OSError as error:
+            raise InputError(f"Cannot open {self._name}: {error.strerror}.") from error
+        except (ValueError, EOFError) as error:
+            raise InputError(
+                f"{self._name} is not a whole .npy file of numbers. Save it with numpy.save."
+            ) from error
