@@ -5,32 +5,51 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from annotate_app.evaluation.intervals import Estimate, share
+from annotate_app.evaluation.intervals import Estimate, correlation, share
 from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.wording import counted
 from annotate_app.strategies.protocol import NO_LABEL
+
+MIN_ITEMS = 20  # with fewer, a coefficient is mostly noise
+RELIABLE, TENTATIVE = 0.8, 0.667  # Krippendorff's own rule of thumb
 
 
 @dataclass(frozen=True)
 class RecordedAgreement:
+    summary: str
     answers: int
-    share: Estimate
+    labels: Estimate  # the share of the answers that give the recorded label
+    difficulty: Estimate | None  # the rank correlation of ratings and recorded difficulty
 
 
 @dataclass(frozen=True)
 class TeamAgreement:
+    summary: str
     items: int  # answered by two or more people
     label_alpha: float | None  # None where the shared answers do not vary
     difficulty_alpha: float | None
 
 
 def recorded_agreement(study: Study) -> RecordedAgreement | None:
-    """None for simulated answers, which are the recorded labels."""
+    """None for simulated answers, which are the recorded ones."""
     if study.recorded is None or study.simulated:
         return None
-    given = study.answers["label"].to_numpy(np.int64)
-    recorded = study.recorded.labels[study.answers["row"].to_numpy(np.int64)]
+    rows, given = (study.answers[name].to_numpy(np.int64) for name in ("row", "label"))
+    recorded = study.recorded.labels[rows]
     same = (given == recorded)[(given != NO_LABEL) & (recorded != NO_LABEL)]
-    return RecordedAgreement(len(same), share(same.sum(), len(same))) if len(same) else None
+    if len(same) == 0:
+        return None
+    labels = share(same.sum(), len(same))
+    summary = (
+        f"The label matches the recorded one in {same.sum():,} of {counted(len(same), 'answer')}: "
+        f"{labels.percent()}."
+    )
+    pairs = study.answers[["difficulty"]].assign(recorded=study.recorded.difficulty[rows]).dropna()
+    difficulty = None
+    if len(pairs) >= MIN_ITEMS and pairs.nunique().min() > 1:
+        difficulty = correlation(*pairs.rank().to_numpy().T)
+        summary += f" Ratings and recorded difficulty have a correlation of {difficulty.decimal()}."
+    return RecordedAgreement(summary, len(same), labels, difficulty)
 
 
 def team_agreement(study: Study) -> TeamAgreement | None:
@@ -39,11 +58,23 @@ def team_agreement(study: Study) -> TeamAgreement | None:
         return None
     labelled = shared[shared["label"] != NO_LABEL]
     rated = shared[shared["difficulty"].notna()]
-    return TeamAgreement(
-        items=shared["row"].nunique(),
-        label_alpha=nominal_alpha(labelled["row"], labelled["label"]),
-        difficulty_alpha=interval_alpha(rated["row"], rated["difficulty"]),
+    items = shared["row"].nunique()
+    label_alpha = nominal_alpha(labelled["row"], labelled["label"])
+    difficulty_alpha = interval_alpha(rated["row"], rated["difficulty"])
+    summary = (
+        f"On {counted(items, 'item')} answered by more than one person, Krippendorff's alpha is "
+        f"{_graded(label_alpha)} for labels and {_graded(difficulty_alpha)} for difficulty."
     )
+    if items < MIN_ITEMS:
+        summary += " With so few items, that is only a rough guide."
+    return TeamAgreement(summary, items, label_alpha, difficulty_alpha)
+
+
+def _graded(alpha: float | None) -> str:
+    if alpha is None:
+        return "undefined (no variation)"
+    grade = "good" if alpha >= RELIABLE else "fair" if alpha >= TENTATIVE else "weak"
+    return f"{alpha:.2f} ({grade})"
 
 
 def nominal_alpha(units: pd.Series, values: pd.Series) -> float | None:

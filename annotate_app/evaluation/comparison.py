@@ -1,7 +1,5 @@
 """The bank beside replays of other strategies, with the same number of labels and the same head."""
 
-import json
-import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -17,12 +15,19 @@ from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import label_examples
 from annotate_app.evaluation.trials import Arena, Trial
 from annotate_app.evaluation.verdict import accuracy_verdict, hard_share_verdict
-from annotate_app.evaluation.wording import counted
+from annotate_app.evaluation.wording import counted, plain_json, wrapped
 from annotate_app.progress import Progress, silent
 from annotate_app.strategies.registry import find_strategy
 
 BASELINES = ("random", "anchoral", "seals", "uncertainty")
 MAX_SEEDS = 100
+HEADINGS = {
+    "easy_balanced": "Easy, balanced",
+    "hard_balanced": "Hard, balanced",
+    "easy_plain": "Easy, plain",
+    "hard_plain": "Hard, plain",
+    "hard_share": "Hard share",
+}
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Comparison:
     results: tuple[Result, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return json.loads(json.dumps(asdict(self), allow_nan=False))
+        return plain_json(self)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Comparison":
@@ -89,18 +94,21 @@ class Comparison:
             for point in result.curve
         )
 
-    def __str__(self) -> str:
-        columns = ["easy_balanced", "hard_balanced", "easy_plain", "hard_plain", "hard_share"]
-        table = pd.DataFrame(
+    def readable_table(self) -> pd.DataFrame:
+        """By method, the main figures in percent, each with its interval in the same cell."""
+        return pd.DataFrame.from_dict(
             {
-                result.title: [f"{result.labels:,}"]
-                + [compact(figures(result)[name]) for name in columns]
+                result.title: {"Labels": f"{result.labels:,}"}
+                | {title: _cell(figures(result)[name]) for name, title in HEADINGS.items()}
                 for result in self.results
             },
-            index=["labels"] + [name.replace("_", " ") for name in columns],
-        ).T.to_string()
+            orient="index",
+        )
+
+    def __str__(self) -> str:
+        table = self.readable_table().to_string()
         method = f"Percent, with 95% intervals. {self.method}"
-        return "\n\n".join([textwrap.fill(self.summary, 96), table, textwrap.fill(method, 96)])
+        return "\n\n".join([wrapped(self.summary), table, wrapped(method)])
 
 
 def figures(result: Result) -> dict[str, Estimate | None]:
@@ -112,7 +120,7 @@ def figures(result: Result) -> dict[str, Estimate | None]:
     return named | {"hard_share": result.hard_share}
 
 
-def compact(estimate: Estimate | None) -> str:
+def _cell(estimate: Estimate | None) -> str:
     if estimate is None:
         return "-"
     return f"{100 * estimate.value:.1f} ({100 * estimate.low:.0f}-{100 * estimate.high:.0f})"
@@ -135,7 +143,7 @@ def compare(
     else:
         labels = _checked_number("labels", labels, 2, len(arena.arms))
 
-    with threadpool_limits(1):  # small matrices: more threads only get in each other's way
+    with threadpool_limits(1, "blas"):  # small matrices: more threads only get in each other's way
         trials = [arena.bank_trial(examples.iloc[:labels])] if len(examples) >= labels else []
         trials += arena.replay_trials(names, labels, seeds, progress)
         ceiling = arena.whole_pool_trial()
@@ -152,8 +160,6 @@ def compare(
 def _checked_names(study: Study, strategies: Sequence[str] | None) -> list[str]:
     if strategies is None:
         strategies = [study.strategy, *BASELINES]
-    elif isinstance(strategies, str):
-        strategies = [strategies]
     if not strategies:
         raise InputError("Choose at least one strategy to compare.")
     for name in strategies:
@@ -162,12 +168,9 @@ def _checked_names(study: Study, strategies: Sequence[str] | None) -> list[str]:
 
 
 def _checked_number(name: str, value: int, lowest: int, highest: int) -> int:
-    if not isinstance(value, int | np.integer) or not lowest <= value <= highest:
-        raise InputError(
-            f"The number of {name} must be a whole number from {lowest} to {highest:,}, "
-            f"not {value!r}."
-        )
-    return int(value)
+    if not lowest <= value <= highest:
+        raise InputError(f"The number of {name} must be from {lowest} to {highest:,}, not {value}.")
+    return value
 
 
 def _result(trial: Trial, held_out: HeldOut) -> Result:

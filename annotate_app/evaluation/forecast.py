@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 
 from annotate_app.arrays import Floats
 from annotate_app.evaluation.intervals import Estimate, correlation
+from annotate_app.evaluation.lift import WORTHWHILE, Lift
 from annotate_app.evaluation.sampling import probe_vectors, vectors_of
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import difficulty_on
@@ -16,6 +17,7 @@ from annotate_app.evaluation.training import difficulty_on
 WARM_UP = 10  # ratings before the first forecast
 MIN_FORECASTS = 20
 REFITS = 12
+NARROW = 0.2  # the spread of the forecast places; random items have 0.29
 USEFUL = 0.2  # a correlation below this hardly changes which items are found
 
 
@@ -27,7 +29,7 @@ class Forecast:
     correlation: Estimate | None
 
 
-def measure_forecast(study: Study, picks_are_harder: bool) -> Forecast:
+def measure_forecast(study: Study, lift: Lift) -> Forecast:
     ratings = study.bank["reward"].dropna()
     if len(ratings) >= WARM_UP and study.bank["difficulty"].nunique() == 1:
         summary = (
@@ -43,12 +45,17 @@ def measure_forecast(study: Study, picks_are_harder: bool) -> Forecast:
         )
         return Forecast("too_early", summary, len(rated), None)
     match = correlation(predicted, rankdata(rated))
-    figure = f"correlation {match.value:.2f} ({match.low:.2f} to {match.high:.2f})"
+    figure = f"correlation {match.decimal()}"
     if match.low > 0:
         summary = f"Difficulty can be predicted: forecasts matched later ratings, {figure}."
         return Forecast("predictable", summary, len(rated), match)
     # A good strategy picks only items that look hard, among which little correlation is left.
-    if match.high < USEFUL and not picks_are_harder:
+    narrow = predicted.std() < NARROW
+    if lift.ratio is None:
+        no_gain = not narrow
+    else:
+        no_gain = lift.ratio.value is not None and lift.ratio.value < WORTHWHILE
+    if match.high < USEFUL and no_gain:
         summary = (
             f"Difficulty cannot be predicted from these vectors so far: {figure} with later "
             "ratings. Expect no more hard items than by chance. The labels still train the "
@@ -56,6 +63,8 @@ def measure_forecast(study: Study, picks_are_harder: bool) -> Forecast:
         )
         return Forecast("unpredictable", summary, len(rated), match)
     summary = f"Not yet clear how well difficulty is predicted: {figure} with later ratings."
+    if narrow:
+        summary += " Nearly every pick was forecast as hard, which keeps this figure low."
     return Forecast("unclear", summary, len(rated), match)
 
 

@@ -21,6 +21,9 @@ class Estimate:
     def percent(self) -> str:
         return f"{self.value:.0%} ({self.low:.0%} to {self.high:.0%})"
 
+    def decimal(self) -> str:
+        return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
+
     def widened(self, margin: float) -> "Estimate":
         """The same share, with the margin of an independent source of error added."""
         return Estimate(

@@ -13,6 +13,7 @@ from annotate_app.evaluation.training import audit_items, picked_items
 
 MIN_PICKS = 10
 MIN_RANDOM = 5
+WORTHWHILE = 1.25  # times as many hard items as chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,12 @@ def hard_finds(study: Study) -> Finds:
     picks, recorded = picked_items(study), study.recorded
     if recorded is not None and not np.isnan(recorded.difficulty[study.pool]).all():
         cut = recorded.thresholds.hard_above
+        method = f"Hard means a recorded difficulty above {cut:.3g}, known for the whole pool."
+        if not study.simulated:
+            method += " The strategy follows your ratings, which may measure something else."
         return Finds(
             "recorded",
-            f"Hard means a recorded difficulty above {cut:.3g}. Picks are compared with the pool.",
+            method,
             _above(recorded.difficulty[picks["row"].to_numpy(np.int64)], cut),
             _above(recorded.difficulty[study.pool], cut),
         )
@@ -65,11 +69,11 @@ def measure_lift(finds: Finds) -> Lift:
     verdict: Literal["too_early", "better", "unclear", "worse"] = "too_early"
     ratio = None
     if picks < MIN_PICKS:
-        summary = f"Too early to tell: this needs {MIN_PICKS} rated picks, and there are {picks}."
+        summary = f"Too early to tell: this needs {MIN_PICKS} rated picks, and has {picks}."
     elif random < MIN_RANDOM:
         summary = (
             f"Too early to tell: this needs {MIN_RANDOM} random audit items to compare with, and "
-            f"there are {random}. They are mixed into the queue unless the audit share is 0."
+            f"has {random}. They are mixed into the queue unless the audit share is 0."
         )
     elif hard_picks + hard_random == 0:
         verdict, summary = "unclear", "No item has been hard so far, picked or random."

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.arrays import Floats, Ints
-from annotate_app.errors import InputError
 from annotate_app.evaluation.sampling import blocks_of, probe_vectors, vectors_of
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import (
@@ -24,7 +23,7 @@ MIN_CORRELATION = 0.05  # keeps the predicted order visible even where it proves
 
 def predict_pool(study: Study, rows: Ints) -> pd.DataFrame:
     """`row`, `label`, `margin` and `difficulty`; missing where there is no model to ask yet."""
-    head, rate = head_on(study, label_examples(study)), difficulty_rater(study)
+    head, rate = head_on(study, label_examples(study)), _difficulty_rater(study)
     names = np.array(study.classes, dtype=object)
     labels = np.full(len(rows), None, dtype=object)
     margins, difficulty = np.full((2, len(rows)), np.nan)
@@ -42,7 +41,7 @@ def predict_pool(study: Study, rows: Ints) -> pd.DataFrame:
     )
 
 
-def difficulty_rater(study: Study) -> Callable[[Floats], Floats]:
+def _difficulty_rater(study: Study) -> Callable[[Floats], Floats]:
     """Vectors -> the rating to expect on the project's scale; NaN until the ratings vary.
 
     The line from scores to ratings is fitted out of fold. A model that predicts little therefore
@@ -79,8 +78,6 @@ def select_examples(study: Study, count: int) -> Ints:
 
     Each turn takes the item that is hardest and least like those taken so far.
     """
-    if not isinstance(count, int | np.integer) or count < 1:
-        raise InputError(f"Ask for a whole number of examples, 1 or more, not {count!r}.")
     bank = study.bank[(study.bank["label"] != NO_LABEL) & ~study.bank["disputed"].astype(bool)]
     rows, labels = bank["row"].to_numpy(np.int64), bank["label"].to_numpy(np.int64)
     hardness = bank["reward"].astype(float).rank(pct=True).fillna(0).to_numpy()

@@ -1,12 +1,9 @@
 """The report: what the bank holds, how good its head is, whether it works, and when to stop."""
 
-import json
-import textwrap
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from annotate_app.evaluation.accuracy import Accuracy, measure_accuracy
 from annotate_app.evaluation.agreement import (
@@ -20,10 +17,13 @@ from annotate_app.evaluation.lift import Lift, hard_finds, measure_lift
 from annotate_app.evaluation.stopping import Stopping, advise
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import audit_items, head_needs, label_examples
-from annotate_app.evaluation.wording import NO_REPLAY, counted
+from annotate_app.evaluation.wording import NO_REPLAY, counted, plain_json, wrapped
 from annotate_app.strategies.protocol import NO_LABEL
 
-_LINE_WIDTH = 96
+_NO_TEST_ITEMS = (
+    "The classifier is trained, but there is nothing to test it on yet. That takes random audit "
+    "items, which are mixed into the queue unless the audit share is 0."
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Report:
     team_agreement: TeamAgreement | None
 
     def to_dict(self) -> dict[str, Any]:
-        return json.loads(json.dumps(asdict(self), allow_nan=False))
+        return plain_json(self)
 
     def __str__(self) -> str:
         sections = {
@@ -66,42 +66,36 @@ class Report:
             "Agreement": _agreement_lines(self),
         }
         return "\n\n".join(
-            "\n".join([title, *map(_indented, lines)]) for title, lines in sections.items() if lines
+            "\n".join([title, *(wrapped(line, "  ") for line in lines)])
+            for title, lines in sections.items()
+            if lines
         )
 
 
 def build_report(study: Study) -> Report:
-    # The matrices are small, and threads that wait for a busy core cost more than they save.
-    with threadpool_limits(1):
-        accuracy = measure_accuracy(study)
-        finds = hard_finds(study)
-        lift = measure_lift(finds)
-        return Report(
-            strategy=study.strategy,
-            simulated=bool(study.simulated),
-            counts=_counts(study),
-            needs=None if accuracy else head_needs(study) or _NO_TEST_ITEMS,
-            accuracy=accuracy,
-            comparable=study.recorded is not None and len(study.recorded.validation) > 0,
-            lift=lift,
-            forecast=measure_forecast(study, picks_are_harder=lift.verdict == "better"),
-            stopping=advise(study, finds),
-            recorded_agreement=recorded_agreement(study),
-            team_agreement=team_agreement(study),
-        )
-
-
-_NO_TEST_ITEMS = (
-    "The classifier is trained, but there is nothing to test it on yet. That takes random audit "
-    "items, which are mixed into the queue unless the audit share is 0."
-)
+    accuracy = measure_accuracy(study)
+    finds = hard_finds(study)
+    lift = measure_lift(finds)
+    return Report(
+        strategy=study.strategy,
+        simulated=study.simulated,
+        counts=_counts(study),
+        needs=None if accuracy else head_needs(study) or _NO_TEST_ITEMS,
+        accuracy=accuracy,
+        comparable=study.recorded is not None and len(study.recorded.validation) > 0,
+        lift=lift,
+        forecast=measure_forecast(study, lift),
+        stopping=advise(study, finds),
+        recorded_agreement=recorded_agreement(study),
+        team_agreement=team_agreement(study),
+    )
 
 
 def _counts(study: Study) -> Counts:
     labels = study.bank["label"].to_numpy(np.int64)
     sizes = np.bincount(labels[labels != NO_LABEL], minlength=len(study.classes))
     return Counts(
-        budget=int(study.plan.budget),
+        budget=study.budget,
         items=len(study.bank),
         training=len(label_examples(study)),
         audit=len(audit_items(study)),
@@ -109,10 +103,6 @@ def _counts(study: Study) -> Counts:
         disputed=int(study.bank["disputed"].sum()),
         classes=dict(zip(study.classes, sizes.tolist(), strict=True)),
     )
-
-
-def _indented(line: str) -> str:
-    return textwrap.fill(line, _LINE_WIDTH, initial_indent="  ", subsequent_indent="  ")
 
 
 def _bank_lines(counts: Counts) -> list[str]:
@@ -140,19 +130,4 @@ def _accuracy_lines(report: Report) -> list[str]:
 
 
 def _agreement_lines(report: Report) -> list[str]:
-    lines = []
-    if recorded := report.recorded_agreement:
-        lines.append(
-            f"{recorded.share.percent()} of {counted(recorded.answers, 'answer')} match the "
-            "recorded labels."
-        )
-    if team := report.team_agreement:
-        label, difficulty = (
-            "undefined" if alpha is None else f"{alpha:.2f}"
-            for alpha in (team.label_alpha, team.difficulty_alpha)
-        )
-        lines.append(
-            f"Krippendorff's alpha on {counted(team.items, 'shared item')}: {label} for labels, "
-            f"{difficulty} for difficulty."
-        )
-    return lines
+    return [part.summary for part in (report.recorded_agreement, report.team_agreement) if part]

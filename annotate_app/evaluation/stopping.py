@@ -1,13 +1,15 @@
 """Advice on whether more labels are worth an expert's time, from small separate criteria."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from annotate_app.arrays import Ints
 from annotate_app.evaluation.agreement import nominal_alpha
-from annotate_app.evaluation.lift import MIN_RANDOM, Finds
+from annotate_app.evaluation.lift import MIN_RANDOM, WORTHWHILE, Finds
 from annotate_app.evaluation.sampling import probe_vectors
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import head_on, label_examples
@@ -15,7 +17,7 @@ from annotate_app.evaluation.wording import class_list, counted
 
 MIN_LABELS = 30
 MIN_PER_CLASS = 5
-HEAD_WINDOW = 20  # labels; or a tenth of a larger bank
+HEAD_WINDOW = 15  # labels; or a tenth of a larger bank
 STABLE_ALPHA = 0.9
 RECENT_PICKS = 40
 
@@ -46,35 +48,39 @@ def classes_supplied(study: Study) -> Criterion:
 
 
 def head_stable(study: Study) -> Criterion:
-    """Whether the latest labels left the head's predictions on the pool almost as they were."""
+    """Whether two successive runs of labels left the head's predictions almost as they were."""
     examples = label_examples(study)
     window = max(HEAD_WINDOW, len(examples) // 10)
-    before = head_on(study, examples.iloc[:-window])
-    now = head_on(study, examples)
-    if before is None or now is None:
+    banks = examples.iloc[: -2 * window], examples.iloc[:-window], examples
+    heads = [head for bank in banks if (head := head_on(study, bank)) is not None]
+    if len(heads) < len(banks):
         return Criterion("head_stable", None, "The classifier is too new to have settled.")
     probe = probe_vectors(study)
-    predictions = np.stack([before.predict(probe), now.predict(probe)])
-    # Corrected for chance: with one rare class, any two heads agree on most items.
-    alpha = nominal_alpha(
-        pd.Series(np.tile(np.arange(len(probe)), 2)), pd.Series(predictions.ravel())
-    )
-    stable = alpha is not None and alpha >= STABLE_ALPHA
+    steps = list(pairwise(head.predict(probe) for head in heads))
+    stable = all(_alike(before, after) for before, after in steps)
+    changed = max(np.mean(before != after) for before, after in steps)
     reason = (
-        f"The classifier {'has settled' if stable else 'is still changing'}: the last {window} "
-        f"labels changed {np.mean(predictions[0] != predictions[1]):.1%} of its predictions."
+        f"The classifier {'has settled' if stable else 'is still changing'}: lately, {window} "
+        f"labels changed up to {changed:.1%} of its predictions"
     )
-    return Criterion("head_stable", stable, reason)
+    if not stable and changed < (1 - STABLE_ALPHA) / 2:  # with even classes, this would be stable
+        reason += ", which is much for a rare class"
+    return Criterion("head_stable", stable, f"{reason}.")
+
+
+def _alike(before: Ints, after: Ints) -> bool:
+    """Corrected for chance: with one rare class, any two heads agree on most items."""
+    units = pd.Series(np.tile(np.arange(len(before)), 2))
+    alpha = nominal_alpha(units, pd.Series(np.concatenate([before, after])))
+    return alpha is not None and alpha >= STABLE_ALPHA
 
 
 def hard_items_dry(finds: Finds) -> Criterion:
     """Whether the latest picks have sunk to chance or, lacking that, to half their earlier rate."""
     earlier, recent = finds.picks[:-RECENT_PICKS], finds.picks[-RECENT_PICKS:]
     if len(recent) == RECENT_PICKS and len(finds.random) >= MIN_RANDOM:
-        dry, reference = (
-            recent.mean() <= finds.random.mean(),
-            f"{finds.random.mean():.0%} by chance",
-        )
+        dry = recent.mean() <= WORTHWHILE * finds.random.mean()
+        reference = f"{finds.random.mean():.0%} by chance"
     elif len(earlier) >= RECENT_PICKS:
         dry, reference = recent.mean() <= earlier.mean() / 2, f"{earlier.mean():.0%} before"
     else:
@@ -82,7 +88,7 @@ def hard_items_dry(finds: Finds) -> Criterion:
             "hard_items_dry", None, "It is too early to judge the supply of hard items."
         )
     reason = (
-        f"Hard items are {'not coming faster' if dry else 'still coming'}: {recent.mean():.0%} of "
+        f"Hard items are {'scarce' if dry else 'still coming'}: {recent.mean():.0%} of "
         f"the last {RECENT_PICKS} picks, against {reference}."
     )
     return Criterion("hard_items_dry", bool(dry), reason)
@@ -101,12 +107,14 @@ def advise(study: Study, finds: Finds) -> Stopping:
         return Stopping("too_early", summary, criteria)
     if not (supplied.met and stable.met):
         if dry.met:
-            summary = "Go on for a better classifier, but expect few hard examples."
+            summary = (
+                "Go on for a better classifier, but expect few more hard examples than by chance."
+            )
             return Stopping("either", summary, criteria)
         lacking = "has not settled" if supplied.met else "is short of examples"
         return Stopping("continue", f"More labels should help: the classifier {lacking}.", criteria)
     if not dry.met:
         summary = "The classifier has settled. Go on only if you want more hard examples."
         return Stopping("either", summary, criteria)
-    summary = "You can stop: the classifier has settled, and hard items have become scarce."
+    summary = "You can stop: the classifier has settled, and hard items are scarce."
     return Stopping("stop", summary, criteria)

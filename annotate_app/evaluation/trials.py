@@ -47,7 +47,8 @@ class Trial:
     def hard_share(self, picks: int) -> Estimate | None:
         """Its interval is the wider of what the count of picks and the spread of the runs allow."""
         hard = self.hard[:, :picks]
-        if np.isnan(hard).all():
+        hard = hard[~np.isnan(hard).all(axis=1)]
+        if len(hard) == 0:
             return None
         pooled = share(float(np.nansum(hard)), float(np.sum(~np.isnan(hard))))
         margin = margin_of_mean(np.nanmean(hard, axis=1))

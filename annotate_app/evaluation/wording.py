@@ -1,6 +1,10 @@
-"""Small pieces of the report's sentences."""
+"""How results are put into words and into JSON."""
 
+import json
+import textwrap
 from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
 
 NO_REPLAY = (
     "Other strategies cannot be replayed here: they would pick items that nobody has labelled, "
@@ -8,6 +12,16 @@ NO_REPLAY = (
 )
 
 _NAMED = 3
+_LINE_WIDTH = 96
+
+
+def plain_json(result: Any) -> dict[str, Any]:
+    """A dataclass as JSON would give it back: lists for tuples, and never a NaN."""
+    return json.loads(json.dumps(asdict(result), allow_nan=False))
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _LINE_WIDTH, initial_indent=indent, subsequent_indent=indent)
 
 
 def counted(count: int, noun: str) -> str:

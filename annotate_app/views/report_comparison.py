@@ -1,0 +1,113 @@
+"""A comparison on a page: its start, its progress, and then its verdict, charts and table."""
+
+import streamlit as st
+
+from annotate_app.evaluation.comparison import HEADINGS, Comparison, figures
+from annotate_app.evaluation.trials import ALL
+from annotate_app.project import Project
+from annotate_app.views.charts import curve_chart, interval_chart
+from annotate_app.views.report_jobs import ComparisonJob, Request, latest_job, start_job
+from annotate_app.views.text import literal
+
+_CURVES = {
+    "hard": "Hard items",
+    "easy": "Easy items",
+    "overall": "All items",
+    "hard_share": "Hard share",
+}
+
+
+def comparison_panel(project: Project, request: Request, *, start_unasked: bool = False) -> None:
+    if cached := project.cached_comparison(*request):
+        _results(cached)
+        return
+    job = latest_job(project, request)
+    if start_unasked and (job is None or job.labelled != project.status().labelled):
+        job = start_job(project, request)
+    if job and job.running:
+        _progress(job)
+        return
+    if job and job.error:
+        st.error(literal(job.error))
+    earlier = job.result if job else None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        action = "Run it again" if earlier else "Run the comparison"
+        st.button(action, icon=":material/play_arrow:", on_click=start_job, args=(project, request))
+        st.caption(
+            "These results are from before the project's latest changes."
+            if earlier
+            else "Replays each strategy on the recorded answers. You can go on labelling meanwhile."
+        )
+    if earlier:
+        _results(earlier)
+
+
+@st.fragment(run_every=0.7)
+def _progress(job: ComparisonJob) -> None:
+    if not job.running:
+        st.rerun()
+    text = f"Replaying strategies: {job.done} of {job.total} runs" if job.total else "Preparing"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(job.done / max(job.total, 1), f"{text}. You can leave this page.")
+        if st.button("Stop"):
+            job.stopping = True
+            st.rerun()
+
+
+@st.fragment
+def _results(comparison: Comparison) -> None:
+    st.markdown(literal(comparison.summary))
+    _intervals(comparison)
+    _curves(comparison)
+    st.markdown("**All figures**, in percent, with 95% intervals")
+    st.table(comparison.readable_table(), border="horizontal")
+    st.caption(literal(comparison.method))
+    with st.container(horizontal=True):
+        for name, table in ("table", comparison.table()), ("curves", comparison.curves()):
+            st.download_button(
+                f"Download the {name}",
+                table.to_csv(index=False),
+                f"comparison-{name}.csv",
+                "text/csv",
+                icon=":material/download:",
+                on_click="ignore",
+            )
+
+
+def _intervals(comparison: Comparison) -> None:
+    titles = {
+        "hard_balanced": "**Accuracy on hard items**, balanced",
+        "easy_balanced": "**Accuracy on easy items**, balanced",
+        "hard_share": f"**{HEADINGS['hard_share']}** of the picks",
+    }
+    for column, (name, title) in zip(st.columns(len(titles)), titles.items(), strict=True):
+        estimates = {
+            result.title: estimate
+            for result in comparison.results
+            if (estimate := figures(result)[name])
+        }
+        column.markdown(title)
+        if estimates:
+            first = comparison.results[0].title
+            column.altair_chart(interval_chart(estimates, first, from_zero=name == "hard_share"))
+        else:
+            column.caption("There are no such items to measure this on.")
+
+
+def _curves(comparison: Comparison) -> None:
+    ceiling = next(result for result in comparison.results if result.name == ALL)
+    curves = comparison.curves().dropna(axis="columns", how="all")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("**Learning curves**", width="stretch")
+        choices = [name for name in _CURVES if name in curves]
+        figure = st.segmented_control(
+            "Learning curves of",
+            choices,
+            default=choices[0],
+            required=True,
+            format_func=_CURVES.__getitem__,
+            label_visibility="collapsed",
+        )
+    level = getattr(ceiling.curve[-1], figure)
+    line = None if level is None else (f"{ceiling.title}: {ceiling.labels:,} labels", level)
+    st.altair_chart(curve_chart(curves[curves["method"] != ceiling.title], figure, line))
