@@ -66,6 +66,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         answers=answers,
         bank=bank,
         recorded=load_recorded(store, pool.tally.rows),
+        budget=settings.budget,
         simulated=store.simulated,
     )
 

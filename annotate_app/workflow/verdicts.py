@@ -1,4 +1,4 @@
-"""From everybody's answers to one verdict an item: what the strategies and the report learn from."""
+"""From everybody's answers to one verdict an item, for the strategies and the report."""
 
 from dataclasses import dataclass
 from sqlite3 import Connection
