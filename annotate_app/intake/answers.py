@@ -1,6 +1,7 @@
-"""Reads answers given elsewhere: an exported bank, a like table, or Label Studio's tasks."""
+"""Reads answers given elsewhere: an exported bank, any table, or Label Studio's tasks."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from annotate_app.errors import InputError
 from annotate_app.intake import columns
 from annotate_app.intake.formats import read_table
-from annotate_app.intake.label_studio import image_name
+from annotate_app.intake.image_addresses import image_name
+from annotate_app.intake.own_data import open_own_data
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.table import Table
 
@@ -22,7 +24,7 @@ def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
 
     A row with no label, no difficulty and no flag is not an answer.
     """
-    table = read_table(Path(path).expanduser(), options)
+    table = _table(Path(path).expanduser(), options)
     if len(simulated := np.flatnonzero(_flags(table, "simulated"))):
         raise table.fault(
             simulated[0],
@@ -60,6 +62,13 @@ def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
             "Label Studio annotations with a choice."
         )
     return answers.reset_index(drop=True)
+
+
+def _table(path: Path, options: ReadOptions) -> Table:
+    if not path.is_dir() and path.suffix.lower() != ".zip":
+        return read_table(path, options)
+    with TemporaryDirectory(prefix="hardbank-") as scratch:  # for the metadata alone
+        return open_own_data(path, options, Path(scratch), first_images=0).table
 
 
 def _chosen(table: Table, name: str | None) -> str | None:

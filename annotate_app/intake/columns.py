@@ -5,8 +5,8 @@ from statistics import fmean
 
 from annotate_app.intake.cells import fold, is_number
 from annotate_app.intake.headers import DIFFICULTY_NAMES, IMAGE_NAMES, LABEL_NAMES, TEXT_NAMES
+from annotate_app.intake.image_addresses import image_name
 from annotate_app.intake.images import IMAGE_SUFFIXES
-from annotate_app.intake.label_studio import image_name
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.table import Table
 

@@ -28,7 +28,9 @@ def digits_pool(card: DatasetCard, folder: Path) -> Pool:
             image = Image.fromarray(grey).resize((_SIDE, _SIDE), Image.Resampling.BICUBIC)
             image.save(folder / name, compress_level=1)
     except OSError as error:
-        raise StorageError(f"The digits cannot be written to {folder}: {error}. Make room.") from error
+        raise StorageError(
+            f"The digits cannot be written to {folder}: {error}. Make room."
+        ) from error
     items = pd.DataFrame(
         {
             "id": names,

@@ -14,7 +14,16 @@ TEXT_NAMES = (
     *("prompt", "headline", "title", "texte", "texto", "testo", "tekst", "текст", "文本"),
 )
 IMAGE_NAMES = ("file name", "path", "image", "filename", "file", "image path", "img")
-LABEL_NAMES = ("label", "class", "category", "sentiment", "target", "gold label", "labels")
+LABEL_NAMES = (
+    "label",
+    "class",
+    "category",
+    "sentiment",
+    "target",
+    "gold label",
+    "labels",
+    "choice",
+)
 DIFFICULTY_NAMES = ("difficulty", "hardness", "rarity", "faintness", "dissent")
 _USUAL_NAMES = frozenset(("id", *TEXT_NAMES, *IMAGE_NAMES, *LABEL_NAMES, *DIFFICULTY_NAMES))
 

@@ -18,7 +18,6 @@ from annotate_app.intake.cells import fold, tidy
 from annotate_app.intake.formats import read_table
 from annotate_app.intake.headers import IMAGE_NAMES
 from annotate_app.intake.images import IMAGE_SUFFIXES, ImageError, check_header
-from annotate_app.intake.label_studio import image_name
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.table import LeftOut, Table, table_of_rows
 from annotate_app.progress import Progress
@@ -88,58 +87,44 @@ def folder_pool(table: Table, root: Path, options: ReadOptions, progress: Progre
 
 
 def listed_pool(
-    table: Table, paths: list[str], root: Path, options: ReadOptions, progress: Progress
+    table: Table,
+    column: str,
+    paths: Sequence[str | None],
+    root: Path,
+    options: ReadOptions,
+    progress: Progress,
 ) -> Pool:
-    """For a table with one of `paths` a row."""
-    contents = pa.chunked_array([paths], pa.large_string())
+    """For a table whose `column` names images, which were found at `paths`."""
+    named = [path or address for path, address in zip(paths, table.texts(column), strict=True)]
+    contents = pa.chunked_array([named], pa.large_string())
     id_column = columns.id_column(table, options)
     ids = table.cells[id_column] if id_column else contents
     pool = assemble("image", table, ids, contents, unusable_images(root, paths, progress), options)
     return replace(pool, image_root=root.resolve())
 
 
-def locate_images(root: Path, addresses: Sequence[str]) -> list[str] | None:
-    """Each image's path under `root`, as far as it is found. None if no image is there."""
-    root = root.resolve()
-    paths, found_any = [], False
-    for address in addresses:
-        name = PurePosixPath(image_name(address))
-        stored = PurePosixPath(address.replace("\\", "/"))
-        places = [stored, name, PurePosixPath(stored.name), PurePosixPath(name.name)]
-        places += ["images" / place for place in places]
-        found = next(filter(None, (_file_under(root, place) for place in places)), None)
-        found_any |= bool(found)
-        paths.append(found or name.name)
-    return paths if found_any else None
-
-
-def unusable_images(root: Path, paths: Sequence[str], progress: Progress) -> dict[int, str]:
+def unusable_images(root: Path, paths: Sequence[str | None], progress: Progress) -> dict[int, str]:
     """Why a row's image is left out. Reads headers, and whole files only where sizes match."""
-    reasons, by_size = {}, defaultdict(list)
+    reasons = {}
+    by_size: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for row, path in enumerate(paths):
         try:
-            if not os.path.isfile(root / path):  # noqa: PTH113 (Path.is_file raises on long names)
+            if path is None or not (root / path).is_file():  # opening a pipe would wait for ever
                 raise ImageError(path, "missing")
             check_header(root / path)
-            by_size[(root / path).stat().st_size].append(row)
+            by_size[(root / path).stat().st_size].append((row, path))
         except ImageError as error:
             reasons[row] = error.reason
         if row % 200 == 0 or row == len(paths) - 1:
             progress("Checking images", row + 1, len(paths))
-    first: dict[bytes, int] = {}
-    for row in (row for rows in by_size.values() if len(rows) > 1 for row in rows):
-        with (root / paths[row]).open("rb") as file:
-            earlier = first.setdefault(hashlib.file_digest(file, "sha256").digest(), row)
+    first: dict[bytes, tuple[int, str]] = {}
+    for row, path in (image for alike in by_size.values() if len(alike) > 1 for image in alike):
+        with (root / path).open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").digest()
+        earlier, original = first.setdefault(digest, (row, path))
         if earlier != row:
-            reasons[row] = f"a repeat of {paths[earlier]}"
+            reasons[row] = f"a repeat of {original}"
     return reasons
-
-
-def _file_under(root: Path, place: PurePosixPath) -> str | None:
-    path = Path(os.path.normpath(root / place))
-    if path.is_relative_to(root) and os.path.isfile(path):  # noqa: PTH113
-        return path.relative_to(root).as_posix()
-    return None
 
 
 def _metadata(

@@ -1,22 +1,27 @@
 """Turns Label Studio's tasks into rows with the columns of a bank."""
 
-import re
 from typing import Any
-from urllib.parse import unquote
 
 from annotate_app.intake.cells import as_text, fold, is_number
 
-_UPLOAD = re.compile(r"(?:^|/)(?:data/)?upload/(?:\d+/)?(?:[0-9a-f]{8}-)?([^/]+)$")
-_LOCAL_FILE = re.compile(r"/data/local-files/?\?d=([^&]+)")
 _ANSWER_FIELDS = ("label", "difficulty", "note", "flagged")
+_TASK_FIELDS = ("annotations", "completions", "predictions", "file_upload")
 
 
 def is_task(record: Any) -> bool:
-    return isinstance(record, dict) and isinstance(record.get("data"), dict)
+    """With or without annotations; or one annotation around its task, as target storage has it."""
+    if not isinstance(record, dict):
+        return False
+    if "result" in record and "data" not in record:
+        return isinstance(task := record.get("task"), dict) and isinstance(task.get("data"), dict)
+    is_bare = record.keys() <= {"id", "data", "meta"}
+    return isinstance(record.get("data"), dict) and (is_bare or bool(record.keys() & _TASK_FIELDS))
 
 
 def rows_of_task(task: dict[str, Any]) -> list[dict[str, Any]]:
     """One row for each annotation that was not cancelled, or one for the bare task."""
+    if "data" not in task:
+        task = task["task"] | {"annotations": [task]}
     # Label Studio files the lines of an uploaded text file under "$undefined$".
     item = {"text" if key == "$undefined$" else key: value for key, value in task["data"].items()}
     answers = [
@@ -29,17 +34,6 @@ def rows_of_task(task: dict[str, Any]) -> list[dict[str, Any]]:
         # A column that came in with the data is not what an annotator said.
         item = {f"data.{k}" if fold(k) in _ANSWER_FIELDS else k: v for k, v in item.items()}
     return [item | answer for answer in answers] or [item]
-
-
-def image_name(address: str) -> str:
-    """The path that an image had before Label Studio gave it an address."""
-    if served := _LOCAL_FILE.search(address):
-        return unquote(served[1])
-    if uploaded := _UPLOAD.search(address):
-        return unquote(uploaded[1])
-    if "://" in address:
-        return unquote(address.partition("?")[0].split("/", 3)[-1])
-    return address.replace("\\", "/").removeprefix("./")
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:
@@ -57,6 +51,8 @@ def _answer(annotation: dict[str, Any]) -> dict[str, Any]:
         for kind in ("choices", "taxonomy", "rating", "number", "text"):
             if kind in value:
                 values[name], kinds[name] = value[kind], kind
+        if isinstance(paths := value.get("taxonomy"), list):  # the class is the path's last step
+            values[name] = [path[-1] if isinstance(path, list) and path else path for path in paths]
     for column, suitable in (("label", ("choices", "taxonomy")), ("note", ("text",))):
         others = [n for n in values if kinds.get(n) in suitable and n not in _ANSWER_FIELDS]
         if column not in values and others:
@@ -70,7 +66,12 @@ def _answer(annotation: dict[str, Any]) -> dict[str, Any]:
         values["difficulty in words"] = values.pop("difficulty")
     if isinstance(values.get("note"), list):
         values["note"] = "\n".join(map(as_text, values["note"]))
-    return values | {"annotator": _annotator(annotation), "seconds": annotation.get("lead_time")}
+    # Hardbank's own export keeps there what Label Studio has no field for.
+    meta = annotation["meta"] if isinstance(annotation.get("meta"), dict) else {}
+    if meta.get("flagged"):
+        values["flagged"] = True
+    annotator = meta.get("annotator") or _annotator(annotation)
+    return values | {"annotator": annotator, "seconds": annotation.get("lead_time")}
 
 
 def _annotator(annotation: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """Opens a user's file, folder or zip as far as both the preview and the pool need."""
 
 import posixpath
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from annotate_app.errors import InputError
 from annotate_app.intake import columns
 from annotate_app.intake.archives import archive_names, unpack
 from annotate_app.intake.formats import TABLE_SUFFIXES, read_table
+from annotate_app.intake.image_addresses import locate_images
 from annotate_app.intake.image_pool import (
     PATH,
     files_in,
@@ -16,7 +18,6 @@ from annotate_app.intake.image_pool import (
     is_image,
     is_metadata,
     listed_pool,
-    locate_images,
 )
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.table import Table
@@ -29,15 +30,17 @@ class OwnData:
     table: Table
     content_column: str | None
     image_root: Path | None = None
-    image_paths: list[str] | None = None  # one a row
+    image_paths: Sequence[str | None] = ()  # one a row; None where the file is missing
     is_folder: bool = False
 
     def pool(self, options: ReadOptions, progress: Progress) -> Pool:
-        if self.image_root is None or self.image_paths is None:
+        if self.image_root is None or self.content_column is None:
             return text_pool(self.table, self.content_column, options)
         if self.is_folder:
             return folder_pool(self.table, self.image_root, options, progress)
-        return listed_pool(self.table, self.image_paths, self.image_root, options, progress)
+        return listed_pool(
+            self.table, self.content_column, self.image_paths, self.image_root, options, progress
+        )
 
 
 def open_own_data(
@@ -88,8 +91,8 @@ def _open_table(path: Path, options: ReadOptions) -> OwnData:
     if column is None or not columns.names_images(table, column):
         return OwnData(table, column)
     root = Path(options.data_folder or path.parent)
-    if paths := locate_images(root, table.texts(column)):
-        return OwnData(table, column, root, paths)
+    if located := locate_images(root, table.texts(column)):
+        return OwnData(table, column, *located)
     if options.has_vectors or options.text_column:
         return OwnData(table, column)
     raise InputError(

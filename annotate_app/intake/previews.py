@@ -51,10 +51,11 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
         len(table),
         text_column=None if data.image_root else data.content_column,
         id_column=None if data.is_folder else columns.id_column(table, options),
-        label_column=columns.label_column(table) or (table.find(FOLDER) if data.is_folder else None),
+        label_column=columns.label_column(table)
+        or (table.find(FOLDER) if data.is_folder else None),
         difficulty_column=columns.difficulty_column(table),
         sheets=table.sheets,
-        samples=_thumbnails(data.image_root, data.image_paths or []),
+        samples=_thumbnails(data.image_root, list(filter(None, data.image_paths))),
         notes=tuple(table.notes),
         distinct={column: _classes(table, column) for column in table.columns},
     )

@@ -14,8 +14,8 @@ from annotate_app.intake.formats import TABLE_SUFFIXES
 from annotate_app.intake.own_data import open_own_data
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.previews import SHOWN, Preview, preview_own_data, preview_pool
-from annotate_app.intake.sst2 import sst2_pool
-from annotate_app.intake.voc2012 import voc2012_pool
+from annotate_app.intake.sst2 import holds_sst2, sst2_pool
+from annotate_app.intake.voc2012 import holds_voc2012, voc2012_pool
 from annotate_app.progress import Progress, silent
 
 __all__ = ["UPLOAD_SUFFIXES", "Preview", "preview", "read_pool"]
@@ -27,7 +27,7 @@ def read_pool(
     source: str | Path, options: ReadOptions, unpack_to: Path, progress: Progress = silent
 ) -> Pool:
     """Zips and generated images go under `unpack_to`, which is made only if it is needed."""
-    found = _find(source)
+    found, options = _find(source, options)
     if isinstance(found, Path):
         return open_own_data(found, options, unpack_to, progress).pool(options, progress)
     match found.loader:
@@ -42,8 +42,8 @@ def read_pool(
 
 
 def preview(source: str | Path, options: ReadOptions) -> Preview:
-    """Leaves nothing on disk. A card's data set is read whole, and downloaded if need be."""
-    found = _find(source)
+    """Unpacks nothing for good. A card's data set is read whole, and downloaded if need be."""
+    found, options = _find(source, options)
     with TemporaryDirectory(prefix="hardbank-") as scratch:
         if isinstance(found, DatasetCard):
             return preview_pool(read_pool(source, options, Path(scratch)))
@@ -51,25 +51,44 @@ def preview(source: str | Path, options: ReadOptions) -> Preview:
         return preview_own_data(data, options)
 
 
-def _find(source: str | Path) -> Path | DatasetCard:
+def _find(source: str | Path, options: ReadOptions) -> tuple[Path | DatasetCard, ReadOptions]:
+    """What `source` names, and the options with the data set's folder if it names one."""
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
-    exists = bool(str(source).strip()) and os.path.exists(path)  # noqa: PTH110 (and on long names)
-    # A folder of a card's name is more often the project being made from that card than data.
-    is_card = isinstance(source, str) and source in card_paths("datasets")
-    if exists and not (is_card and path.is_dir()):
-        return path
-    if str(source) not in card_paths("datasets"):
+    is_card = str(source) in card_paths("datasets")
+    if os.path.isdir(path) and str(source).strip():  # noqa: PTH112 (Path's raises on long names)
+        # Many people's own images lie in VOC's layout, so that takes a second sign.
+        if holds_voc2012(path) and (options.task or str(source) == "voc2012"):
+            return dataset_card("voc2012"), replace(options, data_folder=path)
+        if holds_sst2(path):
+            return dataset_card("sst2"), replace(options, data_folder=path)
+        # A folder with a card's name is more often the project made from that card than data.
+        if not is_card:
+            return _own_data(path, options), options
+    elif os.path.isfile(path):  # noqa: PTH113
+        return _own_data(path, options), options
+    return _pool_card(str(source), options), options
+
+
+def _own_data(path: Path, options: ReadOptions) -> Path:
+    if options.task:
+        raise InputError(f"Only a known data set has tasks, and {path} is none. Give no task.")
+    return path
+
+
+def _pool_card(name: str, options: ReadOptions) -> DatasetCard:
+    if name not in card_paths("datasets"):
         names = ", ".join(card.name for card in dataset_cards() if card.kind == "pool")
         raise InputError(
-            f"There is no file or folder {str(source)!r}. Check the path, or name a data set: "
-            f"{names}."
+            f"There is no file or folder {name!r}. Check the path, or name a data set: {names}."
         )
-    card = dataset_card(str(source))
+    card = dataset_card(name)
     if card.kind != "pool":
         raise InputError(
             f"{card.title} holds ratings for the experiments, not items to label. "
             "Choose another data set."
         )
+    if options.task and not card.tasks:
+        raise InputError(f"{card.title} has no tasks to choose from. Give no task.")
     return card
 
 
@@ -89,6 +108,8 @@ def _files_pool(
         data_folder=None,
     )
     path = folder / (card.path or "")
+    if not path.exists():
+        raise InputError(f"{card.title} should be in {path}, which is missing. Check its card.")
     pool = open_own_data(path, options, unpack_to, progress).pool(options, progress)
     suggestions = replace(
         card.suggestions,

@@ -1,6 +1,8 @@
 """SST-2's whole sentences, from the treebank's trees or from GLUE's files."""
 
+import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -68,6 +70,18 @@ def sst2_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Po
     return replace(pool, suggestions=replace(card.suggestions, title=card.title))
 
 
+def holds_sst2(folder: Path) -> bool:
+    """Whether the files are the treebank's or GLUE's, and not others with such usual names."""
+    starts = [(path, rb"\([0-4] \([0-4] ") for path in _files(folder, "trees", ".txt")]
+    starts += [(path, rb"sentence\tlabel\s") for path in _files(folder, "SST-2", ".tsv")]
+    with suppress(OSError):
+        for path, start in starts:
+            with path.open("rb") as file:
+                if re.match(start, file.read(20)):
+                    return path.suffix == ".txt" or "sst" in str(path.resolve()).lower()
+    return False
+
+
 def _readable(tokens: str) -> str:
     for pattern, replacement in _READABLE:
         tokens = re.sub(pattern, replacement, tokens)
@@ -76,7 +90,8 @@ def _readable(tokens: str) -> str:
 
 def _files(folder: Path, usual_subfolder: str, suffix: str) -> list[Path]:
     for place in (folder, folder / usual_subfolder):
-        if found := [path for split in _SPLITS if (path := place / f"{split}{suffix}").is_file()]:
+        paths = [place / f"{split}{suffix}" for split in _SPLITS]
+        if found := list(filter(os.path.isfile, paths)):
             return found
     return []
 

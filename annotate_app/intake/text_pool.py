@@ -36,7 +36,9 @@ def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Po
         )
     reasons = {}
     if text_column:  # where the id stands in for the text, a repeat is a fault
-        reasons = {row: f"a repeat of {table.place(first)}" for row, first in repeats(texts).items()}
+        reasons = {
+            row: f"a repeat of {table.place(first)}" for row, first in repeats(texts).items()
+        }
         reasons |= dict.fromkeys(np.flatnonzero(lengths == 0).tolist(), "empty")
     if _ends_in_totals(table):
         reasons[len(table) - 1] = "a row of totals"

@@ -1,5 +1,6 @@
 """PASCAL VOC 2012's trainval images, with how hard people found it to search them."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,18 +9,27 @@ from annotate_app.errors import DownloadError, InputError
 from annotate_app.intake.catalogue import DatasetCard
 from annotate_app.intake.download import fetch_dataset
 from annotate_app.intake.formats import read_table
-from annotate_app.intake.image_pool import PATH, folder_pool
+from annotate_app.intake.image_pool import PATH, files_in, folder_pool
 from annotate_app.intake.pool import Pool, ReadOptions
-from annotate_app.intake.table import table_of_rows
+from annotate_app.intake.table import LeftOut, table_of_rows
 from annotate_app.progress import Progress
 
 _SCORES = "VSD_dataset.csv"
-_IN_WORDS = {"diningtable": "dining table", "pottedplant": "potted plant", "tvmonitor": "TV monitor"}
+_IN_WORDS = {
+    "diningtable": "dining table",
+    "pottedplant": "potted plant",
+    "tvmonitor": "TV monitor",
+}
 
 
 def voc2012_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Pool:
     objects = _objects(card, options.task or card.tasks[0])
-    root = _root(Path(options.data_folder or fetch_dataset(card, progress)).expanduser())
+    folder = Path(options.data_folder or fetch_dataset(card, progress)).expanduser()
+    if (root := _root(folder)) is None:
+        raise InputError(
+            f"{folder} does not hold VOC 2012. Choose the folder VOCdevkit, or the one with "
+            "JPEGImages and ImageSets in it."
+        )
     present: dict[str, bool] = {}
     for name in objects:
         for image, shows_it in _listed(root / "ImageSets" / "Main" / f"{name}_trainval.txt"):
@@ -29,12 +39,18 @@ def voc2012_pool(card: DatasetCard, options: ReadOptions, progress: Progress) ->
     words = [_IN_WORDS.get(name, name) for name in objects]
     yes = " or ".join(words)
     no = f"no {yes}"
+    files = {image: f"{image}.jpg" for image in sorted(present)}
+    on_disk = set(files_in(root / "JPEGImages"))
     rows = (
-        [f"{image}.jpg", image, yes if present[image] else no, scores.get(image, "")]
-        for image in sorted(present)
+        [file, image, yes if present[image] else no, scores.get(image, "")]
+        for image, file in files.items()
+        if file in on_disk
     )
     header = [PATH, "id", "label", "difficulty"]
     table = table_of_rows(str(root), "image", header, enumerate(rows, 1))
+    table.left_out = [
+        LeftOut(file, file, "missing") for file in files.values() if file not in on_disk
+    ]
     known = ReadOptions(id_column="id", label_column="label", difficulty_column="difficulty")
     pool = folder_pool(table, root / "JPEGImages", known, progress)
     suggestions = replace(
@@ -56,14 +72,15 @@ def _objects(card: DatasetCard, task: str) -> list[str]:
     return objects
 
 
-def _root(folder: Path) -> Path:
+def holds_voc2012(folder: Path) -> bool:
+    return _root(folder) is not None
+
+
+def _root(folder: Path) -> Path | None:
     for root in (folder, folder / "VOC2012", folder / "VOCdevkit" / "VOC2012", folder.parent):
-        if (root / "JPEGImages").is_dir() and (root / "ImageSets" / "Main").is_dir():
+        if all(map(os.path.isdir, (root / "JPEGImages", root / "ImageSets" / "Main"))):
             return root.resolve()
-    raise InputError(
-        f"{folder} does not hold VOC 2012. Choose the folder VOCdevkit, or the one with "
-        "JPEGImages and ImageSets in it."
-    )
+    return None
 
 
 def _listed(path: Path) -> list[tuple[str, bool]]:
