@@ -8,6 +8,7 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints
 
 SAMPLE_ROWS = 20_000  # enough to estimate the moments of any larger pool
+PROBE_ROWS = 4_000  # enough to estimate how common a class is
 MAX_COMPONENTS = 128
 _NULL = 1e-6  # a spread this far below the largest is rounding noise
 
@@ -19,13 +20,14 @@ def spaced_sample(rows: Ints, size: int = SAMPLE_ROWS) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """The first two moments of a pool. They need no labels."""
+    """The first two moments of a pool, and a sample of it. They need no labels."""
 
     mean: Floats
     spread: Floats  # standard deviations; infinite for a constant dimension, which scales it to 0
     radius: float  # root mean square distance from the mean
     axes: Floats  # leading principal directions as columns, without the null ones
     variances: Floats  # along `axes`, of vectors divided by `radius`
+    probe: Floats  # a sample of the pool, projected
 
     @classmethod
     def of(cls, vectors: Floats, rows: Ints | None = None) -> "Geometry":
@@ -38,12 +40,14 @@ class Geometry:
         radius = float(np.linalg.norm(spread)) or 1.0
         variances, axes = np.linalg.eigh(covariance / radius**2)
         leading = np.flatnonzero(variances > _NULL * variances[-1])[::-1][:MAX_COMPONENTS]
+        axes = axes[:, leading].astype(np.float32)
         return cls(
             mean=mean,
             spread=np.where(spread > _NULL * spread.max(), spread, np.inf).astype(np.float32),
             radius=radius,
-            axes=axes[:, leading].astype(np.float32),
+            axes=axes,
             variances=variances[leading].astype(np.float32),
+            probe=sample[spaced_sample(np.arange(len(sample)), PROBE_ROWS)] @ axes / radius,
         )
 
     def standardise(self, vectors: Floats) -> Floats:
