@@ -20,8 +20,9 @@ VALIDATION_ROWS = 10_000
 @dataclass(frozen=True)
 class Score:
     items: int
+    classes: int  # how many of them occur among the items
     plain: Estimate
-    balanced: Estimate  # the mean recall of the classes that occur among the items
+    balanced: Estimate  # the mean recall of those classes
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def score_runs(labels: Ints, correct: Mask) -> Score:
     balanced = mean_of_shares(np.bincount(classes, hits).astype(float), sizes)
     return Score(
         len(labels),
+        len(sizes),
         plain.widened(margin_of_mean(correct.mean(axis=1))),
         balanced.widened(margin_of_mean(correct @ balanced_weights(labels))),
     )
@@ -117,7 +119,8 @@ def audit_set(study: Study) -> HeldOut | None:
 
 def measure_accuracy(study: Study) -> Accuracy | None:
     """None without a head, or without anything to test it on."""
-    held_out = validation_set(study) or audit_set(study)
+    candidates = filter(None, [validation_set(study), audit_set(study)])
+    held_out = max(candidates, key=lambda items: len(items.labels), default=None)
     head = head_on(study, label_examples(study))
     if held_out is None or head is None:
         return None

@@ -41,14 +41,14 @@ def recorded_agreement(study: Study) -> RecordedAgreement | None:
         return None
     labels = share(same.sum(), len(same))
     summary = (
-        f"The label matches the recorded one in {same.sum():,} of {counted(len(same), 'answer')}: "
-        f"{labels.percent()}."
+        f"The label matches the recorded one in {same.sum():,} of {counted(len(same), 'answer')} "
+        f"({labels.value:.0%})."
     )
     pairs = study.answers[["difficulty"]].assign(recorded=study.recorded.difficulty[rows]).dropna()
     difficulty = None
     if len(pairs) >= MIN_ITEMS and pairs.nunique().min() > 1:
         difficulty = correlation(*pairs.rank().to_numpy().T)
-        summary += f" Ratings and recorded difficulty have a correlation of {difficulty.decimal()}."
+        summary += f" The match with the recorded difficulty is {difficulty.decimal()}."
     return RecordedAgreement(summary, len(same), labels, difficulty)
 
 
@@ -62,19 +62,20 @@ def team_agreement(study: Study) -> TeamAgreement | None:
     label_alpha = nominal_alpha(labelled["row"], labelled["label"])
     difficulty_alpha = interval_alpha(rated["row"], rated["difficulty"])
     summary = (
-        f"On {counted(items, 'item')} answered by more than one person, Krippendorff's alpha is "
-        f"{_graded(label_alpha)} for labels and {_graded(difficulty_alpha)} for difficulty."
+        f"On {counted(items, 'item')} answered by more than one person, agreement is "
+        f"{_graded(label_alpha)} for labels and {_graded(difficulty_alpha)} for difficulty. "
+        "That is Krippendorff's alpha: 0 is chance and 1 is perfect."
     )
     if items < MIN_ITEMS:
-        summary += " With so few items, that is only a rough guide."
+        summary += " With so few items, it is only a rough guide."
     return TeamAgreement(summary, items, label_alpha, difficulty_alpha)
 
 
 def _graded(alpha: float | None) -> str:
     if alpha is None:
-        return "undefined (no variation)"
+        return "not measurable until the answers vary"
     grade = "good" if alpha >= RELIABLE else "fair" if alpha >= TENTATIVE else "weak"
-    return f"{alpha:.2f} ({grade})"
+    return f"{grade} ({alpha:z.2f})"
 
 
 def nominal_alpha(units: pd.Series, values: pd.Series) -> float | None:

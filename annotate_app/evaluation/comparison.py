@@ -14,7 +14,7 @@ from annotate_app.evaluation.intervals import Estimate
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import label_examples
 from annotate_app.evaluation.trials import Arena, Trial
-from annotate_app.evaluation.verdict import accuracy_verdict, hard_share_verdict
+from annotate_app.evaluation.verdict import findings
 from annotate_app.evaluation.wording import counted, plain_json, wrapped
 from annotate_app.progress import Progress, silent
 from annotate_app.strategies.registry import find_strategy
@@ -59,7 +59,7 @@ class Comparison:
     labels: int
     seeds: int
     simulated: bool
-    summary: str
+    findings: tuple[str, ...]
     method: str
     results: tuple[Result, ...]
 
@@ -68,7 +68,10 @@ class Comparison:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Comparison":
-        fields: dict[str, Any] = {"results": tuple(map(_result_from_dict, data["results"]))}
+        fields: dict[str, Any] = {
+            "findings": tuple(data["findings"]),
+            "results": tuple(map(_result_from_dict, data["results"])),
+        }
         return cls(**data | fields)
 
     def table(self) -> pd.DataFrame:
@@ -108,7 +111,7 @@ class Comparison:
     def __str__(self) -> str:
         table = self.readable_table().to_string()
         method = f"Percent, with 95% intervals. {self.method}"
-        return "\n\n".join([wrapped(self.summary), table, wrapped(method)])
+        return "\n\n".join([*map(wrapped, self.findings), table, wrapped(method)])
 
 
 def figures(result: Result) -> dict[str, Estimate | None]:
@@ -122,7 +125,7 @@ def figures(result: Result) -> dict[str, Estimate | None]:
 
 def _cell(estimate: Estimate | None) -> str:
     if estimate is None:
-        return "-"
+        return "n/a"
     return f"{100 * estimate.value:.1f} ({100 * estimate.low:.0f}-{100 * estimate.high:.0f})"
 
 
@@ -147,14 +150,15 @@ def compare(
         trials = [arena.bank_trial(examples.iloc[:labels])] if len(examples) >= labels else []
         trials += arena.replay_trials(names, labels, seeds, progress)
         ceiling = arena.whole_pool_trial()
-    summary = f"{accuracy_verdict(trials, arena.held_out)} {hard_share_verdict(trials)}".strip()
     method = (
         f"Each strategy was replayed with {counted(seeds, 'seed')} and {counted(labels, 'label')}, "
         f"on {arena.description}, with the recorded answers in place of a person's. All of them "
-        f"train the same classifier. {arena.held_out.method}"
+        f'train the same kind of classifier, and "{ceiling.title}" trains it on every one of '
+        f"those items. {arena.held_out.method}"
     )
     results = tuple(_result(trial, arena.held_out) for trial in [*trials, ceiling])
-    return Comparison(labels, seeds, bool(study.simulated), summary, method, results)
+    found = findings(trials, arena.held_out)
+    return Comparison(labels, seeds, bool(study.simulated), found, method, results)
 
 
 def _checked_names(study: Study, strategies: Sequence[str] | None) -> list[str]:
@@ -206,7 +210,7 @@ def _result_from_dict(data: dict[str, Any]) -> Result:
     def score(part: dict[str, Any] | None) -> Score | None:
         if part is None:
             return None
-        return Score(part["items"], Estimate(**part["plain"]), Estimate(**part["balanced"]))
+        return Score(**part | {name: Estimate(**part[name]) for name in ("plain", "balanced")})
 
     fields: dict[str, Any] = {part: score(data[part]) for part in ("overall", "easy", "hard")}
     fields["hard_share"] = data["hard_share"] and Estimate(**data["hard_share"])

@@ -5,20 +5,23 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from scipy.signal import detrend
 from scipy.stats import rankdata
 
 from annotate_app.arrays import Floats
 from annotate_app.evaluation.intervals import Estimate, correlation
-from annotate_app.evaluation.lift import WORTHWHILE, Lift
+from annotate_app.evaluation.lift import Lift
 from annotate_app.evaluation.sampling import probe_vectors, vectors_of
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import difficulty_on
 
 WARM_UP = 10  # ratings before the first forecast
 MIN_FORECASTS = 20
+MIN_TO_GIVE_UP = 50  # forecasts
 REFITS = 12
 NARROW = 0.2  # the spread of the forecast places; random items have 0.29
-USEFUL = 0.2  # a correlation below this hardly changes which items are found
+NEGLIGIBLE_CORRELATION = 0.1
+NEGLIGIBLE_LIFT = 1.5
 
 
 @dataclass(frozen=True)
@@ -30,41 +33,43 @@ class Forecast:
 
 
 def measure_forecast(study: Study, lift: Lift) -> Forecast:
-    ratings = study.bank["reward"].dropna()
-    if len(ratings) >= WARM_UP and study.bank["difficulty"].nunique() == 1:
+    ratings = study.bank["difficulty"].dropna()
+    if len(ratings) >= WARM_UP and ratings.nunique() == 1:
         summary = (
             "Every rating is the same, so there is nothing to predict. Use more of the scale: "
             "what matters is which items are harder than others."
         )
         return Forecast("unpredictable", summary, 0, None)
     predicted, rated = forecasts(study)
-    if len(rated) < MIN_FORECASTS or np.ptp(rated) == 0 or np.ptp(predicted) == 0:
+    match = _match(predicted, rated)
+    if match is None:
         summary = (
-            "Too early to tell whether difficulty can be predicted: this needs about "
-            f"{WARM_UP + MIN_FORECASTS} ratings that vary."
+            f"Whether difficulty can be predicted shows after about {WARM_UP + MIN_FORECASTS} "
+            "answers, if they vary in difficulty."
         )
         return Forecast("too_early", summary, len(rated), None)
-    match = correlation(predicted, rankdata(rated))
-    figure = f"correlation {match.decimal()}"
+
+    figure = (
+        f"Its match with later answers is {match.decimal()}, where 0 is chance and 1 is perfect."
+    )
     if match.low > 0:
-        summary = f"Difficulty can be predicted: forecasts matched later ratings, {figure}."
-        return Forecast("predictable", summary, len(rated), match)
+        return Forecast("predictable", f"Difficulty can be predicted. {figure}", len(rated), match)
     # A good strategy picks only items that look hard, among which little correlation is left.
-    narrow = predicted.std() < NARROW
-    if lift.ratio is None:
-        no_gain = not narrow
-    else:
-        no_gain = lift.ratio.value is not None and lift.ratio.value < WORTHWHILE
-    if match.high < USEFUL and no_gain:
+    narrow = bool(predicted.std() < NARROW)
+    negligible = len(rated) >= MIN_TO_GIVE_UP and match.value < NEGLIGIBLE_CORRELATION
+    if negligible and _no_gain(lift, narrow):
         summary = (
-            f"Difficulty cannot be predicted from these vectors so far: {figure} with later "
-            "ratings. Expect no more hard items than by chance. The labels still train the "
-            "classifier, and another encoder may do better."
+            f"So far, difficulty cannot be predicted from these vectors. {figure} Your labels "
+            "still train the classifier, and another encoder may do better."
         )
         return Forecast("unpredictable", summary, len(rated), match)
-    summary = f"Not yet clear how well difficulty is predicted: {figure} with later ratings."
     if narrow:
-        summary += " Nearly every pick was forecast as hard, which keeps this figure low."
+        figure += " It stays low when nearly every pick was predicted to be hard, as here."
+    # A lift in the recorded difficulty proves nothing about a person's own ratings.
+    if lift.verdict == "better" and (lift.source == "audit" or study.simulated):
+        summary = f"The picks show that difficulty can be predicted. {figure}"
+        return Forecast("predictable", summary, len(rated), match)
+    summary = f"So far, predicted difficulty is not clearly better than a guess. {figure}"
     return Forecast("unclear", summary, len(rated), match)
 
 
@@ -87,3 +92,18 @@ def forecasts(study: Study) -> tuple[Floats, Floats]:
                 places[start:stop] = np.sort(model.predict(probe)).searchsorted(scores) / len(probe)
     made = ~np.isnan(places)
     return places[made], rated["reward"].to_numpy(float)[made]
+
+
+def _match(predicted: Floats, rated: Floats) -> Estimate | None:
+    """Less any steady drift: later picks look harder, and a tiring person rates them harder too."""
+    if len(rated) < MIN_FORECASTS:
+        return None
+    sides = detrend(predicted), detrend(rankdata(rated))
+    return correlation(*sides) if min(map(np.ptp, sides)) > 1e-9 else None
+
+
+def _no_gain(lift: Lift, narrow: bool) -> bool:
+    if lift.ratio is None:
+        return not narrow
+    ratio = lift.ratio.value
+    return lift.verdict != "better" and ratio is not None and ratio < NEGLIGIBLE_LIFT

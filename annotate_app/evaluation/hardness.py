@@ -27,10 +27,11 @@ def hard_ratings_in_words(study: Study) -> str:
     cut = rating_cuts(study).hard_above
     ratings = study.bank["difficulty"].dropna()
     whole = bool((ratings % 1 == 0).all())
-    words = f"rated {np.floor(cut) + 1:g} or more" if whole else f"rated above {cut:.3g}"
-    if cut == study.rating_thresholds.hard_above:
+    words = f"rated {np.floor(cut) + 1:g} or more" if whole else f"a difficulty above {cut:.3g}"
+    if np.array_equal(ratings > cut, ratings > study.rating_thresholds.hard_above):
         return words
-    return f"{words}, since the ratings keep to a part of the scale"
+    side = "low" if cut < study.rating_thresholds.hard_above else "high"
+    return f"{words}, since nearly all of the ratings are {side}"
 
 
 def _cut(ratings: Floats, share_below: float) -> float:

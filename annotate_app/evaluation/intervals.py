@@ -22,7 +22,7 @@ class Estimate:
         return f"{self.value:.0%} ({self.low:.0%} to {self.high:.0%})"
 
     def decimal(self) -> str:
-        return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
+        return f"{self.value:z.2f} (likely {self.low:z.2f} to {self.high:z.2f})"
 
     def widened(self, margin: float) -> "Estimate":
         """The same share, with the margin of an independent source of error added."""

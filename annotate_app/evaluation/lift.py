@@ -10,6 +10,7 @@ from annotate_app.evaluation.hardness import hard_ratings_in_words, rating_cuts
 from annotate_app.evaluation.intervals import Ratio, ratio_of_shares
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import audit_items, picked_items
+from annotate_app.evaluation.wording import counted
 
 MIN_PICKS = 10
 MIN_RANDOM = 5
@@ -23,6 +24,7 @@ class Finds:
     source: Literal["audit", "recorded"]
     method: str
     picks: Mask
+    exploring: Mask  # which of the picks were made to learn about the pool
     random: Mask
 
 
@@ -40,27 +42,26 @@ class Lift:
 
 
 def hard_finds(study: Study) -> Finds:
-    """By the recorded difficulty where there is one, since it is known for the whole pool."""
+    """By the recorded difficulty where most of the pool has one, and else by the ratings."""
     picks, recorded = picked_items(study), study.recorded
-    if recorded is not None and not np.isnan(recorded.difficulty[study.pool]).all():
-        cut = recorded.thresholds.hard_above
-        method = f"Hard means a recorded difficulty above {cut:.3g}, known for the whole pool."
+    source: Literal["audit", "recorded"]
+    if recorded is not None and np.isnan(recorded.difficulty[study.pool]).mean() <= 0.5:
+        source, cut = "recorded", recorded.thresholds.hard_above
+        picked = recorded.difficulty[picks["row"].to_numpy(np.int64)]
+        random = recorded.difficulty[study.pool]
+        method = f"Hard means a recorded difficulty above {cut:.3g}."
         if not study.simulated:
-            method += " The strategy follows your ratings, which may measure something else."
-        return Finds(
-            "recorded",
-            method,
-            _above(recorded.difficulty[picks["row"].to_numpy(np.int64)], cut),
-            _above(recorded.difficulty[study.pool], cut),
+            method += " The queue follows your own answers, which may measure something else."
+    else:
+        source, cut = "audit", rating_cuts(study).hard_above
+        picked = picks["difficulty"].to_numpy(float)
+        random = audit_items(study)["difficulty"].to_numpy(float)
+        method = (
+            f"Hard means {hard_ratings_in_words(study)}. The random items are the audit: they are "
+            "mixed into the queue, unmarked, to check it."
         )
-    cut = rating_cuts(study).hard_above
-    return Finds(
-        "audit",
-        f"Hard means {hard_ratings_in_words(study)}. Picks are compared with the audit items, "
-        "which are drawn at random.",
-        _above(picks["difficulty"].to_numpy(float), cut),
-        _above(audit_items(study)["difficulty"].to_numpy(float), cut),
-    )
+    exploring = (picks["phase"] == "explore").to_numpy(bool)[~np.isnan(picked)]
+    return Finds(source, method, _above(picked, cut), exploring, _above(random, cut))
 
 
 def measure_lift(finds: Finds) -> Lift:
@@ -68,13 +69,8 @@ def measure_lift(finds: Finds) -> Lift:
     random, hard_random = len(finds.random), int(finds.random.sum())
     verdict: Literal["too_early", "better", "unclear", "worse"] = "too_early"
     ratio = None
-    if picks < MIN_PICKS:
-        summary = f"Too early to tell: this needs {MIN_PICKS} rated picks, and has {picks}."
-    elif random < MIN_RANDOM:
-        summary = (
-            f"Too early to tell: this needs {MIN_RANDOM} random audit items to compare with, and "
-            f"has {random}. They are mixed into the queue unless the audit share is 0."
-        )
+    if missing := _missing(finds):
+        summary = missing
     elif hard_picks + hard_random == 0:
         verdict, summary = "unclear", "No item has been hard so far, picked or random."
     else:
@@ -91,18 +87,31 @@ def _above(difficulty: Floats, cut: float) -> Mask:
     return difficulty[~np.isnan(difficulty)] > cut
 
 
+def _missing(finds: Finds) -> str | None:
+    sought = int(np.sum(~finds.exploring))
+    if sought == 0 and finds.exploring.any():
+        return "The queue is still exploring the pool. It seeks hard items after that."
+    if sought < MIN_PICKS:
+        return f"This needs at least {counted(MIN_PICKS - sought, 'more answer')}."
+    if len(finds.random) < MIN_RANDOM:
+        return (
+            f"This needs {MIN_RANDOM} random audit items to compare with, and has "
+            f"{len(finds.random)}. A project with an audit share of 0 never gets any."
+        )
+    return None
+
+
 def _summary(finds: Finds, ratio: Ratio, settled: bool) -> str:
     if ratio.value is None:
         found = (
-            f"{finds.picks.mean():.0%} of the picks are hard, and none of the "
-            f"{len(finds.random):,} random items."
+            f"{finds.picks.mean():.0%} of the queue's picks are hard, and none of the "
+            f"{len(finds.random):,} random items"
         )
-        if settled:
-            return f"{found} Picks are hard at least {ratio.low:.1f} times as often."
+        found += f": at least {ratio.low:.1f} times as often." if settled else "."
     else:
         found = (
-            f"Picks are hard {ratio.value:.1f} times as often as random items "
-            f"({ratio.low:.1f} to {ratio.high:.1f}): {finds.picks.mean():.0%} against "
+            f"The queue's picks are hard {ratio.value:.1f} times as often as random items "
+            f"(likely {ratio.low:.1f} to {ratio.high:.1f}): {finds.picks.mean():.0%} against "
             f"{finds.random.mean():.0%}."
         )
-    return found if settled else f"{found} That could still be chance."
+    return found if settled else f"{found} That could be chance."

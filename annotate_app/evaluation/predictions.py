@@ -78,7 +78,8 @@ def select_examples(study: Study, count: int) -> Ints:
 
     Each turn takes the item that is hardest and least like those taken so far.
     """
-    bank = study.bank[(study.bank["label"] != NO_LABEL) & ~study.bank["disputed"].astype(bool)]
+    doubtful = study.bank[["disputed", "flagged"]].any(axis=1)
+    bank = study.bank[(study.bank["label"] != NO_LABEL) & ~doubtful]
     rows, labels = bank["row"].to_numpy(np.int64), bank["label"].to_numpy(np.int64)
     hardness = bank["reward"].astype(float).rank(pct=True).fillna(0).to_numpy()
     directions = study.geometry.centre(vectors_of(study, rows))

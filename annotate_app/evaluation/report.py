@@ -18,6 +18,7 @@ from annotate_app.evaluation.stopping import Stopping, advise
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import audit_items, head_needs, label_examples
 from annotate_app.evaluation.wording import NO_REPLAY, counted, plain_json, wrapped
+from annotate_app.evaluation.working import HEADLINES, Working, judge
 from annotate_app.strategies.protocol import NO_LABEL
 
 _NO_TEST_ITEMS = (
@@ -47,6 +48,7 @@ class Report:
     needs: str | None  # why there is no accuracy, and what to do about it
     accuracy: Accuracy | None
     comparable: bool  # whether recorded answers let other strategies be replayed
+    working: Working
     lift: Lift
     forecast: Forecast
     stopping: Stopping
@@ -59,10 +61,16 @@ class Report:
     def __str__(self) -> str:
         sections = {
             "Simulated bank" if self.simulated else "Bank": _bank_lines(self.counts),
+            f"Is it working? {HEADLINES[self.working]}.": [
+                self.lift.summary,
+                self.forecast.summary,
+                self.lift.method,
+            ],
+            f"Time to stop? {self.stopping.headline}.": [
+                self.stopping.summary,
+                *(f"- {criterion.reason}" for criterion in self.stopping.criteria),
+            ],
             "Accuracy, with 95% intervals": _accuracy_lines(self),
-            "Is it working?": [self.lift.summary, self.lift.method, self.forecast.summary],
-            "When to stop": [self.stopping.summary]
-            + [f"- {criterion.reason}" for criterion in self.stopping.criteria],
             "Agreement": _agreement_lines(self),
         }
         return "\n\n".join(
@@ -76,6 +84,7 @@ def build_report(study: Study) -> Report:
     accuracy = measure_accuracy(study)
     finds = hard_finds(study)
     lift = measure_lift(finds)
+    forecast = measure_forecast(study, lift)
     return Report(
         strategy=study.strategy,
         simulated=study.simulated,
@@ -83,8 +92,9 @@ def build_report(study: Study) -> Report:
         needs=None if accuracy else head_needs(study) or _NO_TEST_ITEMS,
         accuracy=accuracy,
         comparable=study.recorded is not None and len(study.recorded.validation) > 0,
+        working=judge(lift, forecast),
         lift=lift,
-        forecast=measure_forecast(study, lift),
+        forecast=forecast,
         stopping=advise(study, finds),
         recorded_agreement=recorded_agreement(study),
         team_agreement=team_agreement(study),
@@ -118,14 +128,14 @@ def _accuracy_lines(report: Report) -> list[str]:
     accuracy = report.accuracy
     if accuracy is None:
         return [str(report.needs)]
-    lines = [f"{'':8}{'items':>7}  {'plain':22}balanced"]
-    for name, score in (
-        ("easy", accuracy.easy),
-        ("hard", accuracy.hard),
-        ("overall", accuracy.overall),
-    ):
-        figures = f"{score.plain.percent():22}{score.balanced.percent()}" if score else ""
-        lines.append(f"{name:8}{score.items if score else 0:>7,}  {figures}")
+    lines = [f"{'':8}{'items':>7}{'classes':>9}  {'plain':22}balanced"]
+    parts = {"easy": accuracy.easy, "hard": accuracy.hard, "overall": accuracy.overall}
+    for name, score in parts.items():
+        if score is None:
+            lines.append(f"{name:8}{0:>7}")
+        else:
+            figures = f"{score.plain.percent():22}{score.balanced.percent()}"
+            lines.append(f"{name:8}{score.items:>7,}{score.classes:>9,}  {figures}")
     return [*lines, accuracy.method] + ([] if report.comparable else [NO_REPLAY])
 
 

@@ -19,7 +19,13 @@ MIN_LABELS = 30
 MIN_PER_CLASS = 5
 HEAD_WINDOW = 15  # labels; or a tenth of a larger bank
 STABLE_ALPHA = 0.9
-RECENT_PICKS = 40
+RECENT_PICKS = 30
+_HEADLINES = {
+    "too_early": "Not yet",
+    "continue": "Keep going",
+    "either": "It depends on your goal",
+    "stop": "You can stop",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,10 @@ class Stopping:
     verdict: Literal["too_early", "continue", "either", "stop"]
     summary: str
     criteria: tuple[Criterion, ...]
+
+    @property
+    def headline(self) -> str:
+        return _HEADLINES[self.verdict]
 
 
 def classes_supplied(study: Study) -> Criterion:
@@ -60,8 +70,8 @@ def head_stable(study: Study) -> Criterion:
     stable = all(_alike(before, after) for before, after in steps)
     changed = max(np.mean(before != after) for before, after in steps)
     reason = (
-        f"The classifier {'has settled' if stable else 'is still changing'}: lately, {window} "
-        f"labels changed up to {changed:.1%} of its predictions"
+        f"The classifier {'has settled' if stable else 'is still changing'}: {window} recent "
+        f"labels changed {changed:.1%} of its predictions"
     )
     if not stable and changed < (1 - STABLE_ALPHA) / 2:  # with even classes, this would be stable
         reason += ", which is much for a rare class"
@@ -77,19 +87,18 @@ def _alike(before: Ints, after: Ints) -> bool:
 
 def hard_items_dry(finds: Finds) -> Criterion:
     """Whether the latest picks have sunk to chance or, lacking that, to half their earlier rate."""
-    earlier, recent = finds.picks[:-RECENT_PICKS], finds.picks[-RECENT_PICKS:]
+    sought = finds.picks[~finds.exploring]
+    earlier, recent = sought[:-RECENT_PICKS], sought[-RECENT_PICKS:]
     if len(recent) == RECENT_PICKS and len(finds.random) >= MIN_RANDOM:
         dry = recent.mean() <= WORTHWHILE * finds.random.mean()
         reference = f"{finds.random.mean():.0%} by chance"
     elif len(earlier) >= RECENT_PICKS:
         dry, reference = recent.mean() <= earlier.mean() / 2, f"{earlier.mean():.0%} before"
     else:
-        return Criterion(
-            "hard_items_dry", None, "It is too early to judge the supply of hard items."
-        )
+        return Criterion("hard_items_dry", None, "Too early to say whether hard items run out.")
     reason = (
-        f"Hard items are {'scarce' if dry else 'still coming'}: {recent.mean():.0%} of "
-        f"the last {RECENT_PICKS} picks, against {reference}."
+        f"The queue {'finds few extra' if dry else 'still finds'} hard items: "
+        f"{recent.mean():.0%} of its last {RECENT_PICKS} picks, against {reference}."
     )
     return Criterion("hard_items_dry", bool(dry), reason)
 
@@ -103,7 +112,7 @@ def advise(study: Study, finds: Finds) -> Stopping:
     if len(study.pool) and np.isin(study.pool, study.bank["row"].to_numpy(np.int64)).all():
         return Stopping("stop", "Every item in the queue has been answered.", criteria)
     if len(study.bank) < MIN_LABELS:
-        summary = f"Keep going. Advice starts after {counted(MIN_LABELS, 'item')}."
+        summary = f"Advice starts after {counted(MIN_LABELS, 'item')}."
         return Stopping("too_early", summary, criteria)
     if not (supplied.met and stable.met):
         if dry.met:
@@ -116,5 +125,5 @@ def advise(study: Study, finds: Finds) -> Stopping:
     if not dry.met:
         summary = "The classifier has settled. Go on only if you want more hard examples."
         return Stopping("either", summary, criteria)
-    summary = "You can stop: the classifier has settled, and hard items are scarce."
+    summary = "The classifier has settled, and the queue finds few extra hard items."
     return Stopping("stop", summary, criteria)

@@ -57,4 +57,4 @@ class Study:
     bank: pd.DataFrame
     recorded: Recorded | None
     simulated: bool
-    budget: int = 0  # with the audit items, which `plan.budget` leaves out
+    budget: int  # with the audit items, which `plan.budget` leaves out

@@ -1,4 +1,4 @@
-"""Says who leads a comparison, and whether the lead is more than noise."""
+"""Says who leads a comparison, and whether the lead could be chance."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,11 @@ from annotate_app.evaluation.intervals import Estimate, Z, margin_of_mean
 from annotate_app.evaluation.trials import BANK, Trial
 
 MIN_HARD_ITEMS = 10  # with fewer, the methods are ranked on all held-out items
+
+
+def findings(trials: Sequence[Trial], held_out: HeldOut) -> tuple[str, ...]:
+    """A sentence each on the bank, on the best classifier, and on the most hard items."""
+    return (*_on_accuracy(trials, held_out), *_on_hard_share(trials))
 
 
 def accuracy_gap(labels: Ints, first: Mask, second: Mask) -> Estimate:
@@ -30,8 +35,7 @@ def accuracy_gap(labels: Ints, first: Mask, second: Mask) -> Estimate:
     return Estimate(gap, gap - math.hypot(*margins), gap + math.hypot(*margins))
 
 
-def accuracy_verdict(trials: Sequence[Trial], held_out: HeldOut) -> str:
-    """The best replay against the next and against Random, then the bank against the best."""
+def _on_accuracy(trials: Sequence[Trial], held_out: HeldOut) -> list[str]:
     on_hard = held_out.hard.sum() >= MIN_HARD_ITEMS
     among = held_out.hard if on_hard else np.ones_like(held_out.hard)
     labels = held_out.labels[among]
@@ -44,22 +48,26 @@ def accuracy_verdict(trials: Sequence[Trial], held_out: HeldOut) -> str:
         if abs(gap.value) < 0.0005:
             return f"level with {other.title}"
         side = "ahead of" if gap.value > 0 else "behind"
-        noise = "within the noise" if gap.low <= 0 <= gap.high else "more than noise"
-        return f"{100 * abs(gap.value):.1f} points {side} {other.title} ({noise})"
+        clear = not gap.low <= 0 <= gap.high
+        return f"{100 * abs(gap.value):.1f} points {side} {other.title} {_aside(clear)}"
 
-    best, *rest = sorted((t for t in trials if t.name != BANK), key=accuracy, reverse=True)
-    rivals = [trial for trial in rest if trial is rest[0] or trial.name == "random"]
-    verdict = (
-        f"On {'hard' if on_hard else 'held-out'} items, {best.title} "
-        f"{'leads with' if rest else 'reaches'} {accuracy(best):.1%} balanced accuracy"
-        + (f": {' and '.join(against(best, rival) for rival in rivals)}." if rivals else ".")
-    )
-    for bank in (trial for trial in trials if trial.name == BANK):
-        verdict += f" {bank.title} reaches {accuracy(bank):.1%}, {against(bank, best)}."
-    return verdict
+    def standing(trial: Trial, others: Sequence[Trial]) -> str:
+        """Against the best of the others, and against Random."""
+        rivals = [other for other in others if other is others[0] or other.name == "random"]
+        gaps = " and ".join(against(trial, rival) for rival in rivals)
+        score = f"{accuracy(trial):.1%} on {'hard' if on_hard else 'held-out'} items"
+        return f"{score}: {gaps}." if gaps else f"{score}."
+
+    replays = sorted((t for t in trials if t.name != BANK), key=accuracy, reverse=True)
+    best, *rest = replays
+    lead = "trains the best classifier of the replays, with" if rest else "scores"
+    return [
+        *(f"{t.title} scores {standing(t, replays)}" for t in trials if t.name == BANK),
+        f"{best.title} {lead} {standing(best, rest)}",
+    ]
 
 
-def hard_share_verdict(trials: Sequence[Trial]) -> str:
+def _on_hard_share(trials: Sequence[Trial]) -> list[str]:
     """The replay that picks the most hard items, against Random or else the next best."""
     shares = [
         (trial, found)
@@ -67,11 +75,17 @@ def hard_share_verdict(trials: Sequence[Trial]) -> str:
         if trial.name != BANK and (found := trial.hard_share(trial.labels))
     ]
     if len(shares) < 2:
-        return ""
+        return []
     (best, most), *rest = sorted(shares, key=lambda pair: pair[1].value, reverse=True)
+    if most.value == 0:
+        return ["No strategy picked a hard item."]
     rival, fewer = next((pair for pair in rest if pair[0].name == "random"), rest[0])
     clear = most.value - fewer.value > math.hypot(most.value - most.low, fewer.high - fewer.value)
-    return (
+    return [
         f"{best.title} picks the most hard items: {most.value:.0%}, against {fewer.value:.0%} for "
-        f"{rival.title} ({'more than noise' if clear else 'within the noise'})."
-    )
+        f"{rival.title} {_aside(clear)}."
+    ]
+
+
+def _aside(clear: bool) -> str:
+    return "(a clear gap)" if clear else "(could be chance)"

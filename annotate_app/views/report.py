@@ -8,6 +8,7 @@ from annotate_app.evaluation.lift import Lift
 from annotate_app.evaluation.report import Report
 from annotate_app.evaluation.stopping import Stopping
 from annotate_app.evaluation.wording import NO_REPLAY, counted
+from annotate_app.evaluation.working import HEADLINES
 from annotate_app.project import Project
 from annotate_app.strategies.registry import STRATEGIES
 from annotate_app.views.charts import interval_chart
@@ -15,21 +16,9 @@ from annotate_app.views.navigation import go_to
 from annotate_app.views.report_bank import bank_section
 from annotate_app.views.report_comparison import comparison_panel
 from annotate_app.views.report_jobs import Request
+from annotate_app.views.report_simulation import simulate, simulate_button
 from annotate_app.views.text import literal
-from annotate_app.views.widgets import progress_bar
 
-_WORKING = {
-    "too_early": "Too early to tell",
-    "better": "Yes, it finds hard items",
-    "unclear": "Not clear yet",
-    "worse": "No, it finds fewer than chance",
-}
-_STOPPING = {
-    "too_early": "Not yet",
-    "continue": "Keep going",
-    "either": "It depends on your goal",
-    "stop": "You can stop",
-}
 _MARKS = {
     True: ":green[:material/check_circle:]",
     False: ":gray[:material/radio_button_unchecked:]",
@@ -39,20 +28,20 @@ _FEW_ITEMS = 10
 
 
 def show(project: Project) -> None:
-    report, status = project.report(), project.status()
-    spent = status.labelled >= min(status.budget, status.items - status.held_out)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    status = project.status()
+    if not (status.labelled or status.imported):
         st.title("Report", anchor=False)
-        if report.counts.items:
-            _actions(project, report, can_label=not spent)
-    if not report.counts.items:
-        _empty(project, report)
+        _empty(project)
         return
-    imported = f", and {status.imported:,} imported" if status.imported else ""
-    st.caption(
-        f"{status.labelled:,} of {status.budget:,} labelled{imported}. "
-        f"Strategy: {STRATEGIES[report.strategy].title}. Ranges are 95% intervals."
-    )
+    spent = status.labelled >= min(status.budget, status.items - status.held_out)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title("Report", anchor=False)
+        simulating = _actions(project, can_label=not spent)
+    if simulating:
+        simulate(project)
+    st.caption(_setting(project))
+
+    report = project.report()
     working, stopping = st.columns(2, border=True)
     with working:
         _working(report)
@@ -61,43 +50,55 @@ def show(project: Project) -> None:
     _accuracy(report)
 
     st.subheader("Against other strategies", anchor=False)
-    if report.comparable:
-        comparison_panel(project, Request(), start_unasked=spent)
-    else:
+    if not report.comparable:
         st.caption(NO_REPLAY)
+    elif report.accuracy is None:
+        st.caption("Once there is a classifier, other strategies can be replayed beside it.")
+    else:
+        comparison_panel(project, Request(), start_unasked=spent)
     bank_section(project, report)
 
 
-def _empty(project: Project, report: Report) -> None:
+def _empty(project: Project) -> None:
     with st.container(border=True):
         st.subheader("Nothing is labelled yet", anchor=False)
         st.write(
             "After a few dozen answers, this page shows whether the queue finds hard items, how "
             "accurate a classifier trained on them is, and when you can stop."
         )
-        if report.comparable:
+        if project.settings.thresholds:
             st.write(
-                "To see a full report now, let this pool's recorded answers stand in for yours. "
-                "They are kept apart from your own."
+                "To see a full report now, simulate: the answers that came with this pool stand "
+                "in for yours, and are kept apart from them."
             )
         with st.container(horizontal=True):
-            _actions(project, report, can_label=True)
+            simulating = _actions(project, can_label=True)
+    if simulating:
+        simulate(project)
 
 
-def _actions(project: Project, report: Report, can_label: bool) -> None:
-    if can_label and not project.simulated and st.button("Label items", type="primary"):
+def _actions(project: Project, can_label: bool) -> bool:
+    """Whether a simulation was asked for."""
+    if project.simulated:  # only one that was cut short has anything left to answer
+        return can_label and simulate_button("Finish simulating")
+    if can_label and st.button("Label items", type="primary"):
         go_to("label")
-    if project.simulated:  # only a simulation that was cut short has anything left to answer
-        simulate = can_label and st.button("Finish simulating", type="primary")
-    else:
-        explanation = "The recorded answers spend the budget. Your own answers stay as they are."
-        simulate = report.comparable and st.button("Simulate", help=explanation)
-    if simulate:
-        with progress_bar() as progress:
-            project.embed(progress=progress)
-            project.simulate(progress)
-        st.session_state["simulated"] = True
-        st.rerun()
+    return project.settings.thresholds is not None and simulate_button("Simulate")
+
+
+def _setting(project: Project) -> str:
+    status = project.status()
+    sentences = [
+        f"{status.labelled:,} of {status.budget:,} labelled, "
+        f"picked by {STRATEGIES[status.strategy].title}."
+    ]
+    if status.imported:
+        sentences.append(f"{status.imported:,} more were imported.")
+    if project.settings.timed and not project.simulated:
+        sentences.append("Difficulty comes from the time that each answer took.")
+    if status.embedded < status.items:
+        sentences.append(f"{status.embedded:,} of the {status.items:,} items are ready so far.")
+    return " ".join([*sentences, '"Likely" ranges and the lines in charts are 95% intervals.'])
 
 
 def _card(question: str, answer: str, reason: str) -> None:
@@ -108,22 +109,16 @@ def _card(question: str, answer: str, reason: str) -> None:
 
 
 def _working(report: Report) -> None:
-    lift, forecast = report.lift, report.forecast
-    hopeless = forecast.verdict == "unpredictable" and lift.verdict != "better"
-    _card(
-        "Is it working?",
-        "Not on this pool so far" if hopeless else _WORKING[lift.verdict],
-        lift.summary,
-    )
-    if lift.ratio:
-        _hard_shares(lift)
-    st.markdown(literal(forecast.summary))
-    st.caption(literal(lift.method))
+    _card("Is it working?", HEADLINES[report.working], report.lift.summary)
+    if report.lift.ratio:
+        _hard_shares(report.lift)
+    st.markdown(literal(report.forecast.summary))
+    st.caption(literal(report.lift.method))
 
 
 def _hard_shares(lift: Lift) -> None:
     picks = counted(lift.picks, "pick")
-    random = counted(lift.random, "audit item" if lift.source == "audit" else "pool item")
+    random = counted(lift.random, "random item" if lift.source == "audit" else "pool item")
     shares = {
         picks: share(lift.hard_picks, lift.picks),
         random: share(lift.hard_random, lift.random),
@@ -132,7 +127,7 @@ def _hard_shares(lift: Lift) -> None:
 
 
 def _stopping(stopping: Stopping) -> None:
-    _card("When to stop", _STOPPING[stopping.verdict], stopping.summary)
+    _card("Time to stop?", stopping.headline, stopping.summary)
     for criterion in stopping.criteria:
         st.markdown(f"{_MARKS[criterion.met]} {literal(criterion.reason)}")
 
@@ -146,21 +141,25 @@ def _accuracy(report: Report) -> None:
     parts = {"hard": accuracy.hard, "easy": accuracy.easy, "test": accuracy.overall}
     for column, (kind, score) in zip(st.columns(3, border=True), parts.items(), strict=True):
         with column:
-            _score(kind, score)
+            _score(kind, score, len(report.counts.classes))
     st.caption(
-        f"{literal(accuracy.method)} Balanced accuracy counts every class equally; plain accuracy "
-        "counts every item equally."
+        "The large figures are balanced: every class counts equally. In plain accuracy, every "
+        f"item does. {literal(accuracy.method)}"
     )
 
 
-def _score(kind: str, score: Score | None) -> None:
+def _score(kind: str, score: Score | None, classes: int) -> None:
+    title = "On all test items" if kind == "test" else f"On {kind} items"
     if score is None:
-        st.metric(f"On {kind} items", None)
+        st.metric(title, None)
         st.caption(f"No test item is {kind} so far.")
         return
-    st.metric(f"On {counted(score.items, f'{kind} item')}", f"{score.balanced.value:.0%}")
+    tested = counted(score.items, "item")
+    if score.classes < classes:
+        tested += f" from {score.classes} of the {classes} classes"
+    st.metric(title, f"{score.balanced.value:.0%}")
     st.caption(
-        f"Balanced, {score.balanced.low:.0%} to {score.balanced.high:.0%}.  \n"
-        f"Plain: {score.plain.percent()}."
-        + ("  \nToo few items to rely on." if score.items < _FEW_ITEMS else "")
+        f"Likely {score.balanced.low:.0%} to {score.balanced.high:.0%}.  \n"
+        f"Plain accuracy: {score.plain.percent()}.  \n"
+        f"{tested}{': too few to rely on' if score.items < _FEW_ITEMS else ''}."
     )

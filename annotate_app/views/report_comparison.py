@@ -56,7 +56,7 @@ def _progress(job: ComparisonJob) -> None:
 
 @st.fragment
 def _results(comparison: Comparison) -> None:
-    st.markdown(literal(comparison.summary))
+    st.markdown("\n".join(f"- {literal(finding)}" for finding in comparison.findings))
     _intervals(comparison)
     _curves(comparison)
     st.markdown("**All figures**, in percent, with 95% intervals")

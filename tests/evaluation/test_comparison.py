@@ -31,15 +31,16 @@ def test_the_bank_stands_beside_every_baseline_with_as_many_labels(study, compar
     assert (bank.curve[-1].labels, bank.curve[-1].hard) == (30, bank.hard.balanced.value)
 
 
-def test_the_summary_tells_a_real_lead_from_noise(comparison):
-    accuracy_part, share_part = comparison.summary.split("BSLB live picks the most hard items")
-    assert "for Random (more than noise)" in share_part
-    assert "more than noise" not in accuracy_part  # every method learns these classes
+def test_the_findings_tell_a_real_lead_from_chance(comparison):
+    bank, best, hard_share = comparison.findings
+    assert hard_share.startswith("BSLB live") and "for Random (a clear gap)" in hard_share
+    assert bank.startswith("Your bank")
+    assert "a clear gap" not in bank + best  # every method learns these classes
 
 
 def test_a_bank_with_wrong_labels_is_said_to_be_behind(study):
     wrong = with_bank(study, label=(study.bank["label"] + 1) % 3)
-    assert "behind Random (more than noise)" in compare(wrong, ["random"], seeds=3).summary
+    assert "behind Random (a clear gap)" in compare(wrong, ["random"], seeds=3).findings[0]
 
 
 def test_a_comparison_survives_json_and_repeats(study, comparison):
@@ -92,7 +93,7 @@ def test_gaps_in_the_recorded_difficulty_leave_gaps_in_the_figures():
     study.recorded.difficulty[study.recorded.validation] = 3
     comparison = compare(study, ["random"], seeds=6)
     assert comparison.results[1].hard is None
-    assert comparison.summary.startswith("On held-out items")
+    assert "on held-out items" in comparison.findings[0]
     assert Comparison.from_dict(comparison.to_dict()) == comparison
 
 

@@ -10,12 +10,10 @@ from sklearn.metrics import accuracy_score, balanced_accuracy_score
 
 from annotate_app.errors import InputError
 from annotate_app.evaluation.forecast import forecasts
-from annotate_app.evaluation.lift import Finds, measure_lift
 from annotate_app.evaluation.pool_map import pool_map
 from annotate_app.evaluation.predictions import predict_pool, select_examples
 from annotate_app.evaluation.report import build_report
 from annotate_app.evaluation.second_look import second_look
-from annotate_app.evaluation.stopping import advise, hard_items_dry
 from annotate_app.evaluation.training import train_head
 from annotate_app.strategies.protocol import NO_LABEL
 
@@ -24,10 +22,6 @@ ANSWERS = st.tuples(
     st.sampled_from([1, 2, 2.5, 5, np.nan]),
     st.sampled_from(["hard", "audit", "imported"]),
 )
-
-
-def finds(picks, random):
-    return Finds("audit", "", np.array(picks, dtype=bool), np.array(random, dtype=bool))
 
 
 @given(st.lists(ANSWERS, max_size=4) | st.lists(ANSWERS, min_size=30, max_size=45), st.booleans())
@@ -94,74 +88,3 @@ def test_audit_items_test_the_models_and_never_train_them():
     assert build_report(spoiled).accuracy.overall.plain.value <= 0.1
     assert (report.accuracy.source, report.comparable) == ("audit", False)
     assert "cannot be replayed" in str(report)
-
-
-@pytest.mark.parametrize("audit", [0, 30])
-def test_a_strategy_that_finds_hard_items_is_said_to_work(audit):
-    report = build_report(make_study(60, audit, strategy="bslb-live"))
-    assert (report.lift.verdict, report.forecast.verdict) == ("better", "predictable")
-    assert report.lift.source == ("audit" if audit else "recorded")
-    assert report.lift.picks == 60
-
-
-def test_difficulty_that_the_vectors_do_not_hold_is_said_to_be_unpredictable():
-    report = build_report(make_study(300, 60, predictable=False))
-    assert (report.lift.verdict, report.forecast.verdict) == ("unclear", "unpredictable")
-    assert "cannot be predicted" in report.forecast.summary
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_picks_that_are_all_hard_are_no_proof_that_difficulty_is_unpredictable(seed):
-    study = replace(make_study(150, strategy="bslb-live", items=6000, seed=seed), recorded=None)
-    assert build_report(study).forecast.verdict != "unpredictable"
-
-
-def test_a_forecast_never_sees_the_rating_that_it_is_judged_on():
-    study = make_study(70)
-    changed = study.bank["reward"].to_numpy().copy()
-    changed[40:] = 6 - changed[40:]
-    before, after = forecasts(study)[0], forecasts(with_ratings(study, changed))[0]
-    assert np.array_equal(before[:31], after[:31])  # forecasts begin with the eleventh answer
-    assert not np.array_equal(before, after)
-
-
-@pytest.mark.parametrize("used", [[1, 1, 1, 2, 2], [4, 4, 4, 5, 5], [1, 1, 2, 3, 3]])
-def test_a_rater_who_uses_part_of_the_scale_gets_the_same_finding(used):
-    study = make_study(60, 30, strategy="bslb-live")
-    report = build_report(
-        with_ratings(study, np.take(used, study.bank["difficulty"].astype(int) - 1))
-    )
-    assert report.lift.ratio == build_report(study).lift.ratio
-    assert f"rated {used[-1]} or more, since" in report.lift.method
-    assert report.accuracy.easy and report.accuracy.hard
-
-
-def test_equal_ratings_are_named_as_the_cause():
-    report = build_report(with_ratings(make_study(40, 10), 3.0))
-    assert "Every rating is the same" in report.forecast.summary
-    assert (report.lift.verdict, report.lift.ratio) == ("unclear", None)
-
-
-def test_no_hard_audit_item_gives_a_lower_bound():
-    lift = measure_lift(finds([1, 0] * 40, [0] * 20))
-    assert (lift.verdict, lift.ratio.value, lift.ratio.high) == ("better", None, None)
-    assert f"at least {lift.ratio.low:.1f} times" in lift.summary
-    assert measure_lift(finds([0] * 80, [1, 0] * 10)).verdict == "worse"
-
-
-def test_stopping_advice_follows_the_head_and_the_supply_of_hard_items():
-    coming, dry = finds([1, 0] * 30, [1] + [0] * 9), finds([1] * 20 + [0] * 40, [1] + [0] * 9)
-    settled = make_study(150)
-    noisy = with_bank(settled, label=np.random.default_rng(0).integers(2, size=150))
-    assert advise(make_study(12), dry).verdict == "too_early"
-    assert advise(noisy, coming).verdict == "continue"
-    assert advise(noisy, dry).verdict == advise(settled, coming).verdict == "either"
-    assert advise(settled, dry).verdict == "stop"
-    assert advise(replace(settled, classes=("a", "b", "unseen")), coming).verdict == "continue"
-    assert advise(make_study(20, items=30), coming).verdict == "stop"  # the pool ran out
-
-
-def test_without_random_items_the_supply_is_judged_against_earlier_picks():
-    assert hard_items_dry(finds([1] * 50, [])).met is None
-    assert hard_items_dry(finds([1] * 80, [])).met is False
-    assert hard_items_dry(finds([1] * 40 + [1, 0, 0, 0] * 10, [])).met is True

@@ -1,0 +1,139 @@
+"""How often the report's verdicts are right, and how often its 95% intervals hold the truth.
+
+HARDBANK_TEST_DATA=... python benchmarks/report_calibration.py [RUNS]
+
+Each run labels 100 items of a real pool with the default strategy, 20 of them audit items. A
+simulated person rates the recorded difficulty with noise, from 1 to 5.
+"""
+
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.evaluation.forecast import measure_forecast
+from annotate_app.evaluation.hardness import rating_cuts
+from annotate_app.evaluation.intervals import Estimate, Ratio
+from annotate_app.evaluation.lift import hard_finds, measure_lift
+from annotate_app.evaluation.replay import replay
+from annotate_app.evaluation.report import build_report
+from annotate_app.evaluation.splits import rating_thresholds
+from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.training import head_on, label_examples, picked_items
+from annotate_app.evaluation.working import judge
+from annotate_app.strategies.arms import Arms, Geometry
+from annotate_app.strategies.protocol import Plan
+from annotate_app.strategies.registry import DEFAULT_STRATEGY, make_strategy
+
+POOL, PICKS, AUDIT = 3_000, 80, 20
+EARLIER_LOOKS = (40, 70)
+RATING_NOISE = 0.5
+SCALE = (1, 5)
+
+
+class Case(NamedTuple):
+    folder: str
+    label: str
+    difficulty: str | None  # None: difficulty has nothing to do with the vectors
+
+
+CASES = {
+    "Unrelated to the vectors": Case("sst2", "label", None),
+    "SST-2 faintness": Case("sst2", "label", "faintness"),
+    "SST-2 rarity": Case("sst2", "label", "rarity"),
+    "VOC chair": Case("voc2012", "chair", "difficulty"),
+}
+
+
+def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int) -> Study:
+    """`expected` is each item's rating before noise and rounding."""
+    rng = np.random.default_rng([seed, 1])
+    ratings = np.round(rng.normal(expected, RATING_NOISE)).clip(*SCALE)
+    audit, pool = np.split(rng.permutation(POOL), [AUDIT])
+    plan = Plan(PICKS, seed)
+    strategy = make_strategy(DEFAULT_STRATEGY, Arms(arms.vectors[pool], arms.geometry), plan)
+    picks = pool[replay(strategy, ratings[pool], labels[pool], PICKS).arms]
+    places = np.linspace(0, PICKS, AUDIT + 1, dtype=int)[1:]
+    rows = np.insert(picks, places, audit)
+    bank = pd.DataFrame({"row": rows, "label": labels[rows], "difficulty": ratings[rows]})
+    phases = np.insert(np.full(PICKS, "hard", dtype=object), places, "audit")
+    return Study(
+        vectors=arms.vectors,
+        pool=np.arange(POOL),
+        geometry=arms.geometry,
+        classes=("no", "yes"),
+        strategy=DEFAULT_STRATEGY,
+        plan=plan,
+        scale=SCALE,
+        rating_thresholds=rating_thresholds(SCALE),
+        answers=bank.assign(annotator="simulated"),
+        bank=bank.assign(reward=ratings[rows], phase=phases, flagged=False, disputed=False),
+        recorded=None,
+        simulated=False,
+        budget=PICKS + AUDIT,
+    )
+
+
+def verdict_after(study: Study, answers: int) -> str:
+    study = replace(study, bank=study.bank[:answers])
+    lift = measure_lift(hard_finds(study))
+    return judge(lift, measure_forecast(study, lift))
+
+
+def holds(interval: Estimate | Ratio | None, truth: float) -> float:
+    if interval is None:
+        return np.nan
+    return float(interval.low <= truth <= (np.inf if interval.high is None else interval.high))
+
+
+def outcomes(study: Study, labels: Ints, expected: Floats) -> dict[str, float]:
+    report = build_report(study)
+    verdicts = [report.working, *(verdict_after(study, answers) for answers in EARLIER_LOOKS)]
+    lowest_hard = np.floor(rating_cuts(study).hard_above) + 0.5
+    hard = stats.norm.sf(lowest_hard, expected, RATING_NOISE)  # each item's chance of it
+    lift = hard[picked_items(study)["row"]].mean() / hard.mean()
+    found = {verdict: float(report.working == verdict) for verdict in ("yes", "probably", "no")}
+    found["yes or probably, any look"] = float(bool({"yes", "probably"} & set(verdicts)))
+    found["true lift"] = lift
+    found["lift held"] = holds(report.lift.ratio, lift)
+    if report.accuracy and (head := head_on(study, label_examples(study))):
+        right, score = head.predict(study.vectors) == labels, report.accuracy.overall
+        found["plain held"] = holds(score.plain, right.mean())
+        balanced = pd.Series(right).groupby(labels).mean().mean()
+        found["balanced held"] = holds(score.balanced, balanced)
+    return found
+
+
+def measure(case: Case, runs: int) -> pd.Series:
+    folder = Path(os.environ["HARDBANK_TEST_DATA"]) / case.folder
+    table = pd.read_csv(folder / "pool.csv", nrows=POOL)
+    vectors = np.load(folder / "vectors.npy")[:POOL].astype(np.float32)
+    arms, labels = Arms(vectors, Geometry.of(vectors)), table[case.label].to_numpy()
+    lines = []
+    for seed in range(runs):
+        order = (
+            table[case.difficulty] if case.difficulty else np.random.default_rng(seed).random(POOL)
+        )
+        expected = stats.norm.ppf(stats.rankdata(order) / (POOL + 1), loc=2.5)
+        lines.append(outcomes(labelled(arms, labels, expected, seed), labels, expected))
+    return pd.DataFrame(lines).mean()
+
+
+def main(runs: int = 50) -> None:
+    for name, case in CASES.items():
+        count = runs if case.difficulty else 4 * runs  # false alarms are rare, so need more runs
+        with threadpool_limits(1):
+            shares = measure(case, count)
+        print(f"\n{name}, mean of {count} runs")
+        print(shares.round(3).to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
