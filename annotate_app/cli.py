@@ -1,0 +1,179 @@
+"""The `hardbank` command's arguments. `commands.py` does the work, and loads only when needed."""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from importlib.metadata import version
+from io import TextIOWrapper
+
+from annotate_app.errors import HardbankError
+from annotate_app.strategies.registry import DEFAULT_STRATEGY, STRATEGIES
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):  # a legacy console cannot print every class's name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _run(options)
+    except HardbankError as error:
+        print(f"hardbank: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("hardbank: stopped. What was finished is kept.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as in `hardbank status | head`; Python flushes once more at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _run(options: Namespace) -> None:
+    if options.command is None:
+        from annotate_app.views.server import serve
+
+        serve(options.host, options.port, options.public_url, not options.no_browser)
+    else:
+        from annotate_app.commands import run
+
+        run(options)
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        "hardbank",
+        description="An annotation queue that spends an expert's few labels on the hard examples. "
+        "With no command, it opens the app.",
+        epilog="HARDBANK_HOME sets the folder for the app's projects, downloads and vector cache.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("--version", action="version", version=f"hardbank {version('hardbank')}")
+    add("--host", help="the address to listen on; any but loopback makes people sign in")
+    add("--port", type=int, help="by default the first free one from 8501")
+    add("--public-url", metavar="URL", help="the address of a proxy in front; makes people sign in")
+    add("--no-browser", action="store_true", help="do not open the browser")
+
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, (summary, add_arguments) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
+        add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print the result as JSON")
+    return parser
+
+
+def _project(command: ArgumentParser) -> None:
+    command.add_argument("project", help="its folder, or the folder's name")
+
+
+def _simulated(command: ArgumentParser) -> None:
+    _project(command)
+    command.add_argument("--simulated", action="store_true", help="use the simulated answers")
+
+
+def _scheduler(command: ArgumentParser) -> None:
+    command.add_argument("--scheduler", metavar="tcp://HOST:PORT", help="embed on a Dask cluster")
+
+
+def _source(command: ArgumentParser) -> None:
+    command.add_argument("source", help="a table, a text file, images, or a data set's name")
+    _scheduler(command)
+    add = command.add_argument_group("reading the source").add_argument
+    add("--text-column", metavar="NAME", help="by default found from the header and the cells")
+    add("--id-column", metavar="NAME", help="by default 'id', else the row number")
+    add("--encoding", help="such as cp1252; by default found from the file")
+    add("--separator", help="such as ';'; by default found from the file")
+    add("--sheet", help="of a workbook")
+    add("--vectors", metavar="FILE.npy", help="a row for each of the table's; nothing is embedded")
+
+
+def _new(command: ArgumentParser) -> None:
+    command.add_argument("project", help="the folder to make it in")
+    _source(command)
+    add = command.add_argument_group("the task").add_argument
+    add("--classes", nargs="+", metavar="NAME", help="separated by spaces or commas")
+    add("--title", help="by default the data set's or the folder's name")
+    add("--question", help="shown beside each item")
+    add("--guidelines", help="shown to annotators on request")
+    add("--scale", nargs=2, type=float, default=(1, 5), metavar=("LOW", "HIGH"), help="default 1 5")
+    add("--timed", action="store_true", help="the time taken is the difficulty")
+    add = command.add_argument_group("the queue").add_argument
+    add("--budget", type=int, help="how many items to label; by default 100, or the data set's")
+    names = ", ".join(STRATEGIES)
+    add("--strategy", default=DEFAULT_STRATEGY, help=f"one of {names}; the first is the default")
+    add("--explore", type=int, help="the exploration length; by default the strategy's own")
+    add("--encoder", help="a card's name; by default minilm for texts and vit for images")
+    add("--audit", type=float, default=0.2, help="share of random test items; default 0.2")
+    add("--overlap", type=float, default=0.0, help="share that goes to a second person")
+    add("--seed", type=int, default=0, help="default 0")
+    add = command.add_argument_group("known answers and data sets").add_argument
+    add("--label-column", metavar="NAME", help="known labels; never shown while labelling")
+    add("--difficulty-column", metavar="NAME", help="known difficulties")
+    add("--task", help="a data set's task, such as 'bottle or chair'")
+    add("--data-folder", metavar="FOLDER", help="a data set's files, in place of its download")
+
+
+def _add(command: ArgumentParser) -> None:
+    _project(command)
+    _source(command)
+
+
+def _embed(command: ArgumentParser) -> None:
+    _project(command)
+    _scheduler(command)
+
+
+def _import(command: ArgumentParser) -> None:
+    _project(command)
+    command.add_argument("file", help="an exported bank, or Label Studio's JSON")
+    command.add_argument("--annotator", default="imported", help="for answers that name nobody")
+
+
+def _status(command: ArgumentParser) -> None:
+    command.add_argument("project", nargs="?", help="its folder or name; by default list them all")
+    command.add_argument("--left-out", action="store_true", help="list what was left out, and why")
+
+
+def _compare(command: ArgumentParser) -> None:
+    _simulated(command)
+    add = command.add_argument
+    add("--strategies", nargs="+", metavar="NAME", help="by default the baselines")
+    add("--seeds", type=int, default=5, help="default 5")
+    add("--labels", type=int, help="for each strategy; by default as many as the bank has")
+
+
+def _export(command: ArgumentParser) -> None:
+    _simulated(command)
+    command.add_argument(
+        "file", help="ending in .csv, .jsonl, .parquet, .json (Label Studio) or .zip (images)"
+    )
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--hard-only", action="store_true", help="only the hard examples")
+    add("--predictions", action="store_true", help="every item's predicted label and difficulty")
+    add("--examples", type=int, metavar="N", help="a hard, varied, class-balanced selection")
+    add("--head", action="store_true", help="the classifier's weights, as .json")
+
+
+def _reproduce(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("name", nargs="?", help="with none, list the experiments")
+    add("--quick", action="store_true", help="fewer repeats: under two minutes once embedded")
+    add("--out", default="results", metavar="FOLDER", help="default: results")
+    add("--data-folder", metavar="FOLDER", help="the data set's files, in place of its download")
+
+
+_COMMANDS = {
+    "new": ("make a project and embed its items", _new),
+    "add": ("add items to a project", _add),
+    "embed": ("finish a project's embedding", _embed),
+    "import": ("take in answers that were given elsewhere", _import),
+    "status": ("show how far the projects are", _status),
+    "simulate": ("let the known labels and difficulties answer, apart from people's", _project),
+    "report": ("show accuracy, whether the queue works, and when to stop", _simulated),
+    "compare": ("replay other strategies on the known answers", _compare),
+    "export": ("write the bank, or what follows from it, to a file", _export),
+    "reproduce": ("run one of the paper's experiments", _reproduce),
+}

@@ -1,0 +1,178 @@
+"""What each `hardbank` command does. Each returns its result twice: as data and in words."""
+
+import json
+import re
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from annotate_app.errors import HardbankError, InputError
+from annotate_app.experiments.catalogue import EXPERIMENTS, reproduce
+from annotate_app.progress import terminal_progress
+from annotate_app.project import Project
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class Outcome(NamedTuple):
+    data: Any
+    words: str
+
+
+def run(options: Namespace) -> None:
+    data, words = _COMMANDS[options.command](options)
+    # Users' text must not steer the terminal.
+    print(json.dumps(data, indent=2) if options.json else _CONTROL_CHARACTERS.sub("?", words))
+
+
+def _open(options: Namespace) -> Project:
+    """A name alone will do, if just one of the projects that the app lists has it."""
+    try:
+        project = Project.open(options.project)
+    except InputError:
+        namesakes = [folder for folder in Project.folders() if folder.name == options.project]
+        if len(namesakes) != 1:
+            raise
+        project = Project.open(namesakes[0])
+    return project.simulation() if getattr(options, "simulated", False) else project
+
+
+def _keywords(options: Namespace) -> dict[str, Any]:
+    """The flags of `new` and `add` are named as the arguments of the methods that they call."""
+    others = ("command", "json", "project", "host", "port", "public_url", "no_browser")
+    keywords = {name: value for name, value in vars(options).items() if name not in others}
+    if keywords["separator"] == r"\t":  # a tab is awkward to type in a shell
+        keywords["separator"] = "\t"
+    return keywords
+
+
+def _listed(names: list[str] | None) -> list[str] | None:
+    return names[0].split(",") if names and len(names) == 1 else names
+
+
+def _new(options: Namespace) -> Outcome:
+    keywords = _keywords(options) | {"classes": _listed(options.classes)}
+    data, words = _described(Project.create(options.project, **keywords))
+    return Outcome(data, f"{words}\nRun `hardbank` to label it.")
+
+
+def _add(options: Namespace) -> Outcome:
+    project = _open(options)
+    added = project.add_items(**_keywords(options))
+    data, words = _described(project)
+    return Outcome(data | {"added": added}, f"New items: {added:,}\n\n{words}")
+
+
+def _embed(options: Namespace) -> Outcome:
+    project = _open(options)
+    project.embed(scheduler=options.scheduler)
+    return _described(project)
+
+
+def _import(options: Namespace) -> Outcome:
+    imported = _open(options).import_answers(options.file, annotator=options.annotator)
+    lines = [f"Left out {name}: {reason}" for name, reason in imported.left_out]
+    return Outcome(asdict(imported), "\n".join([*lines, f"Answers imported: {imported.added:,}"]))
+
+
+def _status(options: Namespace) -> Outcome:
+    if options.project is None:
+        if options.left_out:
+            raise InputError("Name the project whose left-out items you want to see.")
+        outcomes = [_described_if_sound(folder) for folder in Project.folders()]
+        words = "\n\n".join(outcome.words for outcome in outcomes)
+        return Outcome([outcome.data for outcome in outcomes], words or "There is no project yet.")
+    if options.left_out:
+        lines = _open(options).left_out().to_dict("records")
+        words = "\n".join(f"{x['place']}: {x['reason']}: {x['content'][:80]!r}" for x in lines)
+        return Outcome(lines, words or "Nothing was left out.")
+    return _described(_open(options))
+
+
+def _described_if_sound(folder: Path) -> Outcome:
+    try:
+        return _described(Project.open(folder))
+    except HardbankError as error:
+        return Outcome({"folder": str(folder), "error": str(error)}, str(error))
+
+
+def _described(project: Project) -> Outcome:
+    status, classes = project.status(), project.settings.classes
+    lines = {
+        "Folder": project.folder,
+        "Classes": ", ".join(classes),
+        "Strategy": status.strategy,
+        "Labelled": f"{status.labelled:,} of {status.budget:,}",
+        "Imported": status.imported,
+        "Answers": ", ".join(f"{name} {count:,}" for name, count in status.annotators.items()),
+        "Items": f"{status.items:,}",
+        "Embedded": status.embedded < status.items and f"{status.embedded:,}",
+        "Stopped": status.embedding_failure,
+        "Held out": status.held_out and f"{status.held_out:,}, to test on",
+        "Left out": status.left_out and f"{status.left_out:,}; `status --left-out` lists them",
+        "Too long": status.truncated and f"{status.truncated:,}; the encoder reads their start",
+    }
+    return Outcome(
+        {"folder": str(project.folder), "classes": classes, **asdict(status)},
+        "\n".join([status.title, *(f"  {name:10}{text}" for name, text in lines.items() if text)]),
+    )
+
+
+def _simulate(options: Namespace) -> Outcome:
+    report = _open(options).simulate().report()
+    return Outcome(report.to_dict(), str(report))
+
+
+def _report(options: Namespace) -> Outcome:
+    report = _open(options).report()
+    return Outcome(report.to_dict(), str(report))
+
+
+def _compare(options: Namespace) -> Outcome:
+    comparison = _open(options).compare(_listed(options.strategies), options.seeds, options.labels)
+    return Outcome(comparison.to_dict(), str(comparison))
+
+
+def _export(options: Namespace) -> Outcome:
+    project, file = _open(options), options.file
+    if options.head:
+        project.export_head(file)
+        return Outcome({"file": file}, f"Wrote the classifier to {file}")
+    if options.predictions:
+        rows = project.export_predictions(file)
+    elif options.examples is not None:
+        rows = project.export_examples(file, options.examples)
+    else:
+        rows = project.export(file, hard_only=options.hard_only)
+    return Outcome({"file": file, "rows": rows}, f"Items written to {file}: {rows:,}")
+
+
+def _reproduce(options: Namespace) -> Outcome:
+    if options.name is None:
+        summaries = {name: experiment.summary for name, experiment in EXPERIMENTS.items()}
+        return Outcome(summaries, "\n".join(f"{name:12}{text}" for name, text in summaries.items()))
+    data = Path(options.data_folder) if options.data_folder else None
+    with terminal_progress() as progress:
+        result = reproduce(
+            options.name, quick=options.quick, out=Path(options.out), data=data, progress=progress
+        )
+    files = [str(file) for file in result.files]
+    rows = json.loads(result.table.to_json(orient="records"))
+    parts = [result.table.to_string(index=False), *result.notes, "\n  ".join(["Wrote:", *files])]
+    return Outcome({"table": rows, "notes": result.notes, "files": files}, "\n\n".join(parts))
+
+
+_COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
+    "new": _new,
+    "add": _add,
+    "embed": _embed,
+    "import": _import,
+    "status": _status,
+    "simulate": _simulate,
+    "report": _report,
+    "compare": _compare,
+    "export": _export,
+    "reproduce": _reproduce,
+}

@@ -1,0 +1,217 @@
+// The labelling panel. It keeps the half-made answer, and sends one action at a time to
+// label_panel.py. Users' text only ever goes into `textContent`.
+
+const ACTION_KEYS = { ArrowLeft: "undo", Backspace: "undo", ArrowRight: "skip", "?": "flag" };
+const REPLY_MILLISECONDS = 8000;
+const LONG_TEXT = 400;
+
+/** Time spent looking at each item. It pauses for notes and hidden tabs, and adds up over undos. */
+class Stopwatch {
+  #spent = new Map();
+  #item = null;
+  #since = 0;
+
+  runFor(item) {
+    const now = performance.now();
+    this.#spent.set(this.#item, this.seconds(this.#item) + (now - this.#since) / 1000);
+    [this.#item, this.#since] = [item, now];
+  }
+
+  seconds(item) {
+    return this.#spent.get(item) ?? 0;
+  }
+}
+
+class Panel {
+  data = {};
+  label = null;
+  pending = null; // the action that the server has not replied to yet
+  stopwatch = new Stopwatch();
+
+  constructor(root) {
+    this.root = root;
+    this.note = this.part("note");
+    this.image = this.part("image");
+    this.listeners = new AbortController();
+    const options = { capture: true, signal: this.listeners.signal };
+    // Capturing gets the key before Streamlit's own shortcuts do.
+    window.addEventListener("keydown", (event) => this.onKey(event), options);
+    document.addEventListener("visibilitychange", () => this.keepTime(), options);
+    root.addEventListener("click", (event) => this.onClick(event));
+    this.note.onfocus = this.note.onblur = () => this.keepTime();
+    this.part("stage").onmousemove = (event) => this.aimZoom(event);
+  }
+
+  part(name) {
+    return this.root.querySelector(`.hb-${name}`);
+  }
+
+  update(data, send) {
+    const before = this.data;
+    [this.data, this.send] = [data, send];
+    const differs = (name) => JSON.stringify(data[name]) !== JSON.stringify(before[name]);
+    if (data.reply === this.pending?.id) this.stopWaiting();
+    if (differs("classes") || differs("levels")) this.drawButtons();
+    if (differs("item")) this.startItem();
+    this.drawItem();
+    this.drawProgress();
+    if (differs("item") || differs("reply")) this.say(data.message || data.hint, data.warning);
+    this.keepTime();
+  }
+
+  drawButtons() {
+    const { classes, levels } = this.data;
+    const classButtons = classes.map(({ name, key }) => button(name, key, { label: name }));
+    this.part("classes").replaceChildren(...classButtons);
+    const levelButtons = levels.map(({ name, key }) =>
+      button(name, name === key ? null : key, { level: key }),
+    );
+    this.part("levels").replaceChildren(...levelButtons);
+    this.part("rating").hidden = !levels.length;
+    this.choose(null);
+  }
+
+  startItem() {
+    this.choose(null);
+    this.note.value = "";
+    this.image.classList.remove("hb-zoomed");
+    this.part("stage").scrollTop = 0;
+  }
+
+  drawItem() {
+    const { text, image, tiny, problem } = this.data;
+    for (const [name, content] of Object.entries({ text, problem })) {
+      this.part(name).hidden = !content;
+      this.part(name).textContent = content;
+    }
+    this.part("text").classList.toggle("hb-long", text?.length > LONG_TEXT);
+    this.image.hidden = !image;
+    this.image.classList.toggle("hb-tiny", tiny);
+    if (image) this.image.src = image;
+    this.root.dataset.item = this.data.item;
+  }
+
+  drawProgress() {
+    const { labelled, budget, stage, question, can_undo } = this.data;
+    this.part("count").textContent = `${labelled} of ${budget} labelled`;
+    Object.assign(this.part("progress"), { max: budget, value: labelled });
+    this.part("stage-name").textContent = stage.name;
+    this.part("stage-words").textContent = stage.words;
+    this.part("question").textContent = question;
+    this.root.querySelector('[data-action="undo"]').disabled = !can_undo;
+  }
+
+  say(message, warning = false) {
+    this.part("message").textContent = message;
+    this.part("message").classList.toggle("hb-warning", warning);
+  }
+
+  keepTime() {
+    const away = document.hidden || document.activeElement === this.note || this.pending;
+    this.stopwatch.runFor(away ? null : this.data.item);
+  }
+
+  aimZoom({ clientX, clientY }) {
+    const { left, top } = this.part("stage").getBoundingClientRect();
+    this.image.style.transformOrigin = `${clientX - left}px ${clientY - top}px`;
+  }
+
+  onKey(event) {
+    if (!this.root.isConnected) return this.listeners.abort();
+    if (event.target === this.note) {
+      if (["Enter", "Escape"].includes(event.key) && !event.isComposing) this.note.blur();
+      return;
+    }
+    if (event.target.closest?.('input, textarea, select, [role="dialog"]')) return;
+    const press = this.meaningOf(event);
+    if (!press) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (!event.repeat) press();
+  }
+
+  meaningOf(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey) {
+      const isUndo = !event.altKey && !event.shiftKey && event.key === "z";
+      return isUndo && (() => this.act("undo"));
+    }
+    if (event.key === "/") return () => this.note.focus();
+    if (event.key === "Escape") return this.label !== null && (() => this.choose(null));
+    if (event.key in ACTION_KEYS) return () => this.act(ACTION_KEYS[event.key]);
+    // The key's place stands in where the layout types another script, or needs Shift for digits.
+    const typed = /^[a-z0-9]$/i.test(event.key) ? event.key : event.code.replace(/^(Key|Digit)/, "");
+    const key = typed.toLowerCase();
+    const chosen = this.data.classes.find((one) => one.key === key);
+    if (chosen) return () => this.pickClass(chosen.name);
+    return this.data.levels.some((one) => one.key === key) && (() => this.pickLevel(key));
+  }
+
+  onClick(event) {
+    if (event.target === this.image) this.image.classList.toggle("hb-zoomed");
+    const pressed = event.target.closest("button");
+    // The second half of a double click would land on an item that nobody has seen.
+    if (!pressed || event.detail > 1) return;
+    if (event.detail) pressed.blur();
+    const { label, level, action } = pressed.dataset;
+    if (label !== undefined) this.pickClass(label);
+    else if (level !== undefined) this.pickLevel(level);
+    else this.act(action);
+  }
+
+  choose(label) {
+    this.label = label;
+    for (const one of this.part("classes").children) {
+      one.setAttribute("aria-pressed", one.dataset.label === label);
+    }
+  }
+
+  pickClass(label) {
+    if (this.pending || this.data.problem) return;
+    this.choose(label);
+    if (this.data.levels.length) this.say("Now rate how hard it was. That saves your answer.");
+    else this.act("answer", { label });
+  }
+
+  pickLevel(key) {
+    if (this.pending || this.data.problem) return;
+    if (this.label === null) return this.say("Choose a class first, then the difficulty.", true);
+    const { value } = this.data.levels.find((one) => one.key === key);
+    this.act("answer", { label: this.label, difficulty: value });
+  }
+
+  act(kind, answer = {}) {
+    const { item, can_undo, problem } = this.data;
+    if (this.pending || (kind === "undo" && !can_undo) || (kind === "flag" && problem)) return;
+    const giveUp = () => {
+      this.stopWaiting();
+      this.say("Hardbank has not replied, so that may not be saved. Is it still running?", true);
+    };
+    const id = Math.random().toString(36).slice(2);
+    this.pending = { id, timer: setTimeout(giveUp, REPLY_MILLISECONDS) };
+    this.keepTime();
+    const seconds = this.stopwatch.seconds(item);
+    this.send("action", { id, kind, item, seconds, note: this.note.value, ...answer });
+  }
+
+  stopWaiting() {
+    clearTimeout(this.pending?.timer);
+    this.pending = null;
+  }
+}
+
+function button(name, key, dataset) {
+  const made = Object.assign(document.createElement("button"), { type: "button" });
+  Object.assign(made.dataset, dataset);
+  made.append(Object.assign(document.createElement("bdi"), { textContent: name }));
+  if (key) {
+    made.append(Object.assign(document.createElement("kbd"), { textContent: key, ariaHidden: true }));
+    made.setAttribute("aria-keyshortcuts", key);
+  }
+  return made;
+}
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  const root = parentElement.querySelector(".hb-panel");
+  root.panel ??= new Panel(root);
+  root.panel.update(data, setTriggerValue);
+}

@@ -1,0 +1,109 @@
+"""The frame around the pages, and which of them each visitor gets."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+
+import streamlit as st
+
+from annotate_app.errors import HardbankError
+from annotate_app.project import Project
+from annotate_app.views import server
+from annotate_app.views.frontend import ASSETS
+from annotate_app.views.navigation import go_to, keep_in_address, open_folder, shared_project
+from annotate_app.views.text import literal
+from annotate_app.views.widgets import explained
+from annotate_app.workflow.team import Grant
+
+# Address: title, and the module whose `show(project)` draws it.
+_PROJECT_PAGES = {
+    "label": ("Label", "label"),
+    "bank": ("Bank", "bank"),
+    "report": ("Report", "report"),
+    "map": ("Map", "pool_map"),
+    "team": ("Team", "team"),
+    "settings": ("Settings", "settings"),
+}
+_SHOW_SIMULATION = ("bank", "report", "map")
+
+
+def set_up_page() -> None:
+    server.stop_address_lookups()
+    st.set_page_config("Hardbank", str(ASSETS / "icon.svg"), layout="wide")
+    st.html(ASSETS / "app.css")
+
+
+def show(visitor: Grant) -> None:
+    st.logo(str(ASSETS / "icon.svg"), size="large")
+    if visitor.project is not None:  # an annotator has one page, and no other is even registered
+        with explained():
+            _view("label")(shared_project(visitor.project))
+        return
+    pages = _owner_pages()
+    current = st.navigation(list(pages.values()), position="top")
+    if target := st.session_state.pop("going_to", None):
+        st.switch_page(pages[target])
+    with explained():
+        current.run()
+
+
+def _owner_pages() -> dict[str, st.Page]:
+    has_project = open_folder() is not None
+    return {
+        "projects": st.Page(lambda: _view("start")(), title="Projects", default=True),
+        "new": st.Page(
+            lambda: _view("setup")(), title="New project", url_path="new", visibility="hidden"
+        ),
+        **{
+            address: st.Page(
+                partial(_project_page, address),
+                title=title,
+                url_path=address,
+                visibility="visible" if has_project else "hidden",
+            )
+            for address, (title, _) in _PROJECT_PAGES.items()
+        },
+        "experiments": st.Page(
+            lambda: _view("experiments")(), title="Experiments", url_path="experiments"
+        ),
+    }
+
+
+def _view(module: str) -> Callable[..., None]:
+    """Imported when first shown: labelling need not wait for the charting libraries."""
+    return import_module(f"{__package__}.{module}").show
+
+
+def _project_page(address: str) -> None:
+    folder = open_folder()
+    if folder is None:
+        go_to("projects")
+    try:
+        project = shared_project(folder)
+        title = project.settings.title
+    except HardbankError as error:
+        st.error(literal(error))
+        if st.button("Go to the projects"):
+            go_to("projects")
+        return
+    if address not in _SHOW_SIMULATION:
+        st.session_state["simulated"] = False
+    keep_in_address(folder)
+    st.set_page_config(f"{_PROJECT_PAGES[address][0]} · {title} · Hardbank")
+    if st.session_state.get("simulated"):
+        project = _simulation(project)
+    elif address != "label":
+        st.caption(literal(title))
+    _view(_PROJECT_PAGES[address][1])(project)
+
+
+def _simulation(project: Project) -> Project:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(
+            f"**Simulated answers** for {literal(project.settings.title)}: the recorded labels "
+            "and difficulties stand in for a person."
+        )
+        if st.button("Show the real answers"):
+            st.session_state["simulated"] = False
+            st.rerun()
+    return project.simulation()

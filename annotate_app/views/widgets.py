@@ -1,0 +1,57 @@
+"""Small parts that several pages share."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from annotate_app.errors import HardbankError
+from annotate_app.progress import Progress
+from annotate_app.views.pictures import thumbnail_uri
+from annotate_app.views.text import literal
+
+__all__ = ["duration", "explained", "progress_bar", "thumbnail_uri"]
+
+_REDRAW_SECONDS = 0.2
+_ESTIMATE_AFTER_SECONDS = 2
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Shows what a user caused as a message, and goes on after the block."""
+    try:
+        yield
+    except HardbankError as error:
+        st.error(literal(error))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    place = st.empty()
+    starts: dict[str, tuple[float, int]] = {}
+    drawn = 0.0
+
+    def show(task: str, done: int, total: int) -> None:
+        nonlocal drawn
+        now, is_new = time.monotonic(), task not in starts
+        began, done_before = starts.setdefault(task, (now, done))
+        if not is_new and now - drawn < _REDRAW_SECONDS:
+            return
+        drawn, text = now, f"{literal(task)}…"
+        if now - began > _ESTIMATE_AFTER_SECONDS and done_before < done < total:
+            text += f" {duration((now - began) * (total - done) / (done - done_before))} left"
+        place.progress(min(done / total, 1.0) if total else 0.0, text)
+
+    try:
+        yield show
+    finally:
+        place.empty()
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"about {max(5, 5 * round(seconds / 5))} seconds"
+    if seconds < 90 * 60:
+        return f"about {round(seconds / 60)} minutes"
+    return f"about {seconds / 3600:.1f} hours"

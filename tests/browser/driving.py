@@ -1,0 +1,129 @@
+"""A real Hardbank server and a real Chromium, for tests, benchmarks and screenshots."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+from annotate_app.views.navigation import address_of
+
+SCREEN = {"width": 1366, "height": 768}
+WAIT_MILLISECONDS = 90_000
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def chromium_path():
+    names = (
+        os.environ.get("HARDBANK_CHROMIUM", ""),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    expect.set_options(timeout=WAIT_MILLISECONDS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        yield browser
+        browser.close()
+
+
+def new_page(browser, **options):
+    context = browser.new_context(**{"viewport": SCREEN, **options})
+    context.set_default_timeout(WAIT_MILLISECONDS)
+    return context.new_page()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@dataclass
+class Server:
+    port: int
+    process: subprocess.Popen
+    log: Path
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    def page_url(self, page, project):
+        return f"{self.url}/{page}?project={address_of(project.folder)}"
+
+    def owner_link(self):
+        (token,) = re.findall(r"\?key=(\S+)", self.log.read_text())
+        return f"{self.url}/?key={token}"
+
+    def kill(self):
+        """The embedding jobs that it started too."""
+        if self.process.poll() is None:
+            for child in psutil.Process(self.process.pid).children(recursive=True):
+                child.kill()
+            self.process.kill()
+        self.process.wait()
+
+
+@contextmanager
+def serving(home, *flags, port=None, command=None, cwd=None):
+    """`hardbank` by default, from a folder with no Streamlit settings of its own."""
+    port = port or free_port()
+    hardbank = [sys.executable, "-m", "annotate_app", "--no-browser", "--port"]
+    with TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
+        process = subprocess.Popen(
+            [*(command or hardbank), str(port), *flags],
+            cwd=cwd or scratch,
+            env={**os.environ, "HARDBANK_HOME": str(home)},
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
+        server = Server(port, process, Path(log.name))
+        try:
+            _wait_until_listening(server)
+            yield server
+        finally:
+            server.kill()
+            print(server.log.read_text())
+
+
+def _wait_until_listening(server):
+    deadline = time.monotonic() + WAIT_MILLISECONDS / 1000
+    while server.process.poll() is None and time.monotonic() < deadline:
+        try:
+            return socket.create_connection(("127.0.0.1", server.port)).close()
+        except OSError:
+            time.sleep(0.1)
+    raise RuntimeError("The server did not start.")
+
+
+def shown_item(page):
+    """The handle of the item on screen, once there is one."""
+    return page.locator(".hb-panel[data-item]").get_attribute("data-item")
+
+
+def press(page, *keys):
+    """Presses the keys, and waits until that item has left the screen."""
+    item = shown_item(page)
+    for key in keys:
+        page.keyboard.press(key)
+    page.wait_for_function(
+        "item => document.querySelector('.hb-panel')?.dataset.item !== item", arg=item
+    )
+
+
+def visit(page, title):
+    page.get_by_test_id("stHeader").get_by_role("link", name=title).click()
