@@ -49,7 +49,7 @@ def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
             "content": contents,
             "label": pd.Series(table.labels(label) if label else [None] * len(table), dtype=object),
             "difficulty": _floats(table, difficulty),
-            "annotator": _texts(table, table.find("annotator")),
+            "annotator": _annotators(table),
             "note": [note or "" for note in _texts(table, table.find("note"))],
             "flagged": _flags(table, "flagged"),
             "seconds": _floats(table, table.find("seconds", "lead_time")),
@@ -78,6 +78,12 @@ def _chosen(table: Table, name: str | None) -> str | None:
 def _texts(table: Table, column: str | None) -> pd.Series:
     cells = table.texts(column) if column else [""] * len(table)
     return pd.Series([cell or None for cell in cells], dtype=object)
+
+
+def _annotators(table: Table) -> pd.Series:
+    """Label Studio knows people by number."""
+    names = _texts(table, table.find("annotator"))
+    return pd.Series([f"user {n}" if n and n.isdecimal() else n for n in names], dtype=object)
 
 
 def _floats(table: Table, column: str | None) -> np.ndarray:

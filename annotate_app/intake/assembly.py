@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from annotate_app.arrays import Ints
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.cells import shortened
@@ -16,6 +17,7 @@ from annotate_app.intake.pool import Modality, Pool, ReadOptions, Suggestions
 from annotate_app.intake.table import LeftOut, Table
 
 _SHOWN_LENGTH = 500  # of an item that was left out
+_LONG_RUN = 50  # rows
 
 
 def assemble(
@@ -35,7 +37,8 @@ def assemble(
     keep[list(reasons)] = False
     if not keep.any():
         raise _nothing_to_label(table.name, left_out)
-    _check_ids(table, ids, keep)
+    texts = _kept(pa.table({"id": ids, "content": contents}), keep)
+    _check_ids(table, texts["id"], np.flatnonzero(keep))
     labels, difficulties = np.full(len(table), None), np.full(len(table), np.nan)
     if options.label_column:
         labels = table.labels(table.require(options.label_column))
@@ -47,8 +50,7 @@ def assemble(
             f"The column {options.label_column!r} of {table.name} has {len(classes):,} different "
             f"values, and the limit is {limits.MAX_CLASSES} classes. Choose the column of labels."
         )
-    texts = pa.table({"id": ids, "content": contents})
-    items = (texts.filter(keep) if reasons else texts).to_pandas()
+    items = texts.to_pandas()
     items["label"] = pd.Series(labels[keep], dtype=object)
     items["difficulty"] = difficulties[keep]
     items["source_row"] = np.flatnonzero(keep)
@@ -73,14 +75,10 @@ def repeats(values: pa.ChunkedArray) -> dict[int, int]:
 
     Hashes narrow the search, since a set of a million texts would double the memory.
     """
-    hashes = pd.Series(
-        np.fromiter(
-            (hash(value) for chunk in values.chunks for value in chunk.to_pylist()),
-            np.int64,
-            len(values),
-        )
-    )
-    suspects = hashes.duplicated(keep=False).to_numpy()
+    each = (hash(value) for chunk in values.chunks for value in chunk.to_pylist())
+    hashes = np.fromiter(each, np.int64, len(values))
+    ordered = np.sort(hashes)
+    suspects = np.isin(hashes, np.unique(ordered[1:][ordered[1:] == ordered[:-1]]))
     first: dict[str, int] = {}
     return {
         row: earlier
@@ -91,14 +89,20 @@ def repeats(values: pa.ChunkedArray) -> dict[int, int]:
     }
 
 
-def _check_ids(table: Table, ids: pa.ChunkedArray, keep: np.ndarray) -> None:
+def _kept(texts: pa.Table, keep: np.ndarray) -> pa.Table:
+    """Long runs of rows are sliced out, since a filter would copy every text."""
+    runs = np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2)
+    if len(runs) > len(keep) / _LONG_RUN:
+        return texts.filter(keep)
+    return pa.concat_tables(texts[start:end] for start, end in runs.tolist())
+
+
+def _check_ids(table: Table, ids: pa.ChunkedArray, rows: Ints) -> None:
     advice = "Give each item an id of its own, or choose another id column."
-    missing = np.flatnonzero(pc.equal(ids, "").to_numpy() & keep)
-    if len(missing):
-        raise table.fault(missing[0], f"the id is empty. {advice}")
-    rows = np.flatnonzero(keep)
-    for later, earlier in repeats(ids.filter(keep)).items():
-        repeated = shortened(ids[rows[later]].as_py())
+    if (empty := pc.index(ids, "").as_py()) >= 0:
+        raise table.fault(rows[empty], f"the id is empty. {advice}")
+    for later, earlier in repeats(ids).items():
+        repeated = shortened(ids[later].as_py())
         message = f"the id {repeated!r} is repeated from {table.place(rows[earlier])}. {advice}"
         raise table.fault(rows[later], message)
 

@@ -48,8 +48,10 @@ def tidy(text: str) -> str:
 def tidy_column(cells: Sequence[str]) -> pa.Array:
     """`tidy` for many cells. Most need only trimming, which Arrow does far faster."""
     joined = "\n".join(cells)
-    if not joined.isascii() or "\0" in joined or "\r" in joined:
+    if "\0" in joined or "\r" in joined:
         cells = [tidy(cell) for cell in cells]
+    elif not joined.isascii():
+        cells = [cell if cell.isascii() else tidy(cell) for cell in cells]
     return pc.utf8_trim_whitespace(pa.array(cells, pa.large_string()))
 
 

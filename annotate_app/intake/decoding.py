@@ -5,9 +5,13 @@ import re
 from pathlib import Path
 
 from annotate_app.errors import InputError
-from annotate_app.intake.code_pages import sure_code_page
+from annotate_app.intake.code_pages import is_partly_utf8, sure_code_page
 
 _BLOCK = 1 << 20
+_ADVICE = (
+    "Save the file as UTF-8, or set the `encoding` option (such as cp1252 for Western European, "
+    "cp1251 for Cyrillic, gbk, cp932 or cp949)."
+)
 _MARKS = (  # UTF-32's mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,14 +34,18 @@ def find_encoding(path: Path, chosen: str | None) -> str:
     fault = _first_fault(path, declared or "utf-8")
     if fault is None:
         return declared or "utf-8"
-    guess = None if declared else sure_code_page(_lines_beyond_ascii(path))
-    if guess and _first_fault(path, guess) is None:
+    where = f"{path.name}, line {fault}"
+    if declared:
+        raise InputError(f"{where}: this is not valid {declared.upper()}. {_ADVICE}")
+    sample = _lines_beyond_ascii(path)
+    if is_partly_utf8(sample):
+        raise InputError(
+            f"{where}: a character is not valid UTF-8, though the rest of the file seems to be. "
+            f"Type it again. Or, if the whole file has another encoding: {_ADVICE}"
+        )
+    if (guess := sure_code_page(sample)) and _first_fault(path, guess) is None:
         return guess
-    raise InputError(
-        f"{path.name}, line {fault}: this is not valid {(declared or 'utf-8').upper()}, and the "
-        "file's encoding cannot be told for sure. Save it as UTF-8, or set the `encoding` option "
-        "(such as cp1252 for Western European, cp1251 for Cyrillic, gbk, cp932 or cp949)."
-    )
+    raise InputError(f"{where}: this is not UTF-8, and its encoding is not clear. {_ADVICE}")
 
 
 def encoding_notes(encoding: str, chosen: str | None) -> list[str]:

@@ -10,7 +10,8 @@ from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.headers import first_table_row, is_header, known_names
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.table import SAMPLE_ROWS, Row, Table, table_of_rows, table_under_header
+from annotate_app.intake.rows import SAMPLE_ROWS, Row, table_of_rows, table_under_header
+from annotate_app.intake.table import Table
 
 _SEPARATORS = "\t,;|"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
@@ -110,15 +111,16 @@ def _is_punctuation(separator: str, lines: list[str]) -> bool:
 
 
 def _quoted_rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
-    lines = ("\n" if line.isspace() and separator == _ONE_COLUMN else line for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    raw = ""
+    remembered = (raw := text for text in lines)
+    reader = csv.reader(remembered, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:
             if reader.line_num > line and _swallowed_rows(cells, separator):
                 raise _QuoteError(name, line)
             # In a single column, "" is an empty item that was written on purpose.
-            if "".join(cells).strip() or (cells and separator == _ONE_COLUMN):
+            if "".join(cells).strip() or (separator == _ONE_COLUMN and '"' in raw):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

@@ -56,6 +56,8 @@ def _read(path: Path, options: ReadOptions) -> Table:
         return read_parquet(path)
     if start == b"%PDF-" or path.suffix.lower() in (".html", ".htm", ".xml", ".rtf"):
         raise InputError(f"{path.name} is a document. Save its items as CSV or plain text.")
+    if start.startswith(b"```"):
+        raise InputError(f"{path.name}, line 1: this is a code fence. Remove the lines with ```.")
     encoding = find_encoding(path, options.encoding)
     if path.suffix.lower() in _JSON_SUFFIXES:
         table = read_json(path, encoding, options)

@@ -19,7 +19,8 @@ from annotate_app.intake.formats import read_table
 from annotate_app.intake.headers import IMAGE_NAMES
 from annotate_app.intake.images import IMAGE_SUFFIXES, ImageError, check_header
 from annotate_app.intake.pool import Pool, ReadOptions
-from annotate_app.intake.table import LeftOut, Table, table_of_rows
+from annotate_app.intake.rows import table_of_rows
+from annotate_app.intake.table import LeftOut, Table
 from annotate_app.progress import Progress
 
 PATH, FOLDER = "path", "folder"  # the columns that every folder of images has

@@ -80,4 +80,4 @@ def _annotator(annotation: dict[str, Any]) -> str:
     if isinstance(user, dict):
         name = f"{as_text(user.get('first_name'))} {as_text(user.get('last_name'))}".strip()
         user = user.get("email") or name or user.get("id")
-    return f"Label Studio user {user}" if isinstance(user, int) else as_text(user)
+    return as_text(user)

@@ -15,7 +15,8 @@ from annotate_app.intake import label_studio
 from annotate_app.intake.cells import as_text, fold, tidy, tidy_column
 from annotate_app.intake.headers import column_names
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.table import Table, check_width, table_under_header
+from annotate_app.intake.rows import check_width, table_under_header
+from annotate_app.intake.table import Table
 
 _RECORDS_AT_ONCE = 10_000
 

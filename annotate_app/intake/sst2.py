@@ -13,7 +13,8 @@ from annotate_app.intake.decoding import find_encoding
 from annotate_app.intake.download import fetch_dataset
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.rarity import rarity
-from annotate_app.intake.table import LeftOut, table_of_rows
+from annotate_app.intake.rows import table_of_rows
+from annotate_app.intake.table import LeftOut
 from annotate_app.intake.text_pool import text_pool
 from annotate_app.progress import Progress
 

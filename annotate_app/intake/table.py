@@ -2,10 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,23 +11,13 @@ import pyarrow.compute as pc
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
-from annotate_app.intake import limits
 from annotate_app.intake.cells import (
     as_number,
     class_key,
     class_name,
     fold,
     shortened,
-    tidy,
-    tidy_column,
 )
-from annotate_app.intake.headers import column_names, first_table_row, is_header
-from annotate_app.intake.pool import ReadOptions
-
-Row: TypeAlias = tuple[int, list[str]]  # its line or row number, and its cells
-
-SAMPLE_ROWS = 200
-_CELLS_AT_ONCE = 40_000  # as Python strings, before they are packed into Arrow arrays
 
 
 class LeftOut(NamedTuple):
@@ -116,65 +104,3 @@ class Table:
     def _distinct(self, column: str) -> tuple[list[str], Ints]:
         values = pc.unique(self.cells[column])
         return values.to_pylist(), pc.index_in(self.cells[column], values).to_numpy()
-
-
-def table_under_header(name: str, unit: str, rows: Iterable[Row], options: ReadOptions) -> Table:
-    """From rows that are not blank: perhaps a title, perhaps a header, then the data."""
-    rows = iter(rows)
-    sample = list(islice(rows, SAMPLE_ROWS))
-    if not sample:
-        raise InputError(f"{name} is empty. Choose a file with items in it.")
-    start = first_table_row([cells for _, cells in sample], options)
-    titles, (first, *below) = sample[:start], sample[start:]
-    has_header = is_header(first[1], [cells for _, cells in below], options)
-    header = [tidy(cell) if has_header else "" for cell in first[1]]
-    table = table_of_rows(name, unit, header, chain([] if has_header else [first], below, rows))
-    table.left_out += [
-        LeftOut(f"{unit} {number}", " ".join(cells).strip(), "above the header")
-        for number, cells in titles
-    ]
-    if not has_header:
-        table.notes.append(f"No header was found, so {unit} {first[0]} is read as an item.")
-    return table
-
-
-def table_of_rows(name: str, unit: str, header: Sequence[str], rows: Iterable[Row]) -> Table:
-    """Columns with neither a name nor a value are dropped."""
-    check_width(name, len(header))
-    names = column_names(header)
-    chunks: list[list[pa.Array]] = [[] for _ in names]
-    numbers = [np.empty(0, np.int64)]
-    fitted = _fitted(name, unit, len(names), rows)
-    while batch := list(islice(fitted, _CELLS_AT_ONCE // len(names))):
-        batch_numbers, batch_rows = zip(*batch, strict=True)
-        numbers.append(np.array(batch_numbers))
-        for column, cells in zip(chunks, zip(*batch_rows, strict=True), strict=True):
-            column.append(tidy_column(cells))
-    columns = [pa.chunked_array(column, pa.large_string()) for column in chunks]
-    kept = {
-        column_name: column
-        for column_name, column, given in zip(names, columns, header, strict=True)
-        if given or pc.any(pc.not_equal(column, "")).as_py()
-    }
-    return Table(name, pa.table(kept), np.concatenate(numbers), unit)
-
-
-def check_width(name: str, columns: int) -> None:
-    if columns > limits.MAX_COLUMNS:
-        raise InputError(
-            f"{name} has {columns:,} columns, and the limit is {limits.MAX_COLUMNS:,}. "
-            "Keep only those that you need."
-        )
-
-
-def _fitted(name: str, unit: str, width: int, rows: Iterable[Row]) -> Iterator[Row]:
-    for number, cells in rows:
-        if len(cells) != width:
-            if "".join(cells[width:]).strip():
-                raise InputError(
-                    f"{name}, {unit} {number}: there are {len(cells)} cells, but the header has "
-                    f"{width}. Put quotes around a text that holds the separator, or set the "
-                    "`separator` option."
-                )
-            cells = cells[:width] + [""] * (width - len(cells))
-        yield number, cells

@@ -1,7 +1,5 @@
 """Makes a pool of a table's texts."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,15 +7,12 @@ import pyarrow.compute as pc
 from annotate_app.errors import InputError
 from annotate_app.intake import columns, limits
 from annotate_app.intake.assembly import assemble, repeats
-from annotate_app.intake.cells import is_number
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.table import Table
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
-
 
 def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Pool:
-    ids = row_ids(table, options)
+    ids = _row_ids(table, options)
     if text_column:
         texts = table.cells[text_column]
     elif options.has_vectors or not len(table):
@@ -40,24 +35,14 @@ def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Po
             row: f"a repeat of {table.place(first)}" for row, first in repeats(texts).items()
         }
         reasons |= dict.fromkeys(np.flatnonzero(lengths == 0).tolist(), "empty")
-    if _ends_in_totals(table):
-        reasons[len(table) - 1] = "a row of totals"
     was_guessed = not options.text_column and text_column not in (None, table.find("text"))
     if was_guessed and len(table.columns) > 1:
         table.notes.append(f"The texts were taken from the column {text_column!r}.")
     return assemble("text", table, ids, texts, reasons, options)
 
 
-def row_ids(table: Table, options: ReadOptions) -> pa.ChunkedArray:
+def _row_ids(table: Table, options: ReadOptions) -> pa.ChunkedArray:
     if column := columns.id_column(table, options):
         return table.cells[column]
     numbers = np.arange(len(table)) + options.first_number
     return pa.chunked_array([numbers]).cast(pa.large_string())
-
-
-def _ends_in_totals(table: Table) -> bool:
-    if len(table) < 2 or len(table.columns) < 2:
-        return False
-    last = [column[len(table) - 1].as_py() for column in table.cells.columns]
-    words = [cell for cell in last if cell and not is_number(cell)]
-    return len(words) == 1 and bool(_TOTAL.fullmatch(words[0]))

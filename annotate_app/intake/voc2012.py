@@ -11,7 +11,8 @@ from annotate_app.intake.download import fetch_dataset
 from annotate_app.intake.formats import read_table
 from annotate_app.intake.image_pool import PATH, files_in, folder_pool
 from annotate_app.intake.pool import Pool, ReadOptions
-from annotate_app.intake.table import LeftOut, table_of_rows
+from annotate_app.intake.rows import table_of_rows
+from annotate_app.intake.table import LeftOut
 from annotate_app.progress import Progress
 
 _SCORES = "VSD_dataset.csv"

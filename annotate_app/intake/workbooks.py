@@ -17,7 +17,8 @@ from annotate_app.intake.archives import check_unpacked_size
 from annotate_app.intake.cells import as_text, fold
 from annotate_app.intake.headers import known_names
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.table import SAMPLE_ROWS, Row, Table, table_under_header
+from annotate_app.intake.rows import SAMPLE_ROWS, Row, table_under_header
+from annotate_app.intake.table import Table
 
 # Each sheet by name, the hidden ones last, with a way to go through its rows.
 Sheets: TypeAlias = dict[str, Callable[[], Iterable[list[str]]]]
