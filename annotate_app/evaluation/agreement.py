@@ -32,10 +32,11 @@ class TeamAgreement:
 
 def recorded_agreement(study: Study) -> RecordedAgreement | None:
     """None for simulated answers, which are the recorded ones."""
-    if study.recorded is None or study.simulated:
+    known = study.recorded.labels if study.recorded else study.known_labels
+    if known is None or study.simulated:
         return None
     rows, given = (study.answers[name].to_numpy(np.int64) for name in ("row", "label"))
-    recorded = study.recorded.labels[rows]
+    recorded = known[rows]
     same = (given == recorded)[(given != NO_LABEL) & (recorded != NO_LABEL)]
     if len(same) == 0:
         return None
@@ -44,11 +45,12 @@ def recorded_agreement(study: Study) -> RecordedAgreement | None:
         f"The label matches the recorded one in {same.sum():,} of {counted(len(same), 'answer')} "
         f"({labels.value:.0%})."
     )
-    pairs = study.answers[["difficulty"]].assign(recorded=study.recorded.difficulty[rows]).dropna()
+    known_difficulty = study.recorded.difficulty[rows] if study.recorded else np.nan
+    pairs = study.answers[["difficulty"]].assign(recorded=known_difficulty).dropna()
     difficulty = None
     if len(pairs) >= MIN_ITEMS and pairs.nunique().min() > 1:
         difficulty = correlation(*pairs.rank().to_numpy().T)
-        summary += f" The match with the recorded difficulty is {difficulty.decimal()}."
+        summary += f" Given and recorded difficulty have a correlation of {difficulty.decimal()}."
     return RecordedAgreement(summary, len(same), labels, difficulty)
 
 

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from annotate_app.errors import InputError
 from annotate_app.evaluation.accuracy import HeldOut, Score, score_runs
 from annotate_app.evaluation.intervals import Estimate
+from annotate_app.evaluation.stand_in import with_stand_in
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import label_examples
 from annotate_app.evaluation.trials import Arena, Trial
@@ -139,6 +140,7 @@ def compare(
     """By default, replays the project's own strategy and the baselines at the size of the bank."""
     names = _checked_names(study, strategies)
     seeds = _checked_number("seeds", seeds, 1, MAX_SEEDS)
+    study = with_stand_in(study)
     examples = label_examples(study)
     arena = Arena(study)
     if labels is None:

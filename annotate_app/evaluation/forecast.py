@@ -50,7 +50,8 @@ def measure_forecast(study: Study, lift: Lift) -> Forecast:
         return Forecast("too_early", summary, len(rated), None)
 
     figure = (
-        f"Its match with later answers is {match.decimal()}, where 0 is chance and 1 is perfect."
+        f"Predictions and later answers have a correlation of {match.decimal()}, where 0 is chance "
+        "and 1 is perfect."
     )
     if match.low > 0:
         return Forecast("predictable", f"Difficulty can be predicted. {figure}", len(rated), match)

@@ -58,3 +58,4 @@ class Study:
     recorded: Recorded | None
     simulated: bool
     budget: int  # with the audit items, which `plan.budget` leaves out
+    known_labels: Ints | None = None  # as in `Recorded`, for a pool that has too little for one

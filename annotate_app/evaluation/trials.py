@@ -13,8 +13,8 @@ from annotate_app.evaluation.head import fit_head
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, share
 from annotate_app.evaluation.replay import replay
 from annotate_app.evaluation.sampling import sample_rows, vectors_of
+from annotate_app.evaluation.splits import MIN_RECORDED
 from annotate_app.evaluation.study import Study
-from annotate_app.evaluation.wording import NO_REPLAY
 from annotate_app.progress import Progress
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import NO_LABEL, Plan
@@ -66,7 +66,9 @@ class Arena:
         held_out = validation_set(study)
         if study.recorded is None or held_out is None:
             raise InputError(
-                f"{NO_REPLAY} Make a project from a source with both, such as the demo."
+                "Strategies cannot be replayed here: they would pick items that nobody has "
+                f"labelled. That takes a pool with at least {MIN_RECORDED} known labels, such as a "
+                "demo."
             )
         self.study, self.recorded, self.held_out = study, study.recorded, held_out
         answerable = study.pool[self.recorded.labels[study.pool] != NO_LABEL]

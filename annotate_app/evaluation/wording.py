@@ -7,8 +7,8 @@ from dataclasses import asdict
 from typing import Any
 
 NO_REPLAY = (
-    "Other strategies cannot be replayed here: they would pick items that nobody has labelled, "
-    "and this pool has no recorded labels and difficulties to answer for them."
+    "Other strategies cannot be replayed beside this bank: they would pick items that you have not "
+    "seen, and this pool did not come with both labels and difficulties to answer for them."
 )
 
 _NAMED = 3

@@ -2,43 +2,51 @@
 
 from collections.abc import Mapping
 from itertools import cycle, islice
+from typing import Any
 
 import altair as alt
 import pandas as pd
 
 from annotate_app.evaluation.intervals import Estimate
 
-# From Okabe and Ito's palette, which people with any common colour blindness can tell apart.
-ACCENT = "#D55E00"
+# The theme's teal, and colours near Okabe and Ito's, which suit the common colour blindnesses.
+TEAL = "#14968A"
+ORANGE = "#D55E00"
 BLUE = "#3A8FCB"
 GREY = "#8A8F98"
-_COLOURS = [ACCENT, BLUE, "#009E73", "#CC79A7", "#E69F00", GREY, "#56B4E9"]
+_COLOURS = [TEAL, ORANGE, GREY, "#CC79A7", BLUE, "#E69F00", "#8C6BD9"]
 _SHAPES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down"]
+_FIT_WIDTH = alt.AutoSizeParams(type="fit-x", contains="padding")
 _PERCENT = alt.Axis(format="%", tickCount=5)
+_NAMES = alt.Axis(labelLimit=180, labelFlush=False, labelOverlap=False)
 
 
 def interval_chart(
-    estimates: Mapping[str, Estimate], highlight: str, *, from_zero: bool = False
+    estimates: Mapping[str, Estimate], highlight: str | None, measure: str, *, from_zero: bool
 ) -> alt.LayerChart:
     """A dot and its interval for each name, in the order given."""
     data = pd.DataFrame(
         {"name": name, **vars(estimate), "words": estimate.percent()}
         for name, estimate in estimates.items()
-    ).assign(colour=[ACCENT if name == highlight else BLUE for name in estimates])
+    ).assign(colour=[TEAL if highlight in (name, None) else GREY for name in estimates])
     scale = alt.Scale(zero=from_zero, nice=True)
-    base = alt.Chart(data, height=alt.Step(30)).encode(
-        y=alt.Y("name:N", sort=None, title=None, axis=alt.Axis(labelLimit=150)),
+    base = alt.Chart(data, height=alt.Step(36)).encode(
+        y=alt.Y("name:N", sort=None, title=None, axis=_NAMES),
         color=alt.Color("colour:N", scale=None),
-        tooltip=[alt.Tooltip("name:N", title="Of"), alt.Tooltip("words:N", title="Share")],
+        tooltip=[alt.Tooltip("name:N", title="Of"), alt.Tooltip("words:N", title=measure)],
     )
     whiskers = base.mark_rule(strokeWidth=3, opacity=0.5, strokeCap="round").encode(
-        x=alt.X("low:Q", title=None, axis=_PERCENT, scale=scale), x2="high:Q"
+        x=alt.X("low:Q", title=measure, axis=_PERCENT, scale=scale), x2="high:Q"
     )
-    return whiskers + base.mark_circle(size=110, opacity=1).encode(x="value:Q")
+    dots = base.mark_circle(size=110, opacity=1).encode(x="value:Q")
+    figures = base.mark_text(dy=-13, fontSize=12).encode(
+        x="value:Q", text=alt.Text("value:Q", format=".0%")
+    )
+    return (whiskers + dots + figures).properties(autosize=_FIT_WIDTH)
 
 
 def curve_chart(
-    curves: pd.DataFrame, figure: str, ceiling: tuple[str, float] | None
+    curves: pd.DataFrame, figure: str, measure: str, ceiling: tuple[str, float] | None
 ) -> alt.LayerChart:
     """`figure` against the number of labels: a line a method, and a dashed one for the ceiling."""
     methods = list(curves["method"].unique())
@@ -48,12 +56,16 @@ def curve_chart(
 
     base = alt.Chart(curves, height=320).encode(
         x=alt.X("labels:Q", title="Labels", axis=alt.Axis(tickMinStep=1, tickCount=8)),
-        y=alt.Y(f"{figure}:Q", title=None, axis=_PERCENT, scale=alt.Scale(zero=False)),
+        y=alt.Y(f"{figure}:Q", title=measure, axis=_PERCENT, scale=alt.Scale(zero=False)),
         color=alt.Color("method:N", title=None, scale=by_method(_COLOURS)),
     )
     points = base.mark_point(filled=True, size=60, opacity=1).encode(
         shape=alt.Shape("method:N", title=None, scale=by_method(_SHAPES)),
-        tooltip=["method:N", "labels:Q", alt.Tooltip(f"{figure}:Q", format=".1%", title="value")],
+        tooltip=[
+            alt.Tooltip("method:N", title="Method"),
+            alt.Tooltip("labels:Q", title="Labels"),
+            alt.Tooltip(f"{figure}:Q", format=".1%", title=measure),
+        ],
     )
     chart = base.mark_line(strokeWidth=2) + points
     if ceiling is None:
@@ -69,33 +81,34 @@ def class_chart(sizes: Mapping[str, int]) -> alt.LayerChart:
     """The classes, largest first, each with its count."""
     data = pd.DataFrame({"Class": list(sizes), "Items": list(sizes.values())})
     base = alt.Chart(data.sort_values("Items", ascending=False), height=alt.Step(26)).encode(
-        y=alt.Y("Class:N", sort=None, title=None, axis=alt.Axis(labelLimit=180)),
+        y=alt.Y("Class:N", sort=None, title=None, axis=_NAMES),
         x=alt.X("Items:Q", axis=None, scale=alt.Scale(domain=[0, 1.15 * max(1, *sizes.values())])),
         tooltip=["Class:N", "Items:Q"],
     )
     counts = base.mark_text(align="left", dx=5, color=GREY).encode(text="Items:Q")
-    return base.mark_bar(color=BLUE, cornerRadiusEnd=3) + counts
+    return (base.mark_bar(color=TEAL, cornerRadiusEnd=3) + counts).properties(autosize=_FIT_WIDTH)
 
 
 def map_chart(points: pd.DataFrame, hover: list[str], outline: str) -> alt.Chart:
     """Items at `x` and `y`, coloured by `difficulty`. Those `in_bank` are outlined diamonds."""
     kinds = ["Not labelled", "In the bank"]
 
-    def by_kind(pool: float | str, bank: float | str) -> alt.Scale:
-        return alt.Scale(domain=kinds, range=[pool, bank])
+    def by_kind(pool: float, bank: float) -> Any:
+        return alt.when(alt.datum.kind == kinds[1]).then(alt.value(bank)).otherwise(alt.value(pool))
 
     colour: alt.Color | dict[str, str] = {"value": BLUE}
     if points["difficulty"].nunique() > 1:
         # A few extreme items must not take all the colour.
         low, high = points["difficulty"].quantile([0.02, 0.98])
-        ramp = [BLUE, "#C9C5BD", ACCENT]
+        ramp = [BLUE, "#C9C5BD", ORANGE]
         scale = alt.Scale(
             domain=[low, (low + high) / 2, high], range=ramp, clamp=True, interpolate="rgb"
         )
         colour = alt.Color("difficulty:Q", title="Predicted difficulty", scale=scale)
     data = points.sort_values(["in_bank", "difficulty"])  # the last are drawn on top
     data = data.assign(kind=[kinds[in_bank] for in_bank in data["in_bank"].tolist()])
-    legend = alt.Legend(title=None, symbolFillColor=GREY, symbolSize=90)
+    shapes = alt.Scale(domain=kinds, range=["circle", "diamond"])
+    legend = alt.Legend(title=None, symbolFillColor=GREY, symbolSize=110, symbolStrokeWidth=0)
     return (
         alt.Chart(data[["x", "y", "difficulty", "kind", *hover]], height=500)
         .mark_point(filled=True, opacity=0.9, stroke=outline)
@@ -103,9 +116,9 @@ def map_chart(points: pd.DataFrame, hover: list[str], outline: str) -> alt.Chart
             x=alt.X("x:Q", axis=None, scale=alt.Scale(nice=False, padding=12)),
             y=alt.Y("y:Q", axis=None, scale=alt.Scale(nice=False, padding=12)),
             color=colour,
-            shape=alt.Shape("kind:N", scale=by_kind("circle", "diamond"), legend=legend),
-            size=alt.Size("kind:N", scale=by_kind(45, 130), legend=None),
-            strokeWidth=alt.StrokeWidth("kind:N", scale=by_kind(0, 1.2), legend=None),
+            shape=alt.Shape("kind:N", scale=shapes, legend=legend),
+            size=by_kind(45, 130),
+            strokeWidth=by_kind(0, 1.2),
             tooltip=[f"{name}:N" for name in hover],
         )
         .interactive()

@@ -45,11 +45,11 @@ def _with_thumbnails(points: pd.DataFrame) -> pd.DataFrame:
     # By a hash of the name, so that an answer does not change the sample and void its thumbnails.
     kept = pd.util.hash_pandas_object(pool["id"], index=False).nsmallest(_THUMBNAILS).index
     points = pd.concat([bank, pool.loc[kept]])
-    thumbnails: list[str | None] = []
+    thumbnails: list[str] = []
     with progress_bar() as progress:
         for path in points["path"]:
             progress("Making thumbnails", len(thumbnails), len(points))
-            thumbnails.append(thumbnail_uri(path))
+            thumbnails.append(thumbnail_uri(path) or "")
     return points.assign(image=thumbnails, Name=points["id"])
 
 

@@ -24,6 +24,16 @@ _MARKS = {
     False: ":gray[:material/radio_button_unchecked:]",
     None: ":gray[:material/schedule:]",
 }
+_ICONS = {
+    "yes": ":green[:material/check_circle:]",
+    "probably": ":green[:material/trending_up:]",
+    "unclear": ":gray[:material/help:]",
+    "no": ":orange[:material/error:]",
+    "too_early": ":gray[:material/schedule:]",
+    "continue": ":blue[:material/play_circle:]",
+    "either": ":blue[:material/alt_route:]",
+    "stop": ":green[:material/flag:]",
+}
 _FEW_ITEMS = 10
 
 
@@ -47,6 +57,9 @@ def show(project: Project) -> None:
         _working(report)
     with stopping:
         _stopping(report.stopping)
+        extendable = spent and status.budget < status.items - status.held_out
+        if extendable and not project.simulated and st.button("Add to the budget"):
+            go_to("label")
     _accuracy(report)
 
     st.subheader("Against other strategies", anchor=False)
@@ -101,15 +114,15 @@ def _setting(project: Project) -> str:
     return " ".join([*sentences, '"Likely" ranges and the lines in charts are 95% intervals.'])
 
 
-def _card(question: str, answer: str, reason: str) -> None:
+def _card(question: str, verdict: str, answer: str, reason: str) -> None:
     with st.container(gap=None):
         st.caption(question)
-        st.subheader(answer, anchor=False)
+        st.subheader(f"{_ICONS[verdict]} {answer}", anchor=False)
     st.markdown(literal(reason))
 
 
 def _working(report: Report) -> None:
-    _card("Is it working?", HEADLINES[report.working], report.lift.summary)
+    _card("Is it working?", report.working, HEADLINES[report.working], report.lift.summary)
     if report.lift.ratio:
         _hard_shares(report.lift)
     st.markdown(literal(report.forecast.summary))
@@ -123,11 +136,11 @@ def _hard_shares(lift: Lift) -> None:
         picks: share(lift.hard_picks, lift.picks),
         random: share(lift.hard_random, lift.random),
     }
-    st.altair_chart(interval_chart(shares, picks, from_zero=True))
+    st.altair_chart(interval_chart(shares, picks, "Share that is hard", from_zero=True))
 
 
 def _stopping(stopping: Stopping) -> None:
-    _card("Time to stop?", stopping.headline, stopping.summary)
+    _card("Time to stop?", stopping.verdict, stopping.headline, stopping.summary)
     for criterion in stopping.criteria:
         st.markdown(f"{_MARKS[criterion.met]} {literal(criterion.reason)}")
 
@@ -143,8 +156,9 @@ def _accuracy(report: Report) -> None:
         with column:
             _score(kind, score, len(report.counts.classes))
     st.caption(
-        "The large figures are balanced: every class counts equally. In plain accuracy, every "
-        f"item does. {literal(accuracy.method)}"
+        f"A classifier (a linear SVM) was trained on {counted(report.counts.training, 'label')} of "
+        f"the bank. {literal(accuracy.method)} The large figures are balanced: every class counts "
+        "equally. In plain accuracy, every item does."
     )
 
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from annotate_app.evaluation.comparison import HEADINGS, Comparison, figures
-from annotate_app.evaluation.trials import ALL
+from annotate_app.evaluation.comparison import Comparison, figures
+from annotate_app.evaluation.trials import ALL, BANK
 from annotate_app.project import Project
 from annotate_app.views.charts import curve_chart, interval_chart
 from annotate_app.views.report_jobs import ComparisonJob, Request, latest_job, start_job
@@ -12,8 +12,13 @@ from annotate_app.views.text import literal
 _CURVES = {
     "hard": "Hard items",
     "easy": "Easy items",
-    "overall": "All items",
+    "overall": "Overall",
     "hard_share": "Hard share",
+}
+_BASELINES = {
+    "uncertainty": "Uncertainty asks about the item that the classifier is least sure of.",
+    "seals": "SEALS asks about the least sure neighbour of the labelled items.",
+    "anchoral": "AnchorAL asks about the least sure item near a few examples of each class.",
 }
 
 
@@ -62,6 +67,8 @@ def _results(comparison: Comparison) -> None:
     st.markdown("**All figures**, in percent, with 95% intervals")
     st.table(comparison.readable_table(), border="horizontal")
     st.caption(literal(comparison.method))
+    if known := [_BASELINES[r.name] for r in comparison.results if r.name in _BASELINES]:
+        st.caption(" ".join(known))
     with st.container(horizontal=True):
         for name, table in ("table", comparison.table()), ("curves", comparison.curves()):
             st.download_button(
@@ -76,10 +83,11 @@ def _results(comparison: Comparison) -> None:
 
 def _intervals(comparison: Comparison) -> None:
     titles = {
-        "hard_balanced": "**Accuracy on hard items**, balanced",
-        "easy_balanced": "**Accuracy on easy items**, balanced",
-        "hard_share": f"**{HEADINGS['hard_share']}** of the picks",
+        "hard_balanced": "**Right on hard items**",
+        "easy_balanced": "**Right on easy items**",
+        "hard_share": "**Hard items found**",
     }
+    bank = next((result.title for result in comparison.results if result.name == BANK), None)
     for column, (name, title) in zip(st.columns(len(titles)), titles.items(), strict=True):
         estimates = {
             result.title: estimate
@@ -88,8 +96,8 @@ def _intervals(comparison: Comparison) -> None:
         }
         column.markdown(title)
         if estimates:
-            first = comparison.results[0].title
-            column.altair_chart(interval_chart(estimates, first, from_zero=name == "hard_share"))
+            chart = interval_chart(estimates, bank, _measure(name), from_zero=name == "hard_share")
+            column.altair_chart(chart)
         else:
             column.caption("There are no such items to measure this on.")
 
@@ -110,4 +118,9 @@ def _curves(comparison: Comparison) -> None:
         )
     level = getattr(ceiling.curve[-1], figure)
     line = None if level is None else (f"{ceiling.title}: {ceiling.labels:,} labels", level)
-    st.altair_chart(curve_chart(curves[curves["method"] != ceiling.title], figure, line))
+    replays = curves[curves["method"] != ceiling.title]
+    st.altair_chart(curve_chart(replays, figure, _measure(figure), line))
+
+
+def _measure(figure: str) -> str:
+    return "Hard share of the picks" if figure == "hard_share" else "Balanced accuracy"

@@ -9,6 +9,7 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation import accuracy, trials
 from annotate_app.evaluation.comparison import Comparison, compare
 from annotate_app.evaluation.report import build_report
+from annotate_app.evaluation.stand_in import with_stand_in
 from annotate_app.strategies.protocol import NO_LABEL
 
 
@@ -112,5 +113,24 @@ def test_bad_options_are_refused_by_name(study, options, message):
 
 
 def test_a_pool_without_recorded_answers_cannot_be_compared(study):
-    with pytest.raises(InputError, match="no recorded labels"):
+    with pytest.raises(InputError, match="known labels"):
         compare(replace(study, recorded=None))
+    few = np.where(np.arange(900) < 310, study.recorded.labels, NO_LABEL)
+    with pytest.raises(InputError, match="at least 20 known labels"):
+        compare(replace(study, recorded=None, known_labels=few))
+
+
+def test_known_labels_alone_are_compared_on_a_stated_heuristic(study):
+    labels = study.recorded.labels.copy()
+    mistakes = study.pool[::10]
+    labels[mistakes] = (labels[mistakes] + 1) % 3
+    study = replace(study, recorded=None, known_labels=labels)
+
+    stand_in = with_stand_in(study)
+    difficulty, cuts = stand_in.recorded.difficulty, stand_in.recorded.thresholds
+    assert (difficulty[mistakes] > cuts.hard_above).all()
+    assert not np.isin(stand_in.recorded.validation, stand_in.pool).any()
+    comparison = compare(study, ["random"], seeds=2)
+    assert [result.name for result in comparison.results] == ["random", "all"]
+    assert "a heuristic stands in" in comparison.method
+    assert build_report(study).recorded_agreement.answers == 30
