@@ -39,13 +39,14 @@ def as_ratings(difficulty: Floats, thresholds: Thresholds, scale: tuple[float, f
     """Known difficulties on the rating scale, in the same order; easy stays easy, and hard hard."""
     onto = rating_thresholds(scale)
     easy, hard = thresholds.easy_below, thresholds.hard_above
-    lowest, highest = min(np.nanmin(difficulty), easy), max(np.nanmax(difficulty), hard)
-    return np.select(
-        [np.isnan(difficulty), difficulty < easy, difficulty > hard],
+    lowest = min(float(np.nanmin(difficulty)), easy)
+    highest = max(float(np.nanmax(difficulty)), hard)
+    ratings = np.select(
+        [difficulty < easy, difficulty > hard],
         [
-            np.nan,
             np.interp(difficulty, [lowest, easy], [scale[0], onto.easy_below]),
             np.interp(difficulty, [hard, highest], [onto.hard_above, scale[1]]),
         ],
         np.interp(difficulty, [easy, hard], [onto.easy_below, onto.hard_above]),
     )
+    return np.clip(ratings, *scale)  # rounding must not leave the scale

@@ -1,7 +1,16 @@
-"""Who holds which item. The table's keys allow one item a person and one person an item."""
+"""Who has which item on screen.
 
-from sqlite3 import Connection
+Claims are kept beside the database and never flushed, which halves a click's waits for the disk.
+A power cut can lose them, and that costs nothing: the queue follows from the log.
+"""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
+
+from annotate_app.storage.files import writing
 
 
 class Claim(NamedTuple):
@@ -13,19 +22,22 @@ class Claim(NamedTuple):
     expires_at: float
 
 
-def load_claims(db: Connection, simulated: bool) -> dict[str, Claim]:
-    """Expired claims too: one stays until somebody else takes its item."""
-    query = f"SELECT {', '.join(Claim._fields)} FROM claims WHERE simulated = ?"
-    return {line[0]: Claim(*line) for line in db.execute(query, (simulated,))}
+@dataclass(frozen=True)
+class ClaimFile:
+    """Use it only inside a write transaction: the database's lock guards this file too."""
 
+    path: Path
 
-def put_claim(db: Connection, simulated: bool, claim: Claim) -> None:
-    db.execute("INSERT OR REPLACE INTO claims VALUES (?, ?, ?, ?, ?, ?, ?)", (simulated, *claim))
+    def load(self) -> list[Claim]:
+        try:
+            return [Claim(**fields) for fields in json.loads(self.path.read_bytes())]
+        except (OSError, ValueError, TypeError):
+            return []
 
-
-def release_item(db: Connection, simulated: bool, row: int) -> None:
-    db.execute("DELETE FROM claims WHERE simulated = ? AND row = ?", (simulated, row))
-
-
-def release_annotator(db: Connection, simulated: bool, annotator: str) -> None:
-    db.execute("DELETE FROM claims WHERE simulated = ? AND annotator = ?", (simulated, annotator))
+    def save(self, claims: Iterable[Claim]) -> None:
+        content = json.dumps([claim._asdict() for claim in claims]).encode()
+        with writing(self.path):
+            self.path.touch()
+            # Padded and not truncated, so that no kill finds the file empty.
+            with self.path.open("r+b") as file:
+                file.write(content.ljust(self.path.stat().st_size))

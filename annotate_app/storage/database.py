@@ -10,12 +10,20 @@ from annotate_app.errors import InputError, StorageError
 from annotate_app.storage.files import disk_full, replacing, writing
 
 BUSY_SECONDS = 120
+# A journal that stays is overwritten in place: flushing that is quicker than flushing a new file.
+_BEGIN_WRITING = """
+    PRAGMA journal_mode = PERSIST;
+    PRAGMA journal_size_limit = 262144;
+    PRAGMA synchronous = FULL;
+    BEGIN IMMEDIATE
+"""
 
 
 @dataclass(frozen=True)
 class Database:
-    """Every transaction has its own connection, so threads share nothing, and between
-    transactions the database is a single file that can be moved or zipped."""
+    """Every transaction has its own connection and a rollback journal, so threads and forks
+    share nothing, and the folder can be copied or moved while the app is idle. Write-ahead
+    logging would be quicker, but needs a connection that stays open, and a local disk."""
 
     path: Path
     steps: Sequence[Sequence[str]]  # steps[n] holds the statements from format n to n + 1
@@ -25,7 +33,11 @@ class Database:
 
     def write(self) -> AbstractContextManager[sqlite3.Connection]:
         """Takes the write lock at once: what is read inside still holds at the commit."""
-        return self._transaction("BEGIN IMMEDIATE")
+        return self._transaction(_BEGIN_WRITING)
+
+    @property
+    def journal(self) -> Path:
+        return self.path.with_name(f"{self.path.name}-journal")
 
     def create(self) -> None:
         with writing(self.path):
@@ -77,8 +89,8 @@ class Database:
     def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
         try:
             with closing(self._connect()) as db:  # closing rolls back what was not committed
-                db.execute("PRAGMA synchronous = EXTRA")
-                db.execute(begin)
+                db.executescript(begin)
+                self._format(db)  # a newer Hardbank may have upgraded it since it was opened
                 yield db
                 db.execute("COMMIT")
         except UnicodeEncodeError as error:

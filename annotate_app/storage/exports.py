@@ -1,5 +1,6 @@
 """Tables and the head as files that other programs open. The file's ending picks the format."""
 
+import csv
 import json
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -26,8 +27,13 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     suffix = check_suffix(path, TABLE_SUFFIXES)
     with replacing(path) as draft:
         if suffix == ".csv":
-            # The byte-order mark is what tells Excel that the file is UTF-8.
-            _guarded(table).to_csv(draft, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+            _guarded(table).to_csv(
+                draft,
+                index=False,
+                encoding="utf-8-sig",  # the byte-order mark tells Excel that the file is UTF-8
+                lineterminator="\r\n",
+                quoting=csv.QUOTE_NONNUMERIC,  # some spreadsheets also split at ";" and tabs
+            )
         elif suffix == ".parquet":
             table.to_parquet(draft, index=False)
         else:

@@ -1,6 +1,7 @@
 """Writing files so that a failure leaves the old state and a clear message."""
 
 import errno
+import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -38,6 +39,8 @@ def replacing(path: Path) -> Iterator[Path]:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             yield draft
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
             draft.replace(path)
         finally:
             with suppress(OSError):

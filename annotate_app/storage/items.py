@@ -32,9 +32,14 @@ class Tally:
     rows_a_second: float | None
 
     @property
-    def revision(self) -> tuple[int, int]:
+    def revision(self) -> tuple[int, int, int]:
         """Changes whenever the pool does."""
-        return self.rows, self.waiting
+        return self.rows, self.waiting, self.unreadable
+
+    @property
+    def servable(self) -> int:
+        """How many items the queue will have once all are embedded."""
+        return self.rows - self.unreadable - self.held_out
 
 
 def load_tally(db: Connection) -> Tally:
@@ -99,10 +104,15 @@ def rows_in_state(db: Connection, state: State, *, held_out: bool | None = None)
     return np.sort(np.fromstring(listed or "", dtype=np.int64, sep=","))
 
 
+def rows_with_known_answers(db: Connection) -> Ints:
+    query = "SELECT row FROM items WHERE known_label NOTNULL AND known_difficulty NOTNULL"
+    return np.fromiter((row for (row,) in db.execute(query)), np.int64)
+
+
 def find_row(db: Connection, item_id: object) -> int:
     found = db.execute("SELECT row FROM items WHERE id = ?", (str(item_id),)).fetchone()
     if found is None:
-        raise InputError(f"This project has no item with the id {item_id!r}.")
+        raise InputError(f"This project has no item with the id {item_id!r:.200}.")
     return int(found[0])
 
 

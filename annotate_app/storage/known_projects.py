@@ -16,8 +16,9 @@ def remember(folder: Path) -> None:
     address = os.fsencode(folder)
     pointer = home() / "elsewhere" / f"{hashlib.sha256(address).hexdigest()[:16]}.txt"
     with suppress(OSError):  # a project works without being listed
-        pointer.parent.mkdir(parents=True, exist_ok=True)
-        pointer.write_bytes(address)
+        if not pointer.exists() or pointer.read_bytes() != address:
+            pointer.parent.mkdir(parents=True, exist_ok=True)
+            pointer.write_bytes(address)
 
 
 def project_folders() -> list[Path]:

@@ -23,7 +23,8 @@ def tasks(
     )
     return [
         {
-            "data": {"id": item["id"], target: content},
+            "data": {"id": item["id"], target: content}
+            | ({"simulated": True} if item["simulated"] else {}),
             "annotations": [_annotation(answer, target) for answer in _standing(item, by_item)],
         }
         for item, content in zip(records(bank), shown, strict=True)
@@ -42,6 +43,7 @@ def _annotation(answer: dict[str, Any], target: str) -> dict[str, Any]:
     values = [
         ("label", "choices", "choices", answer["label"] and [answer["label"]]),
         ("difficulty", "number", "number", answer["difficulty"]),
+        ("flagged", "choices", "choices", ["yes"] if answer["flagged"] else None),
         ("note", "textarea", "text", [answer["note"]] if answer["note"] else None),
     ]
     return {
@@ -52,5 +54,5 @@ def _annotation(answer: dict[str, Any], target: str) -> dict[str, Any]:
         ],
         "lead_time": answer["seconds"],
         # Label Studio's `completed_by` must be one of its own accounts, so the name travels apart.
-        "meta": {"annotator": answer["annotator"], "flagged": answer["flagged"]},
+        "meta": {"annotator": answer["annotator"]},
     }

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from sqlite3 import Connection
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 AUDIT = "audit"  # drawn at random, and kept from the strategy and the head
 SECOND_OPINION = "overlap"
@@ -29,45 +29,55 @@ _COLUMNS = ", ".join(Event._fields)
 
 
 class Ledger:
-    """What stands after every undo, edit and settlement."""
+    """What stands after every undo, edit and settlement. It never changes: threads share it."""
 
-    def __init__(self, events: Iterable[Event]) -> None:
-        self.length = 0
-        self.actions: dict[tuple[int, str], Event] = {}  # answers and skips, oldest first
-        self.settled: dict[int, int | None] = {}
+    def __init__(self, events: Iterable[Event] = (), after: "Ledger | None" = None) -> None:
+        self.length: int = after.length if after else 0
+        # Answers and skips by row and annotator, the oldest first.
+        self.actions: dict[tuple[int, str], Event] = dict(after.actions) if after else {}
+        # The answers to each item of the bank, in the order in which the items entered it.
+        self.by_row: dict[int, tuple[Event, ...]] = dict(after.by_row) if after else {}
+        # The answer that brought each item in. An audit item stays one, whoever undoes what.
+        self.origins: dict[int, Event] = dict(after.origins) if after else {}
+        self.settled: dict[int, int | None] = dict(after.settled) if after else {}
         for event in events:
             self._apply(event)
         self.answers = [event for event in self.actions.values() if event.kind == "answer"]
-        self.by_row: dict[int, list[Event]] = {}
-        for answer in self.answers:
-            self.by_row.setdefault(answer.row, []).append(answer)
+        # The budget counts items: imported labels and second opinions come on top.
+        self.spent = sum(origin.phase != IMPORTED for origin in self.origins.values())
 
     def _apply(self, event: Event) -> None:
         self.length += 1
-        key = event.row, event.annotator
-        if event.kind in ("answer", "skip"):
-            self.actions.pop(key, None)
-            self.actions[key] = event
-        elif event.kind == "settle":
-            self.settled[event.row] = event.label
+        row, key = event.row, (event.row, event.annotator)
+        if event.kind == "settle":
+            self.settled[row] = event.label
         elif event.kind == "undo":
-            if self.actions.pop(key).kind == "answer":
-                self.settled.pop(event.row, None)
+            self._take_back(self.actions.pop(key))
+        elif event.kind == "edit":
+            self._change(self.actions[key], event)
         else:
-            old = self.actions[key]
-            if event.label != old.label:
-                self.settled.pop(event.row, None)
-            self.actions[key] = old._replace(
-                label=event.label,
-                difficulty=event.difficulty,
-                flagged=event.flagged,
-                note=event.note,
-            )
+            self.actions.pop(key, None)  # an answer after a skip is the newest action
+            self.actions[key] = event
+            if event.kind == "answer":
+                self.by_row[row] = (*self.by_row.get(row, ()), event)
+                self.origins.setdefault(row, event)
 
-    @property
-    def spent(self) -> int:
-        """The budget counts items: imported labels and second opinions come on top."""
-        return sum(answers[0].phase != IMPORTED for answers in self.by_row.values())
+    def _take_back(self, action: Event) -> None:
+        if action.kind == "answer":
+            row = action.row
+            self.settled.pop(row, None)
+            self.by_row[row] = tuple(answer for answer in self.by_row[row] if answer != action)
+            if not self.by_row[row]:
+                del self.by_row[row], self.origins[row]
+
+    def _change(self, old: Event, edit: Event) -> None:
+        new = old._replace(
+            label=edit.label, difficulty=edit.difficulty, flagged=edit.flagged, note=edit.note
+        )
+        self.actions[old.row, old.annotator] = new
+        self.by_row[old.row] = tuple(new if was == old else was for was in self.by_row[old.row])
+        if new.label != old.label:
+            self.settled.pop(old.row, None)
 
     def answer_of(self, annotator: str, row: int) -> Event | None:
         action = self.actions.get((row, annotator))
@@ -101,11 +111,34 @@ class Ledger:
         return any(answer.flagged for answer in self.by_row[row]) and row not in self.settled
 
 
-def append_event(db: Connection, simulated: bool, event: Event) -> None:
-    places = ", ?" * len(event)
-    db.execute(f"INSERT INTO log (simulated, {_COLUMNS}) VALUES (?{places})", (simulated, *event))
+class Log:
+    """People's log, or the simulation's. Each reading takes only the lines that are new."""
 
+    def __init__(self, simulated: bool) -> None:
+        self._simulated = simulated
+        self._read: tuple[tuple[Any, ...], Ledger] | None = None  # the last line, and its ledger
 
-def load_ledger(db: Connection, simulated: bool) -> Ledger:
-    query = f"SELECT {_COLUMNS} FROM log WHERE simulated = ? ORDER BY sequence"
-    return Ledger(map(Event._make, db.execute(query, (simulated,))))
+    def append(self, db: Connection, event: Event) -> None:
+        query = f"INSERT INTO log (simulated, {_COLUMNS}) VALUES (?{', ?' * len(event)})"
+        db.execute(query, (self._simulated, *event))
+
+    def ledger(self, db: Connection) -> Ledger:
+        if read := self._read:
+            last, ledger = read
+            lines = self._lines(db, first=last[0])
+            if lines[:1] == [last]:  # or else it was rolled back, or the file was replaced
+                return self._keep(lines[1:], ledger)
+        return self._keep(self._lines(db, first=0), Ledger())
+
+    def _lines(self, db: Connection, first: int) -> list[tuple[Any, ...]]:
+        return db.execute(
+            f"SELECT sequence, {_COLUMNS} FROM log WHERE sequence >= ? AND simulated = ?"
+            " ORDER BY sequence",
+            (first, self._simulated),
+        ).fetchall()
+
+    def _keep(self, lines: list[tuple[Any, ...]], ledger: Ledger) -> Ledger:
+        if lines:
+            ledger = Ledger((Event._make(line[1:]) for line in lines), after=ledger)
+            self._read = lines[-1], ledger
+        return ledger

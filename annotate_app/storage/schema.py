@@ -49,17 +49,6 @@ FORMAT_1 = (
        BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END""",
     """CREATE TRIGGER log_keeps_values BEFORE UPDATE ON log
        BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END""",
-    """CREATE TABLE claims (
-        simulated INTEGER NOT NULL,
-        annotator TEXT NOT NULL,
-        row INTEGER NOT NULL REFERENCES items,
-        strategy TEXT NOT NULL,
-        phase TEXT NOT NULL,
-        shown_at REAL NOT NULL,
-        expires_at REAL NOT NULL,
-        PRIMARY KEY (simulated, annotator),
-        UNIQUE (simulated, row)
-    )""",
 )
 
 STEPS = [FORMAT_1]

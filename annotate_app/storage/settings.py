@@ -1,7 +1,7 @@
 """A project's settings, stored as one JSON value a name."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from sqlite3 import Connection
 from typing import Literal
 
@@ -10,12 +10,14 @@ from typing import Literal
 class Settings:
     """A field added after format 1 needs a default, so that older projects open."""
 
+    uid: str  # moves with the folder, and tells it from a project that takes its place
     title: str
     modality: Literal["text", "image"]
     classes: tuple[str, ...]
     question: str
     guidelines: str
     credit: str
+    notes: tuple[str, ...]  # what was guessed in reading the sources, such as a code page
     budget: int
     strategy: str
     explore: int | None
@@ -35,7 +37,7 @@ class Settings:
 def load_settings(db: Connection) -> Settings:
     values = {name: json.loads(text) for name, text in db.execute("SELECT * FROM settings")}
     values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
-    return Settings(**values)
+    return Settings(**{f.name: values[f.name] for f in fields(Settings) if f.name in values})
 
 
 def save_settings(db: Connection, settings: Settings) -> None:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from sqlite3 import Connection
 
 from annotate_app.errors import InputError, StorageError
 from annotate_app.storage import items, schema
+from annotate_app.storage.claims import ClaimFile
 from annotate_app.storage.database import Database
+from annotate_app.storage.log import Log
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.vector_file import VectorFile
 
@@ -41,9 +44,17 @@ class Store:
         store.database.upgrade()
         return store
 
-    @property
+    @cached_property
     def database(self) -> Database:
         return Database(self.folder / self.database_name, schema.STEPS)
+
+    @cached_property
+    def log(self) -> Log:
+        return Log(self.simulated)
+
+    @cached_property
+    def claims(self) -> ClaimFile:
+        return ClaimFile(self.folder / (".simulated.claims" if self.simulated else ".claims"))
 
     def vector_file(self, dimension: int) -> VectorFile:
         return VectorFile(self.folder / VECTORS_NAME, dimension)

@@ -1,9 +1,8 @@
 """Turns what a caller passed into clean values, or says what is wrong with it."""
 
-import math
 import os
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -22,33 +21,36 @@ READING_OPTIONS = (
     *("text_column", "id_column", "label_column", "difficulty_column"),
     *("encoding", "separator", "sheet", "task", "data_folder"),
 )
-_MAX_WHOLE = 2**63 - 1
+_MAX_WHOLE = 2**31 - 1
+
+_CHOICES: dict[str, Callable[[Any], object]] = {
+    "title": lambda value: checked_name(value, "The title"),
+    "classes": lambda value: checked_classes(value),
+    "question": lambda value: checked_text(value, "The question"),
+    "guidelines": lambda value: checked_text(value, "The guidelines"),
+    "budget": lambda value: whole_number(value, "The budget", 1),
+    "strategy": lambda value: _checked_strategy(value),
+    "explore": lambda value: whole_number(value, "The exploration length", 1),
+    "seed": lambda value: whole_number(value, "The seed", 0),
+    "scale": lambda value: _checked_scale(value),
+    "audit": lambda value: number_between(value, "The audit share", 0, 0.9),
+    "overlap": lambda value: number_between(value, "The overlap", 0, 1),
+    "timed": lambda value: checked_flag(value, "`timed`"),
+    "lease_minutes": lambda value: number_between(value, "The lease in minutes", 0.001, 1e6),
+}
 
 
-def checked_settings(settings: Settings) -> Settings:
-    find_strategy(settings.strategy)
-    explore = settings.explore
-    return replace(
-        settings,
-        title=checked_name(settings.title, "The title"),
-        classes=checked_classes(settings.classes),
-        question=checked_text(settings.question, "The question"),
-        guidelines=checked_text(settings.guidelines, "The guidelines"),
-        budget=whole_number(settings.budget, "The budget", 1),
-        explore=None if explore is None else whole_number(explore, "The exploration length", 1),
-        seed=whole_number(settings.seed, "The seed", 0),
-        scale=_checked_scale(settings.scale),
-        audit=number_between(settings.audit, "The audit share", 0, 0.9),
-        overlap=number_between(settings.overlap, "The overlap", 0, 1),
-        timed=bool(settings.timed),
-        lease_minutes=number_between(settings.lease_minutes, "The lease in minutes", 0.001, 1e6),
-    )
+def checked_choices(choices: dict[str, Any]) -> dict[str, Any]:
+    """Some of the settings that are a user's to choose, by name."""
+    return {name: _CHOICES[name](value) for name, value in choices.items()}
 
 
-def checked_classes(classes: Any) -> tuple[str, ...]:
-    if isinstance(classes, str | bytes) or not isinstance(classes, Iterable):
-        raise InputError(f"Give the classes as a list, such as ['good', 'bad'], not {classes!r}.")
-    names = tuple(checked_name(str(name), "A class's name") for name in classes)
+def checked_classes(classes: object) -> tuple[str, ...]:
+    if (listed := _listed(classes)) is None:
+        raise InputError(
+            f"Give the classes as a list, such as ['good', 'bad'], not {classes!r:.80}."
+        )
+    names = tuple(checked_name(_as_name(name), "A class's name") for name in listed)
     if not 2 <= len(names) <= MAX_CLASSES:
         raise InputError(f"Give from 2 to {MAX_CLASSES} classes, not {len(names)}.")
     if repeated := [name for name in names if names.count(name) > 1]:
@@ -59,18 +61,26 @@ def checked_classes(classes: Any) -> tuple[str, ...]:
 def checked_name(name: object, what: str = "The annotator's name") -> str:
     if not isinstance(name, str) or not name.strip() or len(name) > MAX_NAME_LENGTH:
         raise InputError(f"{what} must be text of 1 to {MAX_NAME_LENGTH} characters.")
-    return name.strip()
+    return checked_text(name, what).strip()
 
 
 def checked_text(text: object, what: str) -> str:
     if not isinstance(text, str) or len(text) > MAX_NOTE_LENGTH:
         raise InputError(f"{what} must be text of at most {MAX_NOTE_LENGTH:,} characters.")
-    return text
+    if text.encode(errors="replace").decode() != text:
+        raise InputError(f"{what} is not valid Unicode text: {text!r:.80}.")
+    return str(text)
+
+
+def checked_flag(value: object, what: str) -> bool:
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise InputError(f"{what} must be True or False, not {value!r:.80}.")
+    return bool(value)
 
 
 def checked_path(path: Any, what: str) -> Path:
     if not isinstance(path, str | os.PathLike) or not str(path).strip() or "\0" in str(path):
-        raise InputError(f"{what} must be a path, not {path!r}.")
+        raise InputError(f"{what} must be a path, not {path!r:.80}.")
     return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's version raises on "~unknown"
 
 
@@ -91,41 +101,59 @@ def checked_comparison(
     strategies: Any, seeds: object, labels: object
 ) -> tuple[list[str] | None, int, int | None]:
     if strategies is not None:
-        is_list = isinstance(strategies, Iterable) and not isinstance(strategies, str)
-        strategies = list(strategies) if is_list else [strategies]
-        for name in strategies:
-            find_strategy(name)
+        strategies = [_checked_strategy(name) for name in _listed(strategies) or [strategies]]
     count = None if labels is None else whole_number(labels, "The number of labels", 2)
     return strategies, whole_number(seeds, "The number of seeds", 1), count
 
 
 def class_position(settings: Settings, label: object) -> int:
-    name = str(label).strip()
-    if label is None or name not in settings.classes:
+    name = _as_name(label)
+    if not isinstance(name, str) or name.strip() not in settings.classes:
         choices = ", ".join(map(repr, settings.classes))
-        raise InputError(f"{label!r} is not a class of this project. Choose from: {choices}.")
-    return settings.classes.index(name)
+        raise InputError(f"{label!r:.80} is not a class of this project. Choose from: {choices}.")
+    return settings.classes.index(name.strip())
 
 
 def whole_number(value: object, what: str, lowest: int) -> int:
     if isinstance(value, Integral) and _is_number(value) and lowest <= int(value) <= _MAX_WHOLE:
         return int(value)
-    raise InputError(f"{what} must be a whole number, at least {lowest}, not {value!r}.")
+    raise InputError(
+        f"{what} must be a whole number from {lowest} to {_MAX_WHOLE:,}, not {value!r:.80}."
+    )
 
 
 def number_between(value: Any, what: str, low: float, high: float) -> float:
     if not _is_number(value) or not low <= value <= high:
-        raise InputError(f"{what} must be a number from {low:g} to {high:g}, not {value!r}.")
+        raise InputError(f"{what} must be a number from {low:g} to {high:g}, not {value!r:.80}.")
     return float(value)
 
 
-def _checked_scale(scale: Any) -> tuple[float, float]:
-    ends = list(scale) if isinstance(scale, Iterable) else []
-    if len(ends) != 2 or not all(map(_is_number, ends)) or not -math.inf < ends[0] < ends[1] < 1e99:
+def _checked_strategy(name: Any) -> str:
+    find_strategy(name)
+    return str(name)
+
+
+def _checked_scale(scale: object) -> tuple[float, float]:
+    ends = _listed(scale) or []
+    if len(ends) != 2 or not all(map(_is_number, ends)) or not -1e15 < ends[0] < ends[1] < 1e15:
         raise InputError(
-            f"The scale is the lowest and the highest difficulty, such as (1, 5), not {scale!r}."
+            "The scale is the lowest and the highest difficulty, such as (1, 5), "
+            f"not {scale!r:.80}."
         )
     return float(ends[0]), float(ends[1])
+
+
+def _listed(values: object) -> list[Any] | None:
+    """None for anything but a collection. A set has no order of its own, so it is sorted."""
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        with suppress(TypeError):  # NumPy's arrays of no dimension only claim to be iterable
+            return sorted(values) if isinstance(values, set | frozenset) else list(values)
+    return None
+
+
+def _as_name(label: object) -> object:
+    """Whole numbers and truth values, as tables hold them, are classes too."""
+    return str(label) if isinstance(label, Integral | np.bool_) else label
 
 
 def _is_number(value: object) -> bool:

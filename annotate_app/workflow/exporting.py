@@ -32,7 +32,7 @@ def export_bank(store: Store, path: Path, hard_only: bool) -> int:
     elif names is None:
         raise InputError("A zip holds images, and this project has texts. Export .csv or .jsonl.")
     else:
-        exports.write_image_folder(table, names, path)
+        exports.write_image_folder(table, _flat_names(names), path)
     return len(table)
 
 
@@ -58,6 +58,14 @@ def export_head(head: Head, settings: Settings, path: Path) -> None:
         "intercepts": intercepts,
     }
     exports.write_json(description, path)
+
+
+def _flat_names(names: list[str]) -> list[str]:
+    """Hugging Face would take a folder called "test" or "val" for a split of its own."""
+    flat = [name.replace("/", "_") for name in names]
+    if len({name.casefold() for name in flat}) == len(flat):
+        return flat
+    return [f"{number}_{name}" for number, name in enumerate(flat, 1)]
 
 
 def _image_names(store: Store, rows: pd.Series) -> list[str]:

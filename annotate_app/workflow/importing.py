@@ -1,22 +1,21 @@
 """Seeds a project with answers given elsewhere: another bank, or Label Studio."""
 
-import time
 from collections import defaultdict
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from annotate_app.errors import InputError
 from annotate_app.intake.answers import read_answers
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.storage import items
-from annotate_app.storage.claims import release_item
 from annotate_app.storage.exports import records
-from annotate_app.storage.log import IMPORTED, Event, append_event, load_ledger
+from annotate_app.storage.log import IMPORTED, Event
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
-from annotate_app.workflow.answering import Response
+from annotate_app.workflow.answering import Response, checked_seconds
 from annotate_app.workflow.checks import checked_name
+from annotate_app.workflow.queue_state import locked_queue
 
 
 @dataclass(frozen=True)
@@ -28,29 +27,25 @@ class Imported:
 def import_answers(store: Store, path: Path, options: ReadOptions, annotator: str) -> Imported:
     """All or nothing: an unknown class or a rating off the scale stores no answer at all."""
     lines = list(records(read_answers(path, options)))
+    finder = _Finder(store)
     added, left_out = 0, []
-    with store.database.write() as db:
-        settings = load_settings(db)
-        finder = _Finder(settings, items.contents(db, range(items.load_tally(db).rows)))
-        ledger = load_ledger(db, store.simulated)
-        answered = {(answer.row, answer.annotator) for answer in ledger.answers}
+    with locked_queue(store) as queue:
+        answered = {(answer.row, answer.annotator) for answer in queue.ledger.answers}
         for line in lines:
             name = str(line["id"] or line["content"])
             who = checked_name(line["annotator"] or annotator)
             row = finder.row(line["id"], line["content"])
             if row is None:
                 left_out.append((name, "no item in this project matches it"))
-            elif not items.is_servable(db, row):
+            elif not items.is_servable(queue.db, row):
                 left_out.append((name, "held out for validation, or unreadable"))
             elif (row, who) in answered:
                 left_out.append((name, f"{who} has answered it already"))
             elif line["label"] is None and not line["flagged"]:
                 left_out.append((name, "it has no label"))
             else:
-                values = _values(settings, line, f"{path.name}, item {name!r}")
-                event = Event("answer", row, who, time.time(), phase=IMPORTED, **values)
-                append_event(db, store.simulated, event)
-                release_item(db, store.simulated, row)
+                values = _values(queue.settings, line, f"{path.name}, item {name!r}")
+                queue.record(Event("answer", row, who, queue.now, phase=IMPORTED, **values))
                 answered.add((row, who))
                 added += 1
     return Imported(added, left_out)
@@ -59,7 +54,9 @@ def import_answers(store: Store, path: Path, options: ReadOptions, annotator: st
 def _values(settings: Settings, line: dict[str, Any], place: str) -> dict[str, Any]:
     response = Response(line["label"], line["difficulty"], line["flagged"], line["note"] or "")
     try:
-        return response.checked(settings, needs_rating=False) | {"seconds": line["seconds"]}
+        return response.checked(settings, needs_rating=False) | {
+            "seconds": checked_seconds(line["seconds"])
+        }
     except InputError as error:
         raise InputError(f"{place}: {error} Nothing was imported.") from error
 
@@ -67,26 +64,38 @@ def _values(settings: Settings, line: dict[str, Any], place: str) -> dict[str, A
 class _Finder:
     """Content counts before ids: row numbers mean different items in different files."""
 
-    def __init__(self, settings: Settings, present: list[tuple[str, str, int]]) -> None:
-        self._is_text = settings.modality == "text"
+    def __init__(self, store: Store) -> None:
+        with store.database.read() as db:
+            self._is_text = load_settings(db).modality == "text"
+            present = items.contents(db, range(items.load_tally(db).rows))
         self._by_id = {item_id: row for row, (item_id, _, _) in enumerate(present)}
-        self._by_content = defaultdict(list)
+        self._by_whole, self._by_tail = defaultdict(list), defaultdict(list)
         for row, (_, content, _) in enumerate(present):
-            for key in self._keys(content):
-                self._by_content[key].append(row)
+            whole, *tails = self._keys(content)
+            self._by_whole[whole].append(row)
+            for tail in tails:
+                self._by_tail[tail].append(row)
 
     def row(self, item_id: str | None, content: str | None) -> int | None:
         by_id = self._by_id.get(item_id) if item_id else None
         if not content:
             return by_id
-        for key in self._keys(content):
-            if rows := self._by_content.get(key):
-                return by_id if by_id in rows else rows[0] if len(rows) == 1 else None
-        return None
+        rows = self._matches(content)
+        if by_id in rows or (not rows and not self._is_text and not str(item_id).isdigit()):
+            return by_id  # an image may have been renamed on its way here, as in our zip
+        return rows[0] if len(rows) == 1 else None
+
+    def _matches(self, content: str) -> list[int]:
+        """Two paths match if one ends in the other: cats/1.jpg is 1.jpg, but not dogs/1.jpg."""
+        keys = self._keys(content)
+        for key in keys:
+            if key in self._by_whole:
+                return self._by_whole[key]
+        return self._by_tail.get(keys[0], [])
 
     def _keys(self, content: str) -> list[str]:
         """A text with its spacing evened out; or every tail of a path, the longest first."""
         if self._is_text:
             return [" ".join(content.split())]
-        parts = PurePosixPath(content.replace("\\", "/")).parts
+        parts = content.replace("\\", "/").split("/")
         return ["/".join(parts[start:]) for start in range(len(parts))]

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from annotate_app.errors import HardbankError
-from annotate_app.storage.items import Tally
-from annotate_app.storage.log import load_ledger
+from annotate_app.storage.items import Tally, load_tally
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 from annotate_app.strategies.arms import Arms
@@ -22,20 +21,18 @@ from annotate_app.workflow.verdicts import Verdicts
 _WORTHWHILE_GROWTH = 1.2
 
 
-def plan_of(settings: Settings, pool_size: int) -> Plan:
+def plan_of(settings: Settings, tally: Tally) -> Plan:
     """The strategy's horizon: the budget less the audit items."""
-    horizon = min(settings.budget, max(pool_size, 1))
-    picks = max(horizon - audit_size(settings, pool_size), 1)
+    picks = max(min(settings.budget, tally.servable) - audit_size(settings, tally), 1)
     return Plan(picks, settings.seed, settings.explore, len(settings.classes))
 
 
-def audit_size(settings: Settings, pool_size: int) -> int:
-    return int(settings.audit * min(settings.budget, pool_size) + 1e-9)
+def audit_size(settings: Settings, tally: Tally) -> int:
+    return share_of(min(settings.budget, tally.servable), settings.audit)
 
 
-def servable(tally: Tally) -> int:
-    """How many items the queue will have once all are embedded."""
-    return tally.rows - tally.unreadable - tally.held_out
+def share_of(count: int, share: float) -> int:
+    return int(count * share + 1e-9)  # 100 * 0.29 is 28.999...
 
 
 class WorkingSet:
@@ -61,6 +58,13 @@ class WorkingSet:
         if settings.audit:
             _ = pool.audit_order
 
+    def is_fresh(self, pool: ReadyPool, settings: Settings, verdicts: Verdicts) -> bool:
+        return (
+            self.pool is pool
+            and self.recipe == _Recipe.of(settings, pool.tally)
+            and (not self.is_shortlist or self.answered == len(verdicts.rows))
+        )
+
     def pick(self, history: History, taken: Collection[int]) -> Pick | None:
         """`taken` includes the history's rows. None when every row here is taken."""
         available = np.ones(len(self.rows), dtype=bool)
@@ -78,12 +82,13 @@ class WorkingSet:
 
 @dataclass(frozen=True)
 class _Recipe:
+    project: str
     strategy: str
     plan: Plan
 
     @classmethod
     def of(cls, settings: Settings, tally: Tally) -> "_Recipe":
-        return cls(settings.strategy, plan_of(settings, servable(tally)))
+        return cls(settings.uid, settings.strategy, plan_of(settings, tally))
 
 
 class Picker:
@@ -96,37 +101,45 @@ class Picker:
         self._building = threading.Lock()
 
     def pool(self) -> ReadyPool:
+        with self._store.database.read() as db:
+            settings, tally = load_settings(db), load_tally(db)
         pool = self._pool
-        if pool is None or pool.tally.revision != self._store.tally().revision:
+        if pool is None or not pool.is_current(settings, tally):
             pool = self._pool = ReadyPool.load(self._store)
         return pool
 
-    def working_set(self, settings: Settings, tally: Tally, answered: int) -> WorkingSet | None:
-        """None while nothing is embedded. Exact for a finished pool that needs no shortlist;
-        otherwise a slightly old one serves while the next is built."""
+    def at_hand(self, settings: Settings, tally: Tally, answered: int) -> WorkingSet | None:
+        """Never waits; None if `fresh` has to be asked. Exact for a finished pool that needs no
+        shortlist. Otherwise a slightly old one serves while the next is built."""
         current = self._current
         if current is None or current.recipe != _Recipe.of(settings, tally):
-            return self.rebuild()
-        changed = current.pool.tally.revision != tally.revision
+            return None
+        changed = not current.pool.is_current(settings, tally)
         if changed and not tally.waiting and not current.pool.tally.waiting:
-            return self.rebuild()
+            return None
         embedded, before = (t.rows - t.waiting for t in (tally, current.pool.tally))
         grown = changed and (not tally.waiting or embedded >= _WORTHWHILE_GROWTH * before)
         outdated = current.is_shortlist and answered - current.answered >= shortlist.REFRESH_EVERY
         if (grown or outdated) and not self._building.locked():
-            threading.Thread(target=self._rebuild_quietly, name="hardbank-refresh").start()
+            threading.Thread(target=self._refresh_quietly, name="hardbank-refresh").start()
         return current
 
-    def rebuild(self) -> WorkingSet | None:
+    def fresh(self) -> WorkingSet | None:
+        """For the project as it is now; None while it has nothing to serve."""
         with self._building:
-            pool = self.pool()
+            pool, current = self.pool(), self._current
             with self._store.database.read() as db:
                 settings = load_settings(db)
-                verdicts = Verdicts.of(db, load_ledger(db, self._store.simulated), settings)
-            if len(pool.rows):
-                self._current = WorkingSet(pool, settings, verdicts)
+                verdicts = Verdicts.of(db, self._store.log.ledger(db), settings)
+            if current is None or not current.is_fresh(pool, settings, verdicts):
+                self._current = WorkingSet(pool, settings, verdicts) if len(pool.rows) else None
             return self._current
 
-    def _rebuild_quietly(self) -> None:
+    def is_behind(self, settings: Settings, tally: Tally) -> bool:
+        """Whether the pool has changed since it was last read."""
+        pool = self._current.pool if self._current else self._pool
+        return pool is None or not pool.is_current(settings, tally)
+
+    def _refresh_quietly(self) -> None:
         with suppress(HardbankError):  # the next click meets the same fault, and reports it
-            self.rebuild()
+            self.fresh()

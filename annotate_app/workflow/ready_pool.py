@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.evaluation.study import Recorded, Thresholds
 from annotate_app.storage import items
-from annotate_app.storage.settings import load_settings
+from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 from annotate_app.strategies.arms import Geometry
 
@@ -19,15 +20,31 @@ class ReadyPool:
     tally: items.Tally
     vectors: Floats  # of every row of the project
     rows: Ints  # ascending
-    seed: int
+    store: Store
+    settings: Settings  # as they were: read only those that never change
 
     @classmethod
     def load(cls, store: Store) -> "ReadyPool":
         with store.database.read() as db:
             settings, tally = load_settings(db), items.load_tally(db)
             rows = items.rows_in_state(db, items.State.EMBEDDED, held_out=False)
+            if store.simulated:
+                rows = rows[np.isin(rows, items.rows_with_known_answers(db))]
         vectors = store.vector_file(settings.dimension).mapped(tally.rows)
-        return cls(tally, vectors, rows, settings.seed)
+        return cls(tally, vectors, rows, store, settings)
+
+    def is_current(self, settings: Settings, tally: items.Tally) -> bool:
+        return (self.settings.uid, self.tally.revision) == (settings.uid, tally.revision)
+
+    @cached_property
+    def recorded(self) -> Recorded | None:
+        if self.settings.thresholds is None:
+            return None
+        with self.store.database.read() as db:
+            labels, difficulty = items.known_answers(db, self.tally.rows)
+            validation = items.rows_in_state(db, items.State.EMBEDDED, held_out=True)
+        thresholds = Thresholds(*self.settings.thresholds)
+        return Recorded(labels, difficulty, thresholds, self.settings.measure, validation)
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -36,7 +53,9 @@ class ReadyPool:
     @cached_property
     def audit_order(self) -> Ints:
         """The rows in a random order that two rows keep as others join the pool."""
-        tickets = np.random.default_rng([self.seed, _AUDIT_STREAM, 1]).random(self.tally.rows)
+        tickets = np.random.default_rng([self.settings.seed, _AUDIT_STREAM, 1]).random(
+            self.tally.rows
+        )
         return self.rows[np.argsort(tickets[self.rows])]
 
 

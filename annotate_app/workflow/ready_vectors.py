@@ -11,12 +11,13 @@ from annotate_app.workflow.checks import checked_path
 
 MAX_DIMENSION = 8192
 _BLOCK_ROWS = 16_384
+_WHAT = "`vectors`, unless it is a NumPy array,"
 _LARGEST = 1e15  # squares of larger numbers, summed, overflow float32
 
 
 class ReadyVectors:
     def __init__(self, given: str | Path | Floats, source_rows: int) -> None:
-        self._given = given if isinstance(given, np.ndarray) else checked_path(given, "`vectors`")
+        self._given = given if isinstance(given, np.ndarray) else checked_path(given, _WHAT)
         self._name = "The array" if isinstance(given, np.ndarray) else str(given)
         array = self._open()
         if array.ndim != 2 or array.dtype.kind not in "fiub" or not array.shape[1]:

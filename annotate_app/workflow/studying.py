@@ -14,19 +14,21 @@ import pandas as pd
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.evaluation.comparison import Comparison
 from annotate_app.evaluation.splits import rating_thresholds
-from annotate_app.evaluation.study import Recorded, Study, Thresholds
+from annotate_app.evaluation.study import Study
 from annotate_app.storage import items
 from annotate_app.storage.exports import write_json
-from annotate_app.storage.log import load_ledger
 from annotate_app.storage.settings import load_settings
 from annotate_app.storage.store import Store
-from annotate_app.workflow.picker import plan_of, servable
+from annotate_app.workflow.picker import plan_of
 from annotate_app.workflow.ready_pool import ReadyPool
+from annotate_app.workflow.simulation import NOTHING_TO_SIMULATE
 from annotate_app.workflow.tables import read_verdicts
 from annotate_app.workflow.verdicts import label_positions
 
 
 def load_study(store: Store, pool: ReadyPool) -> Study:
+    if store.simulated and pool.recorded is None:
+        raise InputError(NOTHING_TO_SIMULATE)
     if not len(pool.rows):
         raise InputError(
             "No item is embedded yet. Wait for the first ones."
@@ -60,26 +62,15 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         geometry=pool.geometry,
         classes=settings.classes,
         strategy=settings.strategy,
-        plan=plan_of(settings, servable(pool.tally)),
+        plan=plan_of(settings, pool.tally),
         scale=settings.scale,
         rating_thresholds=rating_thresholds(settings.scale),
         answers=answers,
         bank=bank,
-        recorded=load_recorded(store, pool.tally.rows),
+        recorded=pool.recorded,
         budget=settings.budget,
         simulated=store.simulated,
     )
-
-
-def load_recorded(store: Store, rows: int) -> Recorded | None:
-    with store.database.read() as db:
-        settings = load_settings(db)
-        if settings.thresholds is None:
-            return None
-        labels, difficulty = items.known_answers(db, rows)
-        validation = items.rows_in_state(db, items.State.EMBEDDED, held_out=True)
-    thresholds = Thresholds(*settings.thresholds)
-    return Recorded(labels, difficulty, thresholds, settings.measure, validation[validation < rows])
 
 
 class ComparisonCache:
@@ -93,7 +84,7 @@ class ComparisonCache:
                 version("hardbank"),
                 astuple(load_settings(db)),
                 items.load_tally(db).revision,
-                load_ledger(db, store.simulated).length,
+                store.log.ledger(db).length,
             ]
         self._state = _digest(state)
         name = _digest([store.simulated, strategies, seeds, labels])

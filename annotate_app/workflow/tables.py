@@ -6,11 +6,12 @@ from sqlite3 import Connection
 import pandas as pd
 
 from annotate_app.storage import items
-from annotate_app.storage.log import Event, Ledger, load_ledger
+from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 from annotate_app.workflow.verdicts import Verdicts
 
+_BLOCK_ROWS = 20_000
 _TYPES = {
     "row": "int64",
     "label": "object",
@@ -27,9 +28,13 @@ _TYPES = {
 
 def with_items(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     """Puts each item's id, and its text or path, in the place of the column `row`."""
-    with store.database.read() as db:
-        content = "text" if load_settings(db).modality == "text" else "path"
-        shown = pd.DataFrame(store.shown(db, table["row"]), columns=["id", content], dtype=str)
+    columns = ["id", "text" if store.settings().modality == "text" else "path"]
+    rows, blocks = table["row"].tolist(), []
+    for start in range(0, max(len(rows), 1), _BLOCK_ROWS):
+        with store.database.read() as db:  # one long reading would hold up everybody's answers
+            lines = store.shown(db, rows[start : start + _BLOCK_ROWS])
+        blocks.append(pd.DataFrame(lines, columns=columns, dtype=str))
+    shown = pd.concat(blocks, ignore_index=True)
     return pd.concat([shown, table.drop(columns="row").reset_index(drop=True)], axis=1)
 
 
@@ -47,12 +52,15 @@ def answers_table(store: Store) -> pd.DataFrame:
 
 
 def bank_table(store: Store) -> pd.DataFrame:
-    """One line an item, in the order answered. Time and origin are those of its first answer."""
+    """One line an item, in the order answered. The times are those of its first answer."""
     with store.database.read() as db:
         settings, ledger, verdicts = read_verdicts(store, db)
     rows, by_row = verdicts.rows.tolist(), ledger.by_row
-    bank = _answers(settings, ledger, verdicts).drop_duplicates("row").reset_index(drop=True)
+    firsts = _answers(settings, ledger, verdicts).drop_duplicates("row").set_index("row")
+    bank = firsts.loc[rows].reset_index()
     return bank.assign(
+        strategy=[origin.strategy for origin in ledger.origins.values()],
+        phase=verdicts.phases,
         label=_names(settings, [ledger.label(row) for row in rows]),
         difficulty=verdicts.difficulty,
         annotator=[", ".join(answer.annotator for answer in by_row[row]) for row in rows],
@@ -64,7 +72,7 @@ def bank_table(store: Store) -> pd.DataFrame:
 
 
 def read_verdicts(store: Store, db: Connection) -> tuple[Settings, Ledger, Verdicts]:
-    settings, ledger = load_settings(db), load_ledger(db, store.simulated)
+    settings, ledger = load_settings(db), store.log.ledger(db)
     return settings, ledger, Verdicts.of(db, ledger, settings)
 
 

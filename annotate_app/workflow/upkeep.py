@@ -9,10 +9,10 @@ from typing import Any
 from annotate_app.embedding import job
 from annotate_app.errors import InputError
 from annotate_app.storage import items
-from annotate_app.storage.log import load_ledger
+from annotate_app.storage.log import Log
 from annotate_app.storage.settings import load_settings, save_settings
 from annotate_app.storage.store import Store
-from annotate_app.workflow.checks import checked_settings, class_position
+from annotate_app.workflow.checks import checked_choices, checked_classes, class_position
 
 CHANGEABLE = ("title", "question", "guidelines", "budget", "strategy", "overlap", "lease_minutes")
 
@@ -29,6 +29,7 @@ class Status:
     held_out: int
     left_out: int
     truncated: int  # texts longer than the encoder reads
+    notes: tuple[str, ...]  # what was guessed in reading the sources
     embedded: int
     embedding_seconds_left: float | None
     embedding_failure: str | None
@@ -37,7 +38,7 @@ class Status:
 def status(store: Store) -> Status:
     with store.database.read() as db:
         settings, tally = load_settings(db), items.load_tally(db)
-        ledger, left_out = load_ledger(db, store.simulated), items.count_left_out(db)
+        ledger, left_out = store.log.ledger(db), items.count_left_out(db)
     usable, rate = tally.rows - tally.unreadable, tally.rows_a_second
     return Status(
         title=settings.title,
@@ -50,6 +51,7 @@ def status(store: Store) -> Status:
         held_out=tally.held_out,
         left_out=left_out,
         truncated=tally.truncated,
+        notes=settings.notes,
         embedded=usable - tally.waiting,
         embedding_seconds_left=tally.waiting / rate if tally.waiting and rate else None,
         embedding_failure=job.failure(store) if tally.waiting else None,
@@ -60,22 +62,25 @@ def configure(store: Store, changes: dict[str, Any]) -> None:
     if fixed := [name for name in changes if name not in CHANGEABLE]:
         raise InputError(f"{fixed[0]!r} cannot be changed. These can: {', '.join(CHANGEABLE)}.")
     with store.database.write() as db:
-        settings = checked_settings(replace(load_settings(db), **changes))
-        if settings.budget < (spent := load_ledger(db, simulated=False).spent):
+        settings = replace(load_settings(db), **checked_choices(changes))
+        if settings.budget < (spent := Log(simulated=False).ledger(db).spent):
             raise InputError(f"{spent} items are labelled already. Keep the budget at least that.")
         save_settings(db, settings)
 
 
-def put_class(store: Store, name: str, replacing: str | None) -> None:
+def add_class(store: Store, name: str) -> None:
+    with store.database.write() as db:
+        settings = load_settings(db)
+        save_settings(db, replace(settings, classes=checked_classes([*settings.classes, name])))
+
+
+def rename_class(store: Store, old: str, new: str) -> None:
     """The log holds a class's position, so a new name carries every answer with it."""
     with store.database.write() as db:
         settings = load_settings(db)
         classes = list(settings.classes)
-        if replacing is None:
-            classes.append(name)
-        else:
-            classes[class_position(settings, replacing)] = name
-        save_settings(db, checked_settings(replace(settings, classes=tuple(classes))))
+        classes[class_position(settings, old)] = new
+        save_settings(db, replace(settings, classes=checked_classes(classes)))
 
 
 def relocate_images(store: Store, folder: Path) -> None:
@@ -89,7 +94,7 @@ def relocate_images(store: Store, folder: Path) -> None:
     for source, root in roots.items():
         sample = images[source][:: len(images[source]) // 200 + 1]
         # The user may well name a folder a few levels above the images' own.
-        places = [folder.joinpath(*root.parts[len(root.parts) - depth :]) for depth in range(4)]
+        places = [folder, *(folder.joinpath(*root.parts[1:][-depth:]) for depth in (1, 2, 3))]
         best = max(places, key=lambda place: _present(place, sample))
         if _present(best, sample) >= max(_present(root, sample), 1):
             moves[source] = best

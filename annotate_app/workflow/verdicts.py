@@ -24,7 +24,8 @@ class Verdicts:
 
     @classmethod
     def of(cls, db: Connection, ledger: Ledger, settings: Settings) -> "Verdicts":
-        people = np.unique([answer.annotator for answer in ledger.answers], return_inverse=True)[1]
+        numbers: dict[str, int] = {}
+        people = np.array([numbers.setdefault(a.annotator, len(numbers)) for a in ledger.answers])
         ratings = np.array([answer.difficulty for answer in ledger.answers], dtype=float)
         if settings.timed:
             ratings = np.where(np.isnan(ratings), _timed(db, ledger, settings, people), ratings)
@@ -36,7 +37,7 @@ class Verdicts:
             labels=label_positions([ledger.label(row) for row in place]),
             difficulty=_item_means(ratings, places),
             rewards=_item_means(normalise_ratings(ratings, people), places),
-            phases=[answers[0].phase for answers in ledger.by_row.values()],
+            phases=[origin.phase for origin in ledger.origins.values()],
         )
 
     def history(self) -> History:
