@@ -11,9 +11,9 @@ ROUNDS = 80
 
 def run(job: Job) -> Findings:
     tuning, repeats = (6, 20) if job.quick else (20, 100)
-    contenders = [*tuned_bandits(job, uneven_instance, ROUNDS, range(tuning)), RANDOM]
-    tests = range(tuning, tuning + repeats)
-    curves = race(job, "Playing", contenders, uneven_instance, ROUNDS, tests)
+    instances = [uneven_instance(seed) for seed in range(tuning + repeats)]
+    contenders = [*tuned_bandits(job, instances[:tuning], ROUNDS), RANDOM]
+    curves = race(job, "Playing", contenders, instances[tuning:], ROUNDS)
     return Findings(
         {"regret": regret_table(final(curves))},
         {"regret": over_rounds("M = 500, d = 100, k = 5", "Regret", curves)},

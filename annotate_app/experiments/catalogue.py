@@ -1,5 +1,6 @@
 """The paper's experiments by name. Listing them imports nothing heavy."""
 
+import os
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,7 +16,7 @@ class Experiment(NamedTuple):
     module: str  # has `run(job: Job) -> Findings`
     title: str
     summary: str
-    needs_data: bool = True  # from the data set card of the experiment's name
+    card: str | None = None  # of the data set, if it needs one
 
 
 EXPERIMENTS = {
@@ -23,29 +24,38 @@ EXPERIMENTS = {
         "blocking",
         "500 arms",
         "BSLB against ESTC, LinUCB and DR-Lasso on the 500 arms of the paper's first figure.",
-        needs_data=False,
     ),
     "simulation": Experiment(
         "simulation",
         "Simulation",
         "BSLB and C-BSLB on 10,000 simulated arms: exploration length, tail and horizon.",
-        needs_data=False,
     ),
     "voc": Experiment(
-        "voc", "PASCAL VOC", "Accuracy on easy and hard images after about 100 labels."
+        "voc", "PASCAL VOC", "Accuracy on easy and hard images after about 100 labels.", "voc2012"
     ),
-    "sst2": Experiment("sst2", "SST-2", "Accuracy on common and rare sentences after 300 labels."),
+    "sst2": Experiment(
+        "sst2", "SST-2", "Accuracy on sentences of low and high rarity after 300 labels.", "sst2"
+    ),
     "movielens": Experiment(
-        "recommendation", "MovieLens", "Recommending films: BSLB against the other bandits."
+        "recommendation",
+        "MovieLens",
+        "Recommending films: BSLB against ESTC, LinUCB and DR-Lasso.",
+        "movielens",
     ),
     "netflix": Experiment(
-        "recommendation", "Netflix", "As for MovieLens, on your own copy of the Netflix Prize data."
+        "recommendation",
+        "Netflix",
+        "As for MovieLens, on your own copy of the Netflix Prize data.",
+        "netflix",
     ),
     "jester": Experiment(
-        "recommendation", "Jester", "Recommending jokes from their text: BSLB and C-BSLB."
+        "recommendation", "Jester", "Recommending jokes from their text: BSLB and C-BSLB.", "jester"
     ),
     "goodbooks": Experiment(
-        "recommendation", "Goodbooks", "Recommending books from title and author: BSLB and C-BSLB."
+        "recommendation",
+        "Goodbooks",
+        "Recommending books from title and author: BSLB and C-BSLB.",
+        "goodbooks",
     ),
 }
 
@@ -60,7 +70,7 @@ def reproduce(
     """
     if name not in EXPERIMENTS:
         raise InputError(f"There is no experiment {name!r}. Choose from: {', '.join(EXPERIMENTS)}.")
-    if data is not None and not data.is_dir():
+    if data is not None and not os.path.isdir(data):  # noqa: PTH112 (Path's can raise)
         raise InputError(f"There is no folder {data}. Name the folder that holds the data set.")
     from annotate_app.experiments.job import Job
     from annotate_app.experiments.results import make_folder, save

@@ -59,21 +59,9 @@ def accuracy_dots(title: str, table: pd.DataFrame, across: str) -> Figure:
     for axes, part in zip(row, ("easy", "hard"), strict=True):
         for place, (method, rows) in enumerate(methods):
             x = np.arange(len(groups)) + 0.6 * ((place + 0.5) / methods.ngroups - 0.5)
-            axes.errorbar(x, rows[part], rows[f"{part}_ci95"], fmt="o", label=method)
+            colour = "grey" if method == "Random" else None
+            axes.errorbar(x, rows[part], rows[f"{part}_ci95"], fmt="o", color=colour, label=method)
         axes.set_xticks(range(len(groups)), map(str, groups))
         axes.set(xlabel=across.capitalize(), ylabel=f"Accuracy on {part}-valid, %")
-    legend(figure)
-    return figure
-
-
-def spectrum(title: str, pools: Mapping[str, Floats]) -> Figure:
-    """The eigenvalues of each pool's covariance, where exponential decay is a straight line."""
-    figure, (axes,) = panels(title)
-    for label, vectors in pools.items():
-        eigenvalues = np.linalg.eigvalsh(np.cov(vectors, rowvar=False))[::-1]
-        shares = eigenvalues / eigenvalues.sum()
-        shown = shares[shares > 1e-7]  # the rest are null directions
-        axes.semilogy(np.arange(1, len(shown) + 1), shown, label=label)
-    axes.set(xlabel="Rank of the eigenvalue", ylabel="Share of the variance")
     legend(figure)
     return figure

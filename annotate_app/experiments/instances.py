@@ -7,6 +7,8 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints
 from annotate_app.strategies.arms import Arms
 
+_ARMS_STREAM, _REWARDS_STREAM = (0, 2), (0, 3)  # apart from what a strategy draws with that seed
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:
@@ -31,13 +33,15 @@ def sparse_instance(
     noise: float = 1.0,
 ) -> Instance:
     """Arms are uniform on [-1, 1]^d, the paper's bound; see `sparse_rewards` for the rest."""
-    vectors = np.random.default_rng([seed, 0]).random((n_arms, dimension), dtype=np.float32)
+    vectors = np.random.default_rng([seed, *_ARMS_STREAM]).random(
+        (n_arms, dimension), dtype=np.float32
+    )
     return sparse_rewards(Arms(2 * vectors - 1), seed, sparsity, tail, noise)
 
 
 def sparse_rewards(arms: Arms, seed: int, sparsity: int, tail: float, noise: float) -> Instance:
     """θ from `soft_sparse`, and Gaussian noise with standard deviation `noise`."""
-    rng = np.random.default_rng([seed, 1])
+    rng = np.random.default_rng([seed, *_REWARDS_STREAM])
     theta = soft_sparse(rng, arms.dimension, sparsity, tail)
     means = (arms.vectors @ theta.astype(np.float32)).astype(np.float64)
     return Instance(arms, means, means + noise * rng.standard_normal(len(arms)))
@@ -56,7 +60,7 @@ def uneven_instance(seed: int) -> Instance:
     Directions are uniform, θ is exactly 5-sparse, and the noise is about half the signal, as
     in `sparse_instance`.
     """
-    rng = np.random.default_rng([seed, 0])
+    rng = np.random.default_rng([seed, *_ARMS_STREAM])
     directions = rng.standard_normal((500, 100))
     norms = rng.permutation(np.repeat([1, 0.5], [5, 495]))
     vectors = directions * (norms / np.linalg.norm(directions, axis=1))[:, None]

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,9 +20,6 @@ from annotate_app.strategies.estc import Estc
 from annotate_app.strategies.linucb import LinUcb
 from annotate_app.strategies.protocol import Plan, Strategy
 from annotate_app.strategies.random_picks import RandomPicks
-
-Source: TypeAlias = Callable[[int], Instance]
-"""The instance for a repeat's number, which also seeds the strategies."""
 
 
 @dataclass(frozen=True)
@@ -48,22 +44,29 @@ def race(
     job: Job,
     task: str,
     contenders: Sequence[Contender],
-    source: Source,
+    instances: Sequence[Instance],
     rounds: int,
-    repeats: range,
+    plays: int = 1,
 ) -> dict[str, Floats]:
-    """Each contender's regret on the same instances: a row a repeat, and a column a round."""
-    curves = np.array(job.each(task, partial(_heat, contenders, source, rounds), repeats))
+    """Each contender's mean regret over the plays: a row an instance, and a column a round."""
+    heat = partial(_heat, contenders, rounds, plays)
+    curves = np.array(job.each(task, heat, enumerate(instances)))
     return {contender.label: curves[:, place] for place, contender in enumerate(contenders)}
 
 
-def _heat(contenders: Sequence[Contender], source: Source, rounds: int, repeat: int) -> Floats:
-    instance = source(repeat)
-    return np.array([contender.regret(instance, rounds, repeat) for contender in contenders])
+def _heat(
+    contenders: Sequence[Contender], rounds: int, plays: int, case: tuple[int, Instance]
+) -> Floats:
+    number, instance = case
+    seeds = range(number * plays, (number + 1) * plays)
+    curves = [[each.regret(instance, rounds, seed) for seed in seeds] for each in contenders]
+    return np.mean(curves, axis=1)
 
 
-def tuned_bandits(job: Job, source: Source, rounds: int, repeats: range) -> list[Contender]:
-    """BSLB and its rivals, each at the best of six settings on repeats kept for this alone."""
+def tuned_bandits(
+    job: Job, instances: Sequence[Instance], rounds: int, plays: int = 1
+) -> list[Contender]:
+    """BSLB and its rivals, each at the best of six settings on instances kept for this alone."""
     lengths = [max(2, round(rounds * eighths / 8)) for eighths in range(1, 7)]
     grids = [
         [bslb_at(length) for length in lengths],
@@ -78,7 +81,7 @@ def tuned_bandits(job: Job, source: Source, rounds: int, repeats: range) -> list
         ],
     ]
     settings = [contender for grid in grids for contender in grid]
-    curves = race(job, "Tuning", settings, source, rounds, repeats)
+    curves = race(job, "Tuning", settings, instances, rounds, plays)
     return [min(grid, key=lambda each: curves[each.label][:, -1].mean()) for grid in grids]
 
 

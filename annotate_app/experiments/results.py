@@ -28,7 +28,7 @@ class Findings:
 @dataclass(frozen=True, eq=False)
 class Result:
     tables: dict[str, pd.DataFrame]
-    files: list[Path]
+    files: list[Path]  # the main table's CSV first
     notes: list[str]
 
     @property
@@ -45,6 +45,18 @@ def margin(samples: ArrayLike) -> Floats:
     return student.ppf(0.975, count - 1) * values.std(axis=0, ddof=1) / np.sqrt(count)
 
 
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """For the eye: each mean beside its margin, under a heading in words."""
+    shown = table.filter(regex="^(?!.*_ci95$)").copy()
+    for name in shown.select_dtypes("float"):
+        digits = 1 if table[name].abs().max() >= 3 else 2
+        cell = f"{{:,.{digits}f}}".format
+        shown[name] = table[name].map(cell)
+        if f"{name}_ci95" in table:
+            shown[name] += " ± " + table[f"{name}_ci95"].astype(float).map(cell)
+    return shown.rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
 def make_folder(out: Path) -> None:
     with _writing_to(out):
         out.mkdir(parents=True, exist_ok=True)
@@ -59,18 +71,37 @@ def save(findings: Findings, job: Job, out: Path) -> Result:
         notes = ["This is the quick form, with fewer repeats than the full one.", *notes]
     records = {title: json.loads(rows.to_json(orient="records")) for title, rows in tables.items()}
     document = {"experiment": job.name, "quick": job.quick, "notes": notes, "tables": records}
-    # A quick look must not overwrite the results of a long run.
-    stem = f"{job.name}-quick" if job.quick else job.name
-    files = [out / f"{stem}.json"]
+    stem = _stem(job.name, job.quick)
+    files = []
     with _writing_to(out):
-        files[0].write_text(json.dumps(document, indent=2, ensure_ascii=False), encoding="utf-8")
         for title, table in tables.items():
             files.append(out / f"{stem}-{title}.csv")
             table.to_csv(files[-1], index=False, encoding="utf-8-sig")
         for title, figure in findings.figures.items():
             files.append(out / f"{stem}-{title}.png")
             figure.savefig(files[-1], dpi=130)
+        document["files"] = [path.name for path in files]
+        files.append(out / f"{stem}.json")
+        files[-1].write_text(json.dumps(document, indent=2, ensure_ascii=False), encoding="utf-8")
     return Result(tables, files, notes)
+
+
+def saved_result(name: str, *, quick: bool, out: Path) -> Result | None:
+    """What the last run left in `out`, unless some of it is gone or damaged."""
+    path = out / f"{_stem(name, quick)}.json"
+    try:
+        document = json.loads(path.read_text(encoding="utf-8"))
+        tables = {title: pd.DataFrame(rows) for title, rows in document["tables"].items()}
+        files = [out / Path(file).name for file in document["files"]]
+        result = Result(tables, [*files, path], document["notes"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return result if all(file.is_file() for file in files) else None
+
+
+def _stem(name: str, quick: bool) -> str:
+    """A quick look must not overwrite the results of a long run."""
+    return f"{name}-quick" if quick else name
 
 
 @contextmanager

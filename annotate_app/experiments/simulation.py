@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from annotate_app.arrays import Floats
 from annotate_app.evaluation.replay import replay
@@ -30,7 +31,6 @@ CONTENDERS = [
     BY_FORMULA,
     Contender("C-BSLB", CBslb),
     Contender("CORRAL with ridge", CorralRidge),
-    RANDOM,
 ]
 OVER_LENGTHS = "C-BSLB over the five lengths"
 SWEPT = (bslb_at(80), RANDOM)
@@ -65,11 +65,8 @@ def run(job: Job) -> Findings:
         [
             f"Regret against the best {ROUNDS} distinct arms on {len(repeats)} instances, "
             "with 95% intervals.",
-            *(
-                f"Regret of {label} grows as T^{fitted_exponent(regrets)}; the theory has 2/3."
-                for label, regrets in study["horizon"].items()
-                if label != RANDOM.label
-            ),
+            "At the formula's exploration length, BSLB's regret grows with T to the power "
+            f"{fitted_exponent(study['horizon'][BY_FORMULA.label])}; the theory has 2/3 at most.",
         ],
     )
 
@@ -87,7 +84,8 @@ def measure(seed: int) -> Measures:
     }
     return {
         "regret": {each.label: each.regret(instance, ROUNDS, seed) for each in CONTENDERS}
-        | {OVER_LENGTHS: instance.regret(history.arms)},
+        | {OVER_LENGTHS: instance.regret(history.arms)}
+        | {RANDOM.label: RANDOM.regret(instance, ROUNDS, seed)},
         "corral": {
             bslb_at(length).label: chances
             for length, chances in zip(LENGTHS, corral.probabilities(history).T, strict=True)
@@ -104,7 +102,7 @@ def measure(seed: int) -> Measures:
 def fitted_exponent(regrets: Floats) -> str:
     """The slope of log regret on log T, fitted to each repeat, with its interval."""
     slopes = np.polyfit(np.log(HORIZONS), np.log(regrets).T, 1)[0]
-    return f"({slopes.mean():.2f} ± {margin(slopes):.2f})"
+    return f"{slopes.mean():.2f} ± {margin(slopes):.2f}"
 
 
 def _sweep_table(name: str, values: Sequence[float], regrets: Mapping[str, Floats]) -> pd.DataFrame:
@@ -132,6 +130,9 @@ def _horizon_figure(regrets: Mapping[str, Floats]) -> Figure:
     axes.loglog(HORIZONS, theory, ":", label="Theory\nexponent 2/3")
     axes.set_xticks(HORIZONS, map(str, HORIZONS))
     axes.set_xticks([], minor=True)
+    axes.yaxis.set(
+        major_formatter=LogFormatter(), minor_formatter=LogFormatter(minor_thresholds=(2, 0.5))
+    )
     axes.set(xlabel="Horizon T", ylabel="Regret after T rounds")
     legend(figure)
     return figure
