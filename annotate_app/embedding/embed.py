@@ -11,19 +11,13 @@ from annotate_app.arrays import Floats
 from annotate_app.embedding.cache import Entry, VectorCache
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import EncoderCard
-from annotate_app.embedding.shard import Shard, missing_image
+from annotate_app.embedding.shard import Shard, out_of_reach
 from annotate_app.errors import InputError
+from annotate_app.intake.images import ImageError
 from annotate_app.progress import Progress, silent
-
-__all__ = ["Shard", "embed_all", "embed_shards", "shard_size"]
 
 Key = TypeVar("Key")
 Contents: TypeAlias = Sequence[str] | Sequence[Path]
-
-
-def shard_size(card: EncoderCard) -> int:
-    """How many items make a few seconds of work on two cores."""
-    return card.shard_size
 
 
 def embed_shards(
@@ -36,11 +30,16 @@ def embed_shards(
     cache = VectorCache(card.fingerprint)
     lookups = ((key, _Lookup(card, contents, cache)) for key, contents in shards)
     work = (((key, lookup), list(lookup.wanted.values())) for key, lookup in lookups)
-    if scheduler is None:
+    if not scheduler:
         results = ((tag, encode_shard(card, wanted)) for tag, wanted in work)
     else:
-        from annotate_app.embedding.cluster import encode_on_cluster
-
+        try:
+            from annotate_app.embedding.cluster import encode_on_cluster
+        except ImportError as error:
+            raise InputError(
+                "Embedding on a cluster needs Dask, which the extra `cluster` brings. "
+                "Install it with: pip install distributed"
+            ) from error
         results = encode_on_cluster(card, work, scheduler)
     for (key, lookup), encoded in results:
         yield key, lookup.completed_by(encoded)
@@ -48,13 +47,14 @@ def embed_shards(
 
 def embed_all(card: EncoderCard, contents: Contents, progress: Progress = silent) -> Floats:
     """One vector for each content, for callers that cannot do without any of them."""
-    task, size = f"Embedding with {card.title}", shard_size(card)
+    task, size = f"Embedding with {card.title}", card.shard_size
     vectors = np.empty((len(contents), card.dimension), np.float32)
     shards = ((start, contents[start : start + size]) for start in range(0, len(contents), size))
     progress(task, 0, len(contents))
     for start, shard in embed_shards(card, shards):
-        for position, problem in shard.problems.items():
-            raise InputError(f"The image {contents[start + position]} is {problem}. Replace it.")
+        if shard.problems:
+            position, problem = min(shard.problems.items())
+            raise ImageError(contents[start + position], problem)
         vectors[start : start + size] = shard.vectors
         progress(task, start + len(shard.vectors), len(contents))
     return vectors
@@ -70,10 +70,8 @@ class _Lookup:
         for position, content in enumerate(contents):
             try:
                 self._digests[position] = _digest(content)
-            except (PermissionError, IsADirectoryError) as error:
-                self._shard.problems[position] = f"unreadable ({error.strerror})"
             except OSError as error:
-                raise missing_image(content) from error
+                raise out_of_reach(content, error) from error
         self._entries = cache.get(self._digests.values())
         self.wanted = {
             digest: contents[position]

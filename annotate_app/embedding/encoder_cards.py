@@ -33,7 +33,7 @@ class EncoderCard:
     modality: Modality
     pooling: Literal["cls", "mean"]
     dimension: int
-    shard_size: int
+    shard_size: int  # a few seconds of work on two cores
     summary: str = ""
     licence: str = ""
     download_mb: int = 0

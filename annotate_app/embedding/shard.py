@@ -1,6 +1,7 @@
 """What an encoder makes of some texts or images."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from annotate_app.arrays import Floats
 from annotate_app.errors import InputError
@@ -13,9 +14,17 @@ class Shard:
     truncated: list[int] = field(default_factory=list)  # texts longer than the encoder reads
 
 
-def missing_image(path: object) -> InputError:
-    """Stops the shard: unlike a broken file, a missing one may come back."""
+def image_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise out_of_reach(path, error) from error
+
+
+def out_of_reach(path: object, error: OSError) -> InputError:
+    """Stops the shard: unlike a broken file, one that cannot be reached may come back."""
+    fault = "is missing" if isinstance(error, FileNotFoundError) else "cannot be opened"
     return InputError(
-        f"The image {path} is missing. Connect its disk or put it back, or point the project "
-        "to the images' new place."
+        f"The image {path} {fault} ({error.strerror}). Connect its disk or put it back, or point "
+        "the project to the images' new place. To leave it out, put an empty file in its place."
     )
