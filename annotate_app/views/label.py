@@ -28,6 +28,8 @@ def show(project: Project) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{literal(project.settings.title)}**", width="stretch")
         embedding_line(project, visitor.is_owner)
+        if visitor.is_owner:
+            _left_out(project)
         _guidelines(project)
         _name(visitor)
     with st.empty(), st.spinner("Choosing an item…"):  # a project's first pick takes longest
@@ -37,6 +39,13 @@ def show(project: Project) -> None:
 
 def _admitted() -> Grant:
     return access.visitor() or st.rerun()
+
+
+def _left_out(project: Project) -> None:
+    count = project.status().left_out
+    if count and st.button(f"{count:,} left out", type="tertiary", help="See which, and why"):
+        st.session_state["settings-tab"] = "Pool"
+        go_to("settings")
 
 
 def _guidelines(project: Project) -> None:

@@ -15,7 +15,7 @@ from annotate_app.intake.images import ImageError
 from annotate_app.project import Project
 from annotate_app.views import access
 from annotate_app.views.frontend import component
-from annotate_app.views.pictures import picture
+from annotate_app.views.pictures import picture_uri
 from annotate_app.views.shortcuts import class_keys, levels
 from annotate_app.workflow.serving import Item, Offer
 
@@ -63,19 +63,17 @@ def _handle(project: Project, item: Item) -> str:
 
 
 def _content(item: Item) -> dict[str, Any]:
-    content = {"text": item.text, "image": None, "tiny": False, "problem": None}
     if item.path is None:
-        return content
+        return {"text": item.text}
     try:
-        uri, is_tiny = picture(item.path, _IMAGE_SIZE)
+        return {"image": picture_uri(item.path, _IMAGE_SIZE)}
     except ImageError as error:
         problem = (
             f"This image is {error.reason}. Every answer so far is kept. If its disk is "
             "unplugged, plug it in and reload. If the images have moved, the project's owner can "
             "point to their new place in Settings. Or skip this one."
         )
-        return content | {"problem": problem}
-    return content | {"image": uri, "tiny": is_tiny}
+        return {"problem": problem}
 
 
 def _on_action(project: Project) -> None:

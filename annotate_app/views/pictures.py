@@ -4,26 +4,20 @@ from base64 import b64encode
 from functools import lru_cache
 from io import BytesIO
 from pathlib import Path
-from typing import NamedTuple
 
 from annotate_app.intake.images import ImageError, open_image
 
 _TINY = 96  # pixels; JPEG would smear an image this small
 
 
-class Picture(NamedTuple):
-    uri: str
-    is_tiny: bool
-
-
-def picture(path: str | Path, size: int) -> Picture:
+def picture_uri(path: str | Path, size: int) -> str:
     """At most `size` pixels a side. Raises `ImageError`."""
     image = open_image(path, at_least=size // 2)
     image.thumbnail((size, size))
     is_tiny = max(image.size) < min(_TINY, size)
     kind, file = "png" if is_tiny else "jpeg", BytesIO()
     image.save(file, kind, quality=90)
-    return Picture(f"data:image/{kind};base64,{b64encode(file.getvalue()).decode()}", is_tiny)
+    return f"data:image/{kind};base64,{b64encode(file.getvalue()).decode()}"
 
 
 def thumbnail_uri(path: str | Path, size: int = 160) -> str | None:
@@ -36,4 +30,4 @@ def thumbnail_uri(path: str | Path, size: int = 160) -> str | None:
 
 @lru_cache(maxsize=4096)
 def _thumbnail(path: str, size: int, changed: int) -> str:
-    return picture(path, size).uri
+    return picture_uri(path, size)

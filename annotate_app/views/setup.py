@@ -59,7 +59,7 @@ def _question(source: Source) -> dict[str, Any]:
         st.caption(f"Classes: {literal(', '.join(classes))}. You can rename them later.")
     asks_classes = not classes and not source.is_data_set
     if asks_classes:
-        typed = left.text_area("Classes, one a line", placeholder="positive\nnegative")
+        typed = left.text_area("Classes, one a line", placeholder="At least two")
         separator = "\n" if "\n" in typed.strip() else ","
         classes = [name.strip() for name in typed.split(separator) if name.strip()] or None
     with right if asks_classes else st.container():

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 from annotate_app.views.navigation import address_of
 
 SCREEN = {"width": 1366, "height": 768}
-WAIT_MILLISECONDS = 90_000
+WAIT_MILLISECONDS = 60_000
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -69,11 +69,16 @@ class Server:
         (token,) = re.findall(r"\?key=(\S+)", self.log.read_text())
         return f"{self.url}/?key={token}"
 
+    def addresses(self):
+        connections = psutil.Process(self.process.pid).net_connections()
+        return {one.laddr.ip for one in connections if one.status == psutil.CONN_LISTEN}
+
     def kill(self):
         """The embedding jobs that it started too."""
         if self.process.poll() is None:
             for child in psutil.Process(self.process.pid).children(recursive=True):
-                child.kill()
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
             self.process.kill()
         self.process.wait()
 
@@ -127,3 +132,32 @@ def press(page, *keys):
 
 def visit(page, title):
     page.get_by_test_id("stHeader").get_by_role("link", name=title).click()
+
+
+def click(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def type_into(page, label, text):
+    field = page.get_by_role("textbox", name=label)
+    field.fill(str(text))
+    field.blur()
+    settle(page)
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+    settle(page)
+
+
+def settle(page):
+    """Waits out the rerun that a changed widget sets off."""
+    page.wait_for_timeout(200)
+    page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]').wait_for()
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        click(page, name)
+    return started.value.path()

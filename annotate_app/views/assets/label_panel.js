@@ -39,6 +39,7 @@ class Panel {
     document.addEventListener("visibilitychange", () => this.keepTime(), options);
     root.addEventListener("click", (event) => this.onClick(event));
     this.note.onfocus = this.note.onblur = () => this.keepTime();
+    this.image.onload = () => this.limitEnlargement();
     this.part("stage").onmousemove = (event) => this.aimZoom(event);
   }
 
@@ -79,14 +80,13 @@ class Panel {
   }
 
   drawItem() {
-    const { text, image, tiny, problem } = this.data;
+    const { text, image, problem } = this.data;
     for (const [name, content] of Object.entries({ text, problem })) {
       this.part(name).hidden = !content;
-      this.part(name).textContent = content;
+      this.part(name).textContent = content ?? "";
     }
     this.part("text").classList.toggle("hb-long", text?.length > LONG_TEXT);
     this.image.hidden = !image;
-    this.image.classList.toggle("hb-tiny", tiny);
     if (image) this.image.src = image;
     this.root.dataset.item = this.data.item;
   }
@@ -111,9 +111,16 @@ class Panel {
     this.stopwatch.runFor(away ? null : this.data.item);
   }
 
+  /** A small image that fills the screen is only a blur. */
+  limitEnlargement() {
+    const side = Math.max(3 * this.image.naturalWidth, 3 * this.image.naturalHeight, 256);
+    this.image.style.maxWidth = this.image.style.maxHeight = `${side}px`;
+  }
+
   aimZoom({ clientX, clientY }) {
     const { left, top } = this.part("stage").getBoundingClientRect();
-    this.image.style.transformOrigin = `${clientX - left}px ${clientY - top}px`;
+    const [x, y] = [clientX - left - this.image.offsetLeft, clientY - top - this.image.offsetTop];
+    this.image.style.transformOrigin = `${x}px ${y}px`;
   }
 
   onKey(event) {

@@ -1,0 +1,77 @@
+"""Installs Hardbank in a new environment outside the checkout, from a wheel and from a git URL.
+
+Each time, the installed command must take the demo from the start page to an exported CSV.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import venv
+import zipfile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import expect
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(CHECKOUT / "tests"))
+
+from browser.driving import chromium, new_page, press, serving  # noqa: E402
+
+
+def run(*command: str | Path, cwd: Path) -> str:
+    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def built_wheel(scratch: Path) -> Path:
+    run(sys.executable, "-m", "build", "--outdir", scratch, CHECKOUT, cwd=scratch)
+    (wheel,) = scratch.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        top_level = {name.split("/")[0] for name in archive.namelist()}
+    packages = {name for name in top_level if not name.endswith(".dist-info")}
+    assert packages == {"annotate_app"}, packages
+    return wheel
+
+
+def check_demo(scripts: Path, work: Path) -> None:
+    work.mkdir()
+    hardbank, home = scripts / "hardbank", work / "home"
+    os.environ["HARDBANK_HOME"] = str(home)
+    with (
+        serving(home, command=[hardbank, "--no-browser", "--port"]) as server,
+        chromium() as browser,
+    ):
+        assert server.addresses() == {"127.0.0.1"}
+        page = new_page(browser)
+        page.goto(server.url)
+        expect(page.get_by_role("button", name="Label reviews")).to_be_visible()
+        page.get_by_role("button", name="Label digits").click()
+        for digit in "123":
+            press(page, "q", digit)
+    run(hardbank, "export", "demo-digits", "bank.csv", cwd=work)
+    with (work / "bank.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [float(line["difficulty"]) for line in csv.DictReader(file)] == [3, 2, 1]
+    status = json.loads(run(hardbank, "new", "reviews", "demo-reviews", "--json", cwd=work))
+    assert status["embedded"] == status["items"] >= 400
+
+
+def main() -> None:
+    os.environ.pop("PYTHONPATH", None)
+    with TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        venv.create(scratch / "env", with_pip=True)
+        scripts = scratch / "env" / ("Scripts" if os.name == "nt" else "bin")
+        pip = (scripts / "python", "-m", "pip", "--disable-pip-version-check")
+        sources = {"wheel": built_wheel(scratch), "git": f"git+{CHECKOUT.as_uri()}"}
+        for name, source in sources.items():
+            constraints = CHECKOUT / "constraints.txt"
+            run(*pip, "install", "--no-compile", "-c", constraints, source, cwd=scratch)
+            check_demo(scripts, scratch / name)
+            run(*pip, "uninstall", "--yes", "hardbank", cwd=scratch)
+            print(f"Installed from {name}: the demo ran to an exported CSV.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,114 @@
+import json
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from annotate_app import Project
+from annotate_app.cli import _COMMANDS, main
+
+
+@pytest.fixture
+def hardbank(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, code=0):
+        assert main(line.split()) == code
+        printed = capsys.readouterr()
+        if code:
+            return printed.err
+        return json.loads(printed.out) if "--json" in line else printed.out
+
+    return run
+
+
+@pytest.fixture
+def table(hardbank):
+    vectors = np.random.default_rng(0).normal(size=(121, 6))
+    pd.DataFrame(
+        {
+            "text": [f"Sentence {number % 120}" for number in range(121)],
+            "truth": np.where(vectors[:, 0] > 0, "good", "bad"),
+            "effort": vectors[:, 1],
+        }
+    ).to_csv("pool.csv", index=False)
+    np.save("pool.npy", vectors)
+    return "pool.csv --vectors pool.npy"
+
+
+def test_from_new_to_export(hardbank, table, tmp_path, monkeypatch):
+    made = hardbank(f"new reviews {table} --classes good,bad --budget 5 --scale 0 10 --json")
+    assert (made["items"], made["left_out"], made["classes"]) == (120, 1, ["good", "bad"])
+    project = Project.open(tmp_path / "reviews")
+    for difficulty in (0, 10, 3):
+        project.answer("ana", project.next_item("ana").id, "good", difficulty)
+
+    assert "3 of 5" in hardbank("status reviews")
+    assert "Sentence 0" in hardbank("status reviews --left-out")
+    assert hardbank("report reviews --json") == project.report().to_dict()
+    assert hardbank("export reviews hard.csv --hard-only --json")["rows"] == 1
+    hardbank("export reviews bank.csv")
+    assert pd.read_csv("bank.csv")["difficulty"].tolist() == [10, 3, 0]
+
+    hardbank(f"new second {table} --classes good bad --scale 0 10")
+    assert hardbank("import second bank.csv --json") == {"added": 3, "left_out": []}
+    assert hardbank(f"add second {table} --json")["added"] == 0
+    monkeypatch.chdir(tmp_path.parent)
+    assert hardbank("embed second --json")["imported"] == 3  # found by name from another folder
+    assert {line["title"] for line in hardbank("status --json")} == {"reviews", "second"}
+
+
+def test_simulated_answers_stay_apart(hardbank, table):
+    hardbank(f"new known {table} --label-column truth --difficulty-column effort --budget 30")
+    assert hardbank("simulate known --json")["counts"]["items"] == 30
+    assert hardbank("report known --json")["counts"]["items"] == 0
+    compared = hardbank("compare known --simulated --strategies random,seals --seeds 2 --json")
+    assert {"random", "seals", "bank"} <= {result["name"] for result in compared["results"]}
+    assert hardbank("export known all.parquet --simulated --predictions --json")["rows"] == 120
+    assert hardbank("export known few.jsonl --simulated --examples 4 --json")["rows"] == 4
+    assert "classifier" in hardbank("export known head.json --simulated --head")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("status nowhere", "no project"),
+        ("new x missing.csv --classes a b", "missing.csv"),
+        ("new x pool.csv --classes a b --strategy best", "bslb-live"),
+        ("new x pool.csv --classes a b --budget 0", "budget"),
+        ("reproduce nothing", "simulation"),
+        ("--public-url labels", "https://"),
+    ],
+)
+def test_a_mistake_is_one_clear_line(hardbank, table, line, cause, monkeypatch):
+    monkeypatch.setenv("HARDBANK_PUBLIC_URL", "")
+    (message,) = hardbank(line, code=1).splitlines()
+    assert cause in message
+
+
+def test_a_port_that_is_taken(hardbank):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "--port" in hardbank(f"--port {taken.getsockname()[1]}", code=1)
+
+
+def test_reproduce_lists_the_experiments(hardbank):
+    assert {"blocking", "simulation", "voc", "sst2"} <= set(hardbank("reproduce --json"))
+
+
+@pytest.mark.parametrize("command", _COMMANDS)
+def test_each_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert "--json" in capsys.readouterr().out
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "annotate_app", "--help"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "annotate_app.cli" in loaded
+    assert not loaded & {"torch", "cvxpy", "streamlit", "pandas", "sklearn"}
