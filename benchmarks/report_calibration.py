@@ -6,15 +6,14 @@ Each run labels 100 items of a real pool with the default strategy, 20 of them a
 simulated person rates the recorded difficulty with noise, from 1 to 5.
 """
 
-import os
 import sys
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+from setting import real_data
 from threadpoolctl import threadpool_limits
 
 from annotate_app.arrays import Floats, Ints
@@ -112,7 +111,7 @@ def outcomes(study: Study, labels: Ints, expected: Floats) -> dict[str, float]:
 
 
 def measure(case: Case, runs: int) -> pd.Series:
-    folder = Path(os.environ["HARDBANK_TEST_DATA"]) / case.folder
+    folder = real_data() / case.folder
     table = pd.read_csv(folder / "pool.csv", nrows=POOL)
     vectors = np.load(folder / "vectors.npy")[:POOL].astype(np.float32)
     arms, labels = Arms(vectors, Geometry.of(vectors)), table[case.label].to_numpy()

@@ -44,8 +44,8 @@ def measure_forecast(study: Study, lift: Lift) -> Forecast:
     match = _match(predicted, rated)
     if match is None:
         summary = (
-            f"Whether difficulty can be predicted shows after about {WARM_UP + MIN_FORECASTS} "
-            "answers, if they vary in difficulty."
+            f"It takes about {WARM_UP + MIN_FORECASTS} answers of varied difficulty to tell "
+            "whether difficulty can be predicted."
         )
         return Forecast("too_early", summary, len(rated), None)
 

@@ -91,14 +91,14 @@ def _missing(finds: Finds) -> str | None:
     sought = int(np.sum(~finds.exploring))
     if sought == 0 and finds.exploring.any():
         return "The queue is still exploring the pool. It seeks hard items after that."
-    if sought < MIN_PICKS:
-        return f"This needs at least {counted(MIN_PICKS - sought, 'more answer')}."
-    if len(finds.random) < MIN_RANDOM:
+    if len(finds.random) == 0 and sought >= MIN_PICKS:
         return (
-            f"This needs {MIN_RANDOM} random audit items to compare with, and has "
-            f"{len(finds.random)}. A project with an audit share of 0 never gets any."
+            "There are no random items to compare the picks with. The queue mixes them in, unless "
+            "the project was made with an audit share of 0."
         )
-    return None
+    lacking = {"more pick": MIN_PICKS - sought, "more random item": MIN_RANDOM - len(finds.random)}
+    needs = " and ".join(counted(count, noun) for noun, count in lacking.items() if count > 0)
+    return f"This needs answers to {needs}. Go on labelling." if needs else None
 
 
 def _summary(finds: Finds, ratio: Ratio, settled: bool) -> str:

@@ -16,7 +16,7 @@ def show(project: Project) -> None:
     points = project.pool_map()
     if "path" in points:
         points = _with_thumbnails(points)
-        hover = ["image", "Name"]
+        hover = ["image"]  # not its name, which may give the known label away
     else:
         points["Text"] = [_shortened(text) for text in points["text"]]
         hover = ["Text"]
@@ -50,7 +50,7 @@ def _with_thumbnails(points: pd.DataFrame) -> pd.DataFrame:
         for path in points["path"]:
             progress("Making thumbnails", len(thumbnails), len(points))
             thumbnails.append(thumbnail_uri(path) or "")
-    return points.assign(image=thumbnails, Name=points["id"])
+    return points.assign(image=thumbnails)
 
 
 def _with_descriptions(points: pd.DataFrame, bank: pd.DataFrame) -> pd.DataFrame:

@@ -141,6 +141,7 @@ def _hard_shares(lift: Lift) -> None:
 
 def _stopping(stopping: Stopping) -> None:
     _card("Time to stop?", stopping.verdict, stopping.headline, stopping.summary)
+    st.caption("You have enough when all three are ticked:")
     for criterion in stopping.criteria:
         st.markdown(f"{_MARKS[criterion.met]} {literal(criterion.reason)}")
 
@@ -157,8 +158,8 @@ def _accuracy(report: Report) -> None:
             _score(kind, score, len(report.counts.classes))
     st.caption(
         f"A classifier (a linear SVM) was trained on {counted(report.counts.training, 'label')} of "
-        f"the bank. {literal(accuracy.method)} The large figures are balanced: every class counts "
-        "equally. In plain accuracy, every item does."
+        f"the bank. {literal(accuracy.method)} In balanced accuracy every class counts equally, "
+        "and in plain accuracy every item does."
     )
 
 
@@ -171,9 +172,12 @@ def _score(kind: str, score: Score | None, classes: int) -> None:
     tested = counted(score.items, "item")
     if score.classes < classes:
         tested += f" from {score.classes} of the {classes} classes"
-    st.metric(title, f"{score.balanced.value:.0%}")
-    st.caption(
-        f"Likely {score.balanced.low:.0%} to {score.balanced.high:.0%}.  \n"
-        f"Plain accuracy: {score.plain.percent()}.  \n"
-        f"{tested}{': too few to rely on' if score.items < _FEW_ITEMS else ''}."
-    )
+    plain, balanced = score.plain, score.balanced
+    if score.items < _FEW_ITEMS:  # a large "0%" or "100%" would be believed
+        st.metric(title, f"{round(plain.value * score.items)} of {score.items} right")
+        lines = [f"Balanced accuracy: {balanced.percent()}", f"Only {tested}: too few to rely on"]
+    else:
+        st.metric(title, f"{balanced.value:.0%}")
+        lines = [f"Balanced accuracy, likely {balanced.low:.0%} to {balanced.high:.0%}", tested]
+    lines.insert(1, f"Plain accuracy: {plain.percent()}")
+    st.caption("  \n".join(lines))

@@ -23,14 +23,17 @@ _BASELINES = {
 
 
 def comparison_panel(project: Project, request: Request, *, start_unasked: bool = False) -> None:
+    job = latest_job(project, request)
+    running = job and job.running  # asked first: a job that ends now has filled the cache
     if cached := project.cached_comparison(*request):
         _results(cached)
         return
-    job = latest_job(project, request)
-    if start_unasked and (job is None or job.labelled != project.status().labelled):
-        job = start_job(project, request)
-    if job and job.running:
+    due = start_unasked and (job is None or job.labelled != project.status().labelled)
+    if job and running:
         _progress(job)
+        return
+    if due:
+        _progress(start_job(project, request))
         return
     if job and job.error:
         st.error(literal(job.error))

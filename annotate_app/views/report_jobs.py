@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from pathlib import Path
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from annotate_app.errors import HardbankError
@@ -57,12 +57,12 @@ class ComparisonJob(threading.Thread):
         self.done, self.total = done, total
 
 
-_jobs: dict[tuple[Path, bool, Request], ComparisonJob] = {}
+_jobs: dict[Hashable, ComparisonJob] = {}
 _lock = threading.Lock()
 
 
 def latest_job(project: Project, request: Request) -> ComparisonJob | None:
-    return _jobs.get((project.folder, project.simulated, request))
+    return _jobs.get(_key(project, request))
 
 
 def start_job(project: Project, request: Request) -> ComparisonJob:
@@ -70,8 +70,10 @@ def start_job(project: Project, request: Request) -> ComparisonJob:
     with _lock:
         job = latest_job(project, request)
         if job is None or not job.running:
-            job = _jobs[project.folder, project.simulated, request] = ComparisonJob(
-                project, request
-            )
+            job = _jobs[_key(project, request)] = ComparisonJob(project, request)
             job.start()
         return job
+
+
+def _key(project: Project, request: Request) -> Hashable:
+    return project.folder, project.settings.uid, project.simulated, request

@@ -97,7 +97,7 @@ def test_exploring_is_not_taken_for_failing():
     assert measure_lift(exploring).verdict == "too_early"
     assert "still exploring" in measure_lift(exploring).summary
     assert hard_items_dry(exploring).met is None
-    assert "4 more answers" in measure_lift(finds([0] * 66, [1, 0] * 10, exploring=60)).summary
+    assert "to 4 more picks." in measure_lift(finds([0] * 66, [1, 0] * 10, exploring=60)).summary
 
 
 def test_good_forecasts_say_probably_while_the_audit_is_too_small_to_prove_it():
