@@ -24,7 +24,7 @@ def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
 
     A row with no label, no difficulty and no flag is not an answer.
     """
-    table = _table(Path(path).expanduser(), options)
+    table, content = _table_and_content(Path(path).expanduser(), options)
     if len(simulated := np.flatnonzero(_flags(table, "simulated"))):
         raise table.fault(
             simulated[0],
@@ -32,7 +32,6 @@ def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
             "Export a bank that people labelled.",
         )
     id_column = columns.id_column(table, options)
-    content = columns.content_column(table, options)
     if not id_column and not content:
         raise InputError(
             f"{table.name} does not say which items its answers are for. "
@@ -56,19 +55,23 @@ def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
         }
     )
     answers = answers[answers["label"].notna() | answers["difficulty"].notna() | answers["flagged"]]
-    if answers.empty:
+    if not (answers["label"].notna() | answers["flagged"]).any():
         raise InputError(
-            f"{table.name} holds no answers. It needs a column 'label' or 'difficulty', or "
-            "Label Studio annotations with a choice."
+            f"{table.name} holds no answers that could be found. If one of its columns holds the "
+            f"labels, name it as the label column: {table.offered}."
         )
     return answers.reset_index(drop=True)
 
 
-def _table(path: Path, options: ReadOptions) -> Table:
+def _table_and_content(path: Path, options: ReadOptions) -> tuple[Table, str | None]:
     if not path.is_dir() and path.suffix.lower() != ".zip":
-        return read_table(path, options)
+        table = read_table(path, options)
+        return table, None if options.text_column == "" else columns.content_column(table, options)
     with TemporaryDirectory(prefix="hardbank-") as scratch:  # for the metadata alone
-        return open_own_data(path, options, Path(scratch), first_images=0).table
+        data = open_own_data(path, options, Path(scratch), first_images=0)
+    if not data.is_folder:
+        raise InputError(f"{path.name} holds no images. Choose the file of answers that is in it.")
+    return data.table, data.content_column
 
 
 def _chosen(table: Table, name: str | None) -> str | None:
@@ -82,7 +85,8 @@ def _texts(table: Table, column: str | None) -> pd.Series:
 
 def _annotators(table: Table) -> pd.Series:
     """Label Studio knows people by number."""
-    names = _texts(table, table.find("annotator"))
+    column = table.find("annotator")
+    names = table.labels(column) if column else [None] * len(table)
     return pd.Series([f"user {n}" if n and n.isdecimal() else n for n in names], dtype=object)
 
 

@@ -1,5 +1,6 @@
 """Unpacks zips and tars, within limits and never outside the folder that it is given."""
 
+import lzma
 import re
 import shutil
 import stat
@@ -21,7 +22,15 @@ _CLUTTER = frozenset({"__macosx", "thumbs.db", "desktop.ini"})
 # Nothing real shrinks this much, so past a modest size it is a decompression bomb.
 _MAX_RATIO, _RATIO_APPLIES_FROM = 500, 100 * 1024**2
 _UTF8_NAMES = 0x800
-_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError, ValueError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+)
 
 
 @dataclass(frozen=True)

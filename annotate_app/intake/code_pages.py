@@ -22,7 +22,7 @@ _NOT_WESTERN_WRITING = re.compile(
 )
 _ENGLISH = re.compile(r"\b(the|and|was|is|with|this|that|it|of|for|not|but|you|so|us)\b", re.I)
 
-# Of bytes beyond ASCII, so many vouch for the best reading, and a few do if it leads the next.
+# Of letters beyond ASCII, so many vouch for the best reading, and a few do if it leads the next.
 _PLENTY, _A_FEW, _CLEAR_LEAD = 20, 8, 1.05
 _NEAR_TIE = 0.9  # of the best reading's score, at which Windows-1252 still wins
 _NO_LANGUAGE = 0.01  # a score below this fits none that chardet knows
@@ -37,10 +37,10 @@ def sure_code_page(sample: bytes) -> str | None:
     if not (readings := _readings(sample)):
         return None
     (page, best), *others = readings.values()
-    evidence = sum(byte > 127 for byte in sample)
+    evidence = sum(not letter.isascii() for letter in next(iter(readings)))
     if reads_well:
         _, score = readings.get(western, (_WESTERN, 0))
-        is_lone_letter = page not in _LATIN_PAGES and evidence < 3  # of another script
+        is_lone_letter = page not in _LATIN_PAGES and sum(byte > 127 for byte in sample) < 3
         if score >= _NEAR_TIE * best or is_lone_letter:
             return _WESTERN
     leads = not reads_well and all(best >= _CLEAR_LEAD * score for _, score in others)

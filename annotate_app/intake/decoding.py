@@ -67,9 +67,14 @@ def _checked(chosen: str | None) -> str | None:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 16 and min(even, odd) < max(even, odd) / 10:
-        return "utf-16-le" if odd > even else "utf-16-be"
+    """Told by its line ends, or by the zero beside each Latin letter."""
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        line_ends = len(re.findall("[\r\n]", start.decode(encoding, "replace")))
+        zeros = high_bytes.count(0)
+        if line_ends > len(re.findall(b"[\r\n]", start)) / 2:
+            return encoding
+        if zeros > len(start) / 16 and zeros > 0.9 * start.count(0):
+            return encoding
     return None
 
 

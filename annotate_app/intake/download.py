@@ -1,6 +1,7 @@
 """Fetches a data set's files: checked, resumable, and from the first mirror that works."""
 
 import hashlib
+import time
 from collections.abc import Iterable
 from http import HTTPStatus
 from pathlib import Path
@@ -18,10 +19,16 @@ from annotate_app.progress import Progress, silent
 
 _BLOCK = 1 << 16
 _TIMEOUT = (10, 30)  # seconds to connect, and to wait for more bytes
+_SECONDS_BETWEEN_REPORTS = 0.1
+_WRONG_SIZE = "the file does not have the size, and so not the checksum, that its card states"
 
 
 class _MirrorError(Exception):
     """One address did not give the file; the next may."""
+
+
+class _BrokenOffError(_MirrorError):
+    """It gave a part, which is kept."""
 
 
 def fetch_dataset(
@@ -94,18 +101,30 @@ def _complete(url: str, source: Source, part: Path, progress: Progress) -> None:
     """Leaves the whole, checked file in `part`."""
     if not source.sha256:
         part.unlink(missing_ok=True)  # nothing could show that old and new bytes belong together
+    restarted = False
     while True:
-        resumed = part.exists()
-        _receive(url, source, part, progress)
+        before = _size(part)
+        try:
+            _receive(url, source, part, progress)
+        except _BrokenOffError:
+            if source.sha256 and _size(part) > before:
+                continue  # each try gets further
+            raise
+        progress(f"Checking {source.file}", 0, 1)
         if not (fault := _fault(part, source)):
             return
         part.unlink()
-        if not resumed:  # otherwise the earlier bytes may be to blame: once more, from the start
+        if not before or restarted:
             raise _MirrorError(fault)
+        restarted = True  # the earlier bytes may be to blame
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
 
 
 def _receive(url: str, source: Source, part: Path, progress: Progress) -> None:
-    have = part.stat().st_size if part.exists() else 0
+    have = _size(part)
     if have and have == source.bytes:
         return
     headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={have}-"} if have else {})
@@ -115,26 +134,37 @@ def _receive(url: str, source: Source, part: Path, progress: Progress) -> None:
                 return
             if not response.ok:
                 raise _MirrorError(f"it answered {response.status_code} {response.reason}")
-            if response.status_code != HTTPStatus.PARTIAL_CONTENT:
-                have = 0
-            length = response.headers.get("Content-Length", "")
-            total = source.bytes or (have + int(length) if length.isdecimal() else 0)
-            with part.open("ab" if have else "wb") as file:
-                for block in response.iter_content(_BLOCK):
-                    have += file.write(block)
-                    if have > (source.bytes or limits.MAX_UNPACKED_BYTES):
-                        return  # the check of its size refuses it
-                    progress(f"Downloading {source.file}", have, max(total, have))
+            resumes = response.status_code == HTTPStatus.PARTIAL_CONTENT
+            _save(response, source, part, have if resumes else 0, progress)
     except requests.Timeout as error:
-        raise _MirrorError("no answer in time") from error
+        raise _BrokenOffError("no answer in time") from error
     except requests.RequestException as error:
-        raise _MirrorError("the connection failed or broke off") from error
+        raise _BrokenOffError("the connection failed or broke off") from error
+
+
+def _save(
+    response: requests.Response, source: Source, part: Path, have: int, progress: Progress
+) -> None:
+    length = response.headers.get("Content-Length", "")
+    is_stated = length.isdecimal() and "Content-Encoding" not in response.headers
+    total = have + int(length) if is_stated else source.bytes or 0
+    if total != (source.bytes or total):  # such as a hotel's login page: it must not replace `part`
+        raise _MirrorError(_WRONG_SIZE)
+    shown_at = 0.0
+    with part.open("ab" if have else "wb") as file:
+        for block in response.iter_content(_BLOCK):
+            have += file.write(block)
+            if have > (source.bytes or limits.MAX_UNPACKED_BYTES):
+                return  # the check of its size refuses it
+            if have == total or time.monotonic() > shown_at + _SECONDS_BETWEEN_REPORTS:
+                progress(f"Downloading {source.file}", have, max(total, have))
+                shown_at = time.monotonic()
 
 
 def _fault(path: Path, source: Source) -> str | None:
     size = path.stat().st_size
     if size > limits.MAX_UNPACKED_BYTES or size != (source.bytes or size):
-        return "the file does not have the size, and so not the checksum, that its card states"
+        return _WRONG_SIZE
     if source.sha256:
         with path.open("rb") as file:
             if hashlib.file_digest(file, "sha256").hexdigest() != source.sha256.lower():

@@ -86,7 +86,7 @@ def _open_folder(name: str, root: Path, files: list[str], options: ReadOptions) 
 
 
 def _open_table(path: Path, options: ReadOptions) -> OwnData:
-    table = read_table(path, options)
+    table = read_table(path, options).first_of_each_record()
     column = columns.content_column(table, options)
     if column is None or not columns.names_images(table, column):
         return OwnData(table, column)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from annotate_app.intake.rows import check_width, table_under_header
 from annotate_app.intake.table import Table
 
 _RECORDS_AT_ONCE = 10_000
+_DECODER = json.JSONDecoder(strict=False)  # lets a raw tab or line break stand in a text
 
 
 def read_json(path: Path, encoding: str, options: ReadOptions) -> Table:
@@ -32,15 +33,14 @@ def read_json(path: Path, encoding: str, options: ReadOptions) -> Table:
     if records and all(isinstance(record, list) for record in records):
         rows = ((n, [as_text(cell) for cell in row]) for n, row in enumerate(records, 1) if row)
         return table_under_header(path.name, "record", rows, options)
-    unit = "task" if records and label_studio.is_task(records[0]) else "record"
-    return _table(path.name, unit, enumerate(records, 1))
+    return _table(path.name, "record", enumerate(records, 1))
 
 
 def read_parquet(path: Path) -> Table:
     with path.open("rb") as opened:
         file = pq.ParquetFile(opened)
         # Pixels, vectors and the like are of no use as text, and can be very large.
-        fields = [field.name for field in file.schema_arrow if _is_plain(field.type)]
+        fields = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
         check_width(path.name, len(fields))
         chunks: list[list[pa.Array]] = [[] for _ in fields]
         for batch in file.iter_batches(_RECORDS_AT_ONCE, columns=fields):
@@ -49,10 +49,6 @@ def read_parquet(path: Path) -> Table:
     columns = [pa.chunked_array(column, pa.large_string()) for column in chunks]
     cells = pa.table(columns, names=column_names([tidy(name) for name in fields]))
     return Table(path.name, cells, np.arange(1, cells.num_rows + 1), "row")
-
-
-def _is_plain(kind: pa.DataType) -> bool:
-    return not pa.types.is_nested(kind)
 
 
 def _has_a_value_a_line(path: Path, encoding: str) -> bool:
@@ -72,9 +68,6 @@ def _json_lines(path: Path, encoding: str) -> Iterator[tuple[int, Any]]:
         for number, line in enumerate(file, 1):
             if line.strip():
                 yield number, _parse(path.name, line.strip().lstrip("\ufeff"), number)
-
-
-_DECODER = json.JSONDecoder(strict=False)  # lets a raw tab or line break stand in a text
 
 
 def _parse(name: str, text: str, first_line: int) -> Any:
@@ -111,7 +104,12 @@ def _records_in(document: Any) -> list[Any]:
 
 
 def _table(name: str, unit: str, records: Iterable[tuple[int, Any]]) -> Table:
-    flat = ((number, fields) for number, record in records for fields in _rows_of(record))
+    records = iter(records)
+    first = list(islice(records, 1))
+    records = chain(first, records)
+    if first and label_studio.is_task(first[0][1]):
+        unit, records = "task" if unit == "record" else unit, label_studio.rows_of_tasks(records)
+    flat = ((number, _fields(record)) for number, record in records)
     spelling: dict[str, str] = {}  # by folded name, as first seen
     batches, numbers = [], []
     while batch := list(islice(flat, _RECORDS_AT_ONCE)):
@@ -135,10 +133,8 @@ def _table(name: str, unit: str, records: Iterable[tuple[int, Any]]) -> Table:
     return Table(name, pa.table(joined), np.array(numbers, np.int64), unit)
 
 
-def _rows_of(record: Any) -> list[dict[str, Any]]:
-    if label_studio.is_task(record):
-        return label_studio.rows_of_task(record)
-    return [_flattened(record) if isinstance(record, dict) else {"text": record}]
+def _fields(record: Any) -> dict[str, Any]:
+    return _flattened(record) if isinstance(record, dict) else {"text": record}
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -55,6 +55,8 @@ def _find(source: str | Path, options: ReadOptions) -> tuple[Path | DatasetCard,
     """What `source` names, and the options with the data set's folder if it names one."""
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
     is_card = str(source) in card_paths("datasets")
+    if is_card and options.data_folder:
+        return _pool_card(str(source), options), options
     if os.path.isdir(path) and str(source).strip():  # noqa: PTH112 (Path's raises on long names)
         # Many people's own images lie in VOC's layout, so that takes a second sign.
         if holds_voc2012(path) and (options.task or str(source) == "voc2012"):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,7 @@ class Table:
     name: str
     cells: pa.Table
     numbers: Ints  # of each row, in `unit`s
-    unit: str  # "line", "row" or "record"
+    unit: str  # such as "line", "row" or "record"
     left_out: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # the guesses that reading it took
     sheets: list[str] = field(default_factory=list)
@@ -44,6 +44,18 @@ class Table:
     @property
     def columns(self) -> list[str]:
         return list(self.cells.column_names)
+
+    @property
+    def offered(self) -> str:
+        """The columns, for a message."""
+        return ", ".join(repr(shortened(column)) for column in self.columns[:30])
+
+    def first_of_each_record(self) -> "Table":
+        """A Label Studio task has a row for each annotation, and is still one item."""
+        is_first = np.diff(self.numbers, prepend=0) > 0
+        if is_first.all():
+            return self
+        return replace(self, cells=self.cells.filter(is_first), numbers=self.numbers[is_first])
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.numbers[row]}"
@@ -59,8 +71,7 @@ class Table:
     def require(self, name: str) -> str:
         if column := self.find(name):
             return column
-        offered = ", ".join(repr(shortened(column)) for column in self.columns[:30])
-        raise InputError(f"{self.name} has no column {name!r}. Choose from: {offered}.")
+        raise InputError(f"{self.name} has no column {name!r}. Choose from: {self.offered}.")
 
     def texts(self, column: str, first: int | None = None) -> list[str]:
         return self.cells[column][:first].to_pylist()

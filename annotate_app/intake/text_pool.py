@@ -20,7 +20,7 @@ def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Po
     else:
         raise InputError(
             f"No column of {table.name} looks like text. Name the text column: it has "
-            f"{', '.join(map(repr, table.columns[:30]))}."
+            f"{table.offered}."
         )
     lengths = pc.utf8_length(texts).to_numpy()
     if len(too_long := np.flatnonzero(lengths > limits.MAX_TEXT_LENGTH)):

@@ -1,0 +1,158 @@
+import codecs
+import csv
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from intake.reading import (
+    HEADER,
+    KNOWN,
+    ROWS,
+    as_csv,
+    contents,
+    read,
+    reasons,
+    refusal,
+    rows_of,
+    write,
+)
+
+CLEAN = as_csv([HEADER, *ROWS])
+COMMAS = [[*row[:3], row[3].replace(".", ",")] for row in ROWS]
+SAVINGS = {
+    "clean": CLEAN,
+    "no last line end": CLEAN.rstrip(),
+    "decimal commas": as_csv([HEADER, *COMMAS], delimiter=";"),
+    "quoted decimal commas": as_csv([HEADER, *COMMAS]),
+    "title": "Reviews, spring 2024\n\n" + CLEAN,
+    "padded title": "Reviews,,,\nBy Ana,,,\n,,,\n" + CLEAN,
+    "empty rows": as_csv([[], HEADER, [], *ROWS[:2], [""] * 4, [" "], *ROWS[2:], [], []]),
+    "header in capitals": as_csv([[" ID", "TEXT ", "Label", "DIFFICULTY"], *ROWS]),
+    "other order": as_csv(row[::-1] for row in [HEADER, *ROWS]),
+    "separator at the end": as_csv([*row, ""] for row in [HEADER, *ROWS]),
+    "pandas index": as_csv([at or "", *row] for at, row in enumerate([HEADER, *ROWS])),
+    "Excel's hint": "sep=;\n" + as_csv([HEADER, *ROWS], delimiter=";"),
+    "two files joined": as_csv([HEADER, *ROWS[:2], HEADER, *ROWS[2:]]),
+    "totals": CLEAN + "Total,,,10.75\n",
+    "decomposed accents": CLEAN.replace("è", "e\u0300"),
+    "labels respelt": CLEAN.replace(",good,1.5", ", good ,1.5"),
+}
+
+TEXTS = st.lists(
+    st.text("ab ,;|\t\"'\n\\=é中😀07.", min_size=1).map(str.strip).filter(bool),
+    min_size=1,
+    max_size=8,
+    unique=True,
+)
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_every_saving_gives_the_clean_pool(tmp_path, saving):
+    assert rows_of(read(write(tmp_path / "a.csv", SAVINGS[saving]), **KNOWN)) == ROWS
+
+
+@settings(max_examples=300)
+@given(
+    texts=TEXTS,
+    header=st.sampled_from([["text"], ["id", "text"], ["text", "id"], ["id", "text", "label"]]),
+    separator=st.sampled_from(",;\t|"),
+    line_end=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_any_text_survives_any_dialect(
+    tmp_path_factory, texts, header, separator, line_end, encoding, quoting
+):
+    records = [{"id": at, "text": text, "label": "x"} for at, text in enumerate(texts, 1)]
+    rows = [header, *([record[name] for name in header] for record in records)]
+    saved = as_csv(rows, delimiter=separator, quoting=quoting).replace("\n", line_end)
+    pool = read(write(tmp_path_factory.getbasetemp() / "any.csv", saved.encode(encoding)))
+    assert contents(pool) == texts
+    assert list(pool.items["id"]) == [str(record["id"]) for record in records]
+
+
+SENTENCES = [
+    "Well, it was fine, I suppose.",
+    "Cheap, cheerful, gone.",
+    'A 5" nail, rusty',
+    "1,000 fans",
+]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.tsv", "a.txt"])
+def test_sentences_with_commas_stay_whole(tmp_path, name):
+    assert contents(read(write(tmp_path / name, "\n".join(SENTENCES)))) == SENTENCES
+
+
+@pytest.mark.parametrize("header", ["text", "Reviews", "Customer comments"])
+def test_one_column_may_have_a_header(tmp_path, header):
+    path = write(tmp_path / "a.csv", "\n".join([header, *SENTENCES]))
+    assert contents(read(path)) == SENTENCES
+
+
+def test_a_doubtful_header_is_mentioned(tmp_path):
+    pool = read(write(tmp_path / "a.csv", "Superb\nNot for me.\n"))
+    assert pool.notes == ("Line 1 is read as the header, not as an item.",)
+
+
+def test_plain_text_takes_every_line_literally(tmp_path):
+    lines = ["text", '"Quoted" at the start', '"all quoted"', "a\tb", "NA"]
+    pool = read(write(tmp_path / "a.txt", "\n\n".join(lines)))
+    assert contents(pool) == lines
+    assert list(pool.items["id"]) == ["1", "2", "3", "4", "5"]
+
+
+def test_excels_unicode_text_is_a_table(tmp_path):
+    saved = as_csv([HEADER, *ROWS], delimiter="\t", lineterminator="\r\n").encode("utf-16")
+    assert rows_of(read(write(tmp_path / "a.txt", saved), **KNOWN)) == ROWS
+
+
+def test_tabs_need_no_quoting(tmp_path):
+    path = write(tmp_path / "a.tsv", 'sentence\tlabel\n"Oh" he said\t1\n" open\t0\nshut "\t1\n')
+    assert contents(read(path)) == ['"Oh" he said', '" open', 'shut "']
+
+
+def test_a_table_without_a_header_keeps_its_first_row(tmp_path):
+    pool = read(write(tmp_path / "a.csv", "1,Fine by me,good\n2,Not for me,bad\n3,So so,bad\n"))
+    assert contents(pool) == ["Fine by me", "Not for me", "So so"]
+
+
+def test_what_is_not_data_is_listed(tmp_path):
+    saved = "Spring reviews\nid,text\n1,Fine\nid,text\n2,\n3,Fine\n4,Poor\nTotal,4\n"
+    pool = read(write(tmp_path / "a.csv", saved))
+    assert contents(pool) == ["Fine", "Poor"]
+    assert reasons(pool) == {
+        "line 1": "above the header",
+        "line 4": "the header again",
+        "line 5": "empty",
+        "line 6": "a repeat of line 3",
+        "line 8": "a row of totals",
+    }
+
+
+@pytest.mark.parametrize(
+    ("saved", "line", "cause"),
+    [
+        ('id,text\n1,fine\n2,"never closed\n3,fine too\n', 3, "stray quote"),
+        ('id,text\n1,"Oh" he said\n', 2, "stray quote"),
+        ('id,text\n1,"opens\n2,fine\n3,closes"\n4,ok\n', 2, "stray quote"),
+        ('text\nfine\n"never closed\nfine too\n', 3, "stray quote"),
+        ('id,text\n1,"two\nlines"\n1,again\n', 4, "'1' is repeated from line 2"),
+        ("id,text\n1,fine\n,no id\n", 3, "id is empty"),
+        ("id,text\n1,fine\n2,well, no\n3,ok\n", 3, "3 cells, but the header has 2"),
+        ("id,text\n1,well, no\n2,well, yes\n", 2, "3 cells, but the header has 2"),
+        ("```csv\ntext\nfine\n```\n", 1, "code fence"),
+        ("text\ncafé\nnaïve\n".encode() + b"caf\xe9\n", 4, "not valid UTF-8"),
+        (codecs.BOM_UTF8 + b"text\ncaf\xe9\n", 2, "not valid UTF-8"),
+    ],
+)
+def test_a_broken_file_is_refused_with_cause_and_line(tmp_path, saved, line, cause):
+    message = refusal(write(tmp_path / "a.csv", saved))
+    assert message.startswith(f"a.csv, line {line}: ")
+    assert cause in message
+
+
+def test_the_separator_can_be_given(tmp_path):
+    path = write(tmp_path / "a.csv", "id~text\n1~Fine, thanks\n")
+    assert contents(read(path, separator="~")) == ["Fine, thanks"]
+    assert "one character" in refusal(path, separator="~~")
