@@ -29,12 +29,9 @@ def assemble(
     options: ReadOptions,
 ) -> Pool:
     """The pool of the table's rows, less those that have a reason to be left out."""
-    left_out = table.left_out + [
-        LeftOut(table.place(row), shortened(contents[row].as_py(), _SHOWN_LENGTH), reasons[row])
-        for row in sorted(reasons)
-    ]
     keep = np.ones(len(table), bool)
     keep[list(reasons)] = False
+    left_out = table.left_out + _left_out(table, contents, reasons, ~keep)
     if not keep.any():
         raise _nothing_to_label(table.name, left_out)
     texts = _kept(pa.table({"id": ids, "content": contents}), keep)
@@ -87,6 +84,19 @@ def repeats(values: pa.ChunkedArray) -> dict[int, int]:
         )
         if (earlier := first.setdefault(value, row)) != row
     }
+
+
+def _left_out(
+    table: Table, contents: pa.ChunkedArray, reasons: Mapping[int, str], dropped: np.ndarray
+) -> list[LeftOut]:
+    """A row without content is shown by its first other cells, which often tell what went wrong."""
+    columns = (contents, *table.cells.columns[:5])
+    rows = zip(*(column.filter(dropped).to_pylist() for column in columns), strict=True)
+    shown = (content or " ".join(filter(None, others)) for content, *others in rows)
+    return [
+        LeftOut(table.place(row), shortened(text, _SHOWN_LENGTH), reasons[row])
+        for row, text in zip(sorted(reasons), shown, strict=True)
+    ]
 
 
 def _kept(texts: pa.Table, keep: np.ndarray) -> pa.Table:

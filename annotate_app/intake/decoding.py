@@ -8,6 +8,7 @@ from annotate_app.errors import InputError
 from annotate_app.intake.code_pages import is_partly_utf8, sure_code_page
 
 _BLOCK = 1 << 20
+_SAMPLE = 1 << 16
 _ADVICE = (
     "Save the file as UTF-8, or set the `encoding` option (such as cp1252 for Western European, "
     "cp1251 for Cyrillic, gbk, cp932 or cp949)."
@@ -96,9 +97,7 @@ def _lines_beyond_ascii(path: Path) -> bytes:
     """Only these lines tell one code page from another, wherever in the file they are."""
     sample = bytearray()
     with path.open(encoding="latin-1") as file:
-        for line in file:
+        while len(sample) < _SAMPLE and (line := file.readline(_SAMPLE)):
             if not line.isascii():
                 sample += line.encode("latin-1")
-            if len(sample) > _BLOCK / 4:
-                break
     return bytes(sample)

@@ -21,11 +21,7 @@ _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
 
 class _QuoteError(InputError):
-    def __init__(self, name: str, line: int) -> None:
-        super().__init__(
-            f'{name}, line {line}: there is a stray quote ("). Remove it, or put the whole cell '
-            'in quotes and write each quote inside it twice ("").'
-        )
+    """The file may still make sense with its quotes taken literally."""
 
 
 def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Table:
@@ -38,7 +34,7 @@ def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Table:
         items = ((number, [line]) for number, line in lines if line.strip())
         return table_of_rows(path.name, "line", ["text"], items)
     try:
-        rows = _quoted_rows(path.name, _lines(path, encoding), separator)
+        rows = _quoted_rows(path.name, _lines(path, encoding), separator, bool(options.separator))
         return table_under_header(path.name, "line", rows, options)
     except _QuoteError as stray:
         # Tab-separated files and lists of sentences are often written with no quoting at all.
@@ -83,11 +79,13 @@ def _guess(lines: list[str], is_plain: bool, options: ReadOptions) -> str:
         even = sum(len(row) == len(first) for row in below) / len(below) if below else 1
         are_names = is_header(first, below, options) and all(len(c.split()) <= 3 for c in first)
         if is_plain:
-            is_table = known and are_names and even > 0.9
-        elif separator != "\t" and _is_punctuation(separator, lines):
-            is_table = (known and are_names) or (are_names and even == 1 and len(first) > 2)
+            is_table = (
+                known > 0 and are_names and even > 0.9 and not _is_punctuation(separator, lines)
+            )
+        elif _is_punctuation(separator, lines):
+            is_table = are_names and (known > 0 or (even == 1 and len(first) > 2))
         else:
-            is_table = known or even > 0.9 or (are_names and even > 0.5)
+            is_table = known > 0 or even > 0.9 or (are_names and even > 0.5)
         if is_table:
             scores[separator] = known, even
     return max(scores, key=scores.__getitem__, default=_ONE_COLUMN)
@@ -106,26 +104,37 @@ def _rough_rows(lines: list[str], separator: str) -> list[list[str]]:
 
 def _is_punctuation(separator: str, lines: list[str]) -> bool:
     """In sentences a space follows each comma; in a table, most rows have one with none."""
-    bare = re.compile(re.escape(separator) + "(?! )")
-    return sum(bool(bare.search(line)) for line in lines) < sum(separator in x for x in lines) / 4
+    bare = sum(_bare_count(separator, line) > 0 for line in lines)
+    return separator != "\t" and bare < sum(separator in line for line in lines) / 4
 
 
-def _quoted_rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _bare_count(separator: str, line: str) -> int:
+    return line.count(separator) - (separator != "\t") * line.count(f"{separator} ")
+
+
+def _quoted_rows(name: str, lines: Iterable[str], separator: str, trusted: bool) -> Iterator[Row]:
     raw = ""
     remembered = (raw := text for text in lines)
     reader = csv.reader(remembered, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:
-            if reader.line_num > line and _swallowed_rows(cells, separator):
-                raise _QuoteError(name, line)
+            if reader.line_num > line and not trusted and _swallowed_rows(cells, separator):
+                raise _QuoteError(
+                    f"{name}, line {line}: a stray quote seems to join the rows down to line "
+                    f"{reader.line_num}. Remove it, or set the `separator` option if they are "
+                    "one cell."
+                )
             # In a single column, "" is an empty item that was written on purpose.
             if "".join(cells).strip() or (separator == _ONE_COLUMN and '"' in raw):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         if "field limit" not in str(error):
-            raise _QuoteError(name, line) from error
+            raise _QuoteError(
+                f'{name}, line {line}: there is a stray quote ("). Remove it, or put the whole '
+                'cell in quotes and write each quote inside it twice ("").'
+            ) from error
         raise InputError(
             f"{name}, line {line}: a cell is longer than the limit of "
             f"{limits.MAX_TEXT_LENGTH:,} characters. Shorten it, or look for a stray quote there."
@@ -135,9 +144,11 @@ def _quoted_rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Ro
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
     """Two stray quotes make one valid cell of all that lies between them: whole rows."""
     lines = separator.join(cells).split("\n")
-    return len(lines) > (1 if separator == "\t" else 2) and all(
-        0 < line.count(separator) == len(cells) - 1 and f"{separator} " not in line
-        for line in lines
+    could_be_chance = separator != "\t" and len(lines) == len(cells) == 2
+    return (
+        len(cells) > 1
+        and not could_be_chance
+        and all(_bare_count(separator, line) == len(cells) - 1 for line in lines)
     )
 
 

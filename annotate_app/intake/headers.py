@@ -27,7 +27,7 @@ LABEL_NAMES = (
 DIFFICULTY_NAMES = ("difficulty", "hardness", "rarity", "faintness", "dissent")
 _USUAL_NAMES = frozenset(("id", *TEXT_NAMES, *IMAGE_NAMES, *LABEL_NAMES, *DIFFICULTY_NAMES))
 
-_MAX_TITLE_ROWS = 30
+_USUAL_TITLE_ROWS, _MAX_TITLE_ROWS = 4, 30
 
 Rows = Sequence[Sequence[str]]
 
@@ -53,7 +53,11 @@ def first_table_row(rows: Rows, options: ReadOptions) -> int:
         start = 0
     known = [known_names(row, options) for row in rows[: _MAX_TITLE_ROWS + 1]]
     # Further down, one usual name may be a mere value, such as the class "comment".
-    rivals = [at for at, count in enumerate(known) if at <= start or count >= min(2, filled[at])]
+    rivals = [
+        at
+        for at, count in enumerate(known)
+        if at <= start or count > 1 or (count == filled[at] and at <= _USUAL_TITLE_ROWS)
+    ]
     best = max(rivals, key=lambda at: (known[at], at == start))
     return best if known[best] else start
 

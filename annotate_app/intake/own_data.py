@@ -93,7 +93,7 @@ def _open_table(path: Path, options: ReadOptions) -> OwnData:
     root = Path(options.data_folder or path.parent)
     if located := locate_images(root, table.texts(column)):
         return OwnData(table, column, *located)
-    if options.has_vectors or options.text_column:
+    if options.has_vectors or options.text_column or column == table.find("text"):
         return OwnData(table, column)
     raise InputError(
         f"{path.name} names images, and none of them is in {root}. Put the file in the images' "

@@ -138,7 +138,7 @@ def _fields(record: Any) -> dict[str, Any]:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    fields = {}
+    fields: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             fields |= _flattened(value, f"{prefix}{key}.")

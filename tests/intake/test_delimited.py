@@ -66,7 +66,10 @@ def test_any_text_survives_any_dialect(
     records = [{"id": at, "text": text, "label": "x"} for at, text in enumerate(texts, 1)]
     rows = [header, *([record[name] for name in header] for record in records)]
     saved = as_csv(rows, delimiter=separator, quoting=quoting).replace("\n", line_end)
-    pool = read(write(tmp_path_factory.getbasetemp() / "any.csv", saved.encode(encoding)))
+    # Lines with separators inside one cell may look like rows between two stray quotes.
+    is_doubtful = any("\n" in text and separator in text for text in texts)
+    path = write(tmp_path_factory.getbasetemp() / "any.csv", saved.encode(encoding))
+    pool = read(path, separator=separator if is_doubtful else None)
     assert contents(pool) == texts
     assert list(pool.items["id"]) == [str(record["id"]) for record in records]
 
@@ -130,12 +133,29 @@ def test_what_is_not_data_is_listed(tmp_path):
     }
 
 
+def test_the_rest_of_a_broken_line_can_be_seen(tmp_path):
+    pool = read(write(tmp_path / "a.csv", "id,text\n1,Begins here\nand ends here\n2,Fine\n"))
+    assert pool.left_out.to_numpy().tolist() == [["line 3", "and ends here", "empty"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "texts"),
+    [
+        ("a.txt", ["Title, then text", "Good, mostly"]),
+        ("a.csv", [*SENTENCES, "Not for me.", "Review", "Fine by me."]),
+    ],
+)
+def test_a_column_name_among_sentences_is_no_header(tmp_path, name, texts):
+    assert contents(read(write(tmp_path / name, "\n".join(texts)))) == texts
+
+
 @pytest.mark.parametrize(
     ("saved", "line", "cause"),
     [
         ('id,text\n1,fine\n2,"never closed\n3,fine too\n', 3, "stray quote"),
         ('id,text\n1,"Oh" he said\n', 2, "stray quote"),
         ('id,text\n1,"opens\n2,fine\n3,closes"\n4,ok\n', 2, "stray quote"),
+        ('id,text,y\n1,"well, no,a\n2,a 5",b\n', 2, "join the rows down to line 3"),
         ('text\nfine\n"never closed\nfine too\n', 3, "stray quote"),
         ('id,text\n1,"two\nlines"\n1,again\n', 4, "'1' is repeated from line 2"),
         ("id,text\n1,fine\n,no id\n", 3, "id is empty"),
