@@ -25,6 +25,12 @@ def image_name(address: str) -> str:
     return _with_slashes(address).removeprefix("./")
 
 
+def upload_name(path: str) -> str:
+    """Equal for a file and Label Studio's copy, whose name gains a code and loses signs."""
+    name = re.sub(r"^[0-9a-f]{8}-", "", _with_slashes(path).rpartition("/")[2])
+    return re.sub(r"[^-\w.]", "", name.strip().replace(" ", "_"))
+
+
 def locate_images(folder: Path, addresses: Sequence[str]) -> tuple[Path, list[str | None]] | None:
     """A folder that holds all the images found, and each one's path in it (None if missing).
 

@@ -54,8 +54,8 @@ def sst2_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Po
         sentences, left_out = _from_glue(tables)
     else:
         raise InputError(
-            f"{folder} does not hold SST-2. Choose the folder with the treebank's train.txt, "
-            "dev.txt and test.txt, or with GLUE's train.tsv and dev.tsv."
+            f"{folder} does not hold SST-2 unpacked. Choose the folder with the treebank's "
+            "train.txt, dev.txt and test.txt, or with GLUE's train.tsv and dev.tsv."
         )
     if not sentences:
         raise InputError(f"The files in {folder} hold no sentences. Download them again.")

@@ -36,7 +36,7 @@ class Table:
     unit: str  # such as "line", "row" or "record"
     left_out: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # the guesses that reading it took
-    sheets: list[str] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)  # the one that was read comes first
 
     def __len__(self) -> int:
         return len(self.numbers)

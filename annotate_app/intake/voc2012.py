@@ -28,8 +28,8 @@ def voc2012_pool(card: DatasetCard, options: ReadOptions, progress: Progress) ->
     folder = Path(options.data_folder or fetch_dataset(card, progress)).expanduser()
     if (root := _root(folder)) is None:
         raise InputError(
-            f"{folder} does not hold VOC 2012. Choose the folder VOCdevkit, or the one with "
-            "JPEGImages and ImageSets in it."
+            f"{folder} does not hold VOC 2012 unpacked. Choose the folder VOCdevkit, or the one "
+            "with JPEGImages and ImageSets in it."
         )
     present: dict[str, bool] = {}
     for name in objects:

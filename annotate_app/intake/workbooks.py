@@ -81,7 +81,7 @@ def _read_sheet(name: str, sheets: Sheets, options: ReadOptions) -> Table:
     width = max(len(cells) for _, cells in starts[title])
     rows = ((n, cells + [""] * (width - len(cells))) for n, cells in _filled(sheets[title]()))
     table = table_under_header(name, "row", rows, options)
-    table.sheets = titles
+    table.sheets = sorted(titles, key=lambda other: other != title)
     if len(titles) > 1 and not options.sheet:
         table.notes.append(f"Of {len(titles)} sheets, only {title!r} was read.")
     return table

@@ -11,7 +11,7 @@ from intake.reading import as_csv, contents, picture, read, write
 from annotate_app import Project
 from annotate_app.errors import InputError
 from annotate_app.intake.answers import read_answers
-from annotate_app.intake.image_addresses import image_name
+from annotate_app.intake.image_addresses import image_name, upload_name
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.spreadsheet import guard_cell, unguard_cell
 
@@ -109,6 +109,11 @@ def test_label_studios_other_shapes(tmp_path, document):
 )
 def test_an_images_name_is_taken_from_its_address(address, name):
     assert image_name(address) == name
+
+
+def test_an_uploaded_copy_is_known_for_its_original():
+    assert upload_name("pets/my cat (2).jpg") == upload_name("3/0a1b2c3d-my_cat_2.jpg")
+    assert upload_name("my cat (2).jpg") != upload_name("my cat (3).jpg")
 
 
 def test_answers_may_go_by_id_alone(tmp_path):

@@ -11,6 +11,7 @@ from intake.reading import HEADER, KNOWN, ROWS, contents, read, refusal, rows_of
 from annotate_app.errors import InputError
 from annotate_app.intake.formats import read_table
 from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.sources import preview
 
 FRAME = pd.DataFrame(ROWS, columns=HEADER).assign(difficulty=[1.5, 2, 3.25, 4, None])
 WRITERS = {
@@ -126,6 +127,7 @@ def test_a_cover_sheet_is_passed_over_and_ids_are_as_excel_shows_them(workbook):
     pool = read(workbook)
     assert rows_of(pool) == [["007", "Fine by me", None, ""]]
     assert pool.notes == ("Of 3 sheets, only 'Spring' was read.",)
+    assert preview(workbook, ReadOptions()).sheets == ["Spring", "Sheet", "Autumn"]
 
 
 def test_a_sheet_can_be_chosen(workbook):
