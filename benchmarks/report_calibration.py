@@ -7,6 +7,7 @@ simulated person rates the recorded difficulty with noise, from 1 to 5.
 """
 
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from setting import real_data
 from threadpoolctl import threadpool_limits
 
 from annotate_app.arrays import Floats, Ints
+from annotate_app.evaluation.accuracy import balanced_weights
 from annotate_app.evaluation.forecast import measure_forecast
 from annotate_app.evaluation.hardness import rating_cuts
 from annotate_app.evaluation.intervals import Estimate, Ratio
@@ -24,6 +26,7 @@ from annotate_app.evaluation.lift import hard_finds, measure_lift
 from annotate_app.evaluation.replay import replay
 from annotate_app.evaluation.report import build_report
 from annotate_app.evaluation.splits import rating_thresholds
+from annotate_app.evaluation.stopping import head_stable
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import head_on, label_examples, picked_items
 from annotate_app.evaluation.working import judge
@@ -33,6 +36,7 @@ from annotate_app.strategies.registry import DEFAULT_STRATEGY, make_strategy
 
 POOL, PICKS, AUDIT = 3_000, 80, 20
 EARLIER_LOOKS = (40, 70)
+STOPPING_LOOKS = (50, 100, 150)
 RATING_NOISE = 0.5
 SCALE = (1, 5)
 
@@ -51,18 +55,18 @@ CASES = {
 }
 
 
-def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int) -> Study:
+def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int, count: int) -> Study:
     """`expected` is each item's rating before noise and rounding."""
     rng = np.random.default_rng([seed, 1])
     ratings = np.round(rng.normal(expected, RATING_NOISE)).clip(*SCALE)
     audit, pool = np.split(rng.permutation(POOL), [AUDIT])
-    plan = Plan(PICKS, seed)
+    plan = Plan(count, seed)
     strategy = make_strategy(DEFAULT_STRATEGY, Arms(arms.vectors[pool], arms.geometry), plan)
-    picks = pool[replay(strategy, ratings[pool], labels[pool], PICKS).arms]
-    places = np.linspace(0, PICKS, AUDIT + 1, dtype=int)[1:]
+    picks = pool[replay(strategy, ratings[pool], labels[pool], count).arms]
+    places = np.linspace(0, count, AUDIT + 1, dtype=int)[1:]
     rows = np.insert(picks, places, audit)
     bank = pd.DataFrame({"row": rows, "label": labels[rows], "difficulty": ratings[rows]})
-    phases = np.insert(np.full(PICKS, "hard", dtype=object), places, "audit")
+    phases = np.insert(np.full(count, "hard", dtype=object), places, "audit")
     return Study(
         vectors=arms.vectors,
         pool=np.arange(POOL),
@@ -76,7 +80,7 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int) -> Study:
         bank=bank.assign(reward=ratings[rows], phase=phases, flagged=False, disputed=False),
         recorded=None,
         simulated=False,
-        budget=PICKS + AUDIT,
+        budget=count + AUDIT,
     )
 
 
@@ -105,34 +109,49 @@ def outcomes(study: Study, labels: Ints, expected: Floats) -> dict[str, float]:
     if report.accuracy and (head := head_on(study, label_examples(study))):
         right, score = head.predict(study.vectors) == labels, report.accuracy.overall
         found["plain held"] = holds(score.plain, right.mean())
-        balanced = pd.Series(right).groupby(labels).mean().mean()
-        found["balanced held"] = holds(score.balanced, balanced)
+        found["balanced held"] = holds(score.balanced, right @ balanced_weights(labels))
     return found
 
 
-def measure(case: Case, runs: int) -> pd.Series:
+def gains(study: Study, labels: Ints) -> Iterator[dict[str, float]]:
+    """Whether the head was called settled, and the points that twice the labels then added."""
+    examples = label_examples(study)
+    unseen = np.setdiff1d(study.pool, examples["row"])
+
+    def accuracy(size: int) -> float:
+        head = head_on(study, examples[:size])
+        right = head.predict(study.vectors[unseen]) == labels[unseen] if head else None
+        return 50.0 if right is None else 100 * right @ balanced_weights(labels[unseen])
+
+    for size in STOPPING_LOOKS:
+        settled = bool(head_stable(replace(study, bank=examples[:size])).met)
+        yield {"settled": settled, "gain": accuracy(2 * size) - accuracy(size)}
+
+
+def played(case: Case, runs: int, picks: int) -> Iterator[tuple[Study, Ints, Floats]]:
     folder = real_data() / case.folder
     table = pd.read_csv(folder / "pool.csv", nrows=POOL)
     vectors = np.load(folder / "vectors.npy")[:POOL].astype(np.float32)
     arms, labels = Arms(vectors, Geometry.of(vectors)), table[case.label].to_numpy()
-    lines = []
     for seed in range(runs):
-        order = (
-            table[case.difficulty] if case.difficulty else np.random.default_rng(seed).random(POOL)
-        )
-        expected = stats.norm.ppf(stats.rankdata(order) / (POOL + 1), loc=2.5)
-        lines.append(outcomes(labelled(arms, labels, expected, seed), labels, expected))
-    return pd.DataFrame(lines).mean()
+        chance = np.random.default_rng(seed).random(POOL)
+        ranks = stats.rankdata(table[case.difficulty] if case.difficulty else chance)
+        expected = stats.norm.ppf(ranks / (POOL + 1), loc=2.5)
+        yield labelled(arms, labels, expected, seed, picks), labels, expected
 
 
-def main(runs: int = 50) -> None:
+def main(runs: int = 40) -> None:
     for name, case in CASES.items():
         count = runs if case.difficulty else 4 * runs  # false alarms are rare, so need more runs
-        with threadpool_limits(1):
-            shares = measure(case, count)
-        print(f"\n{name}, mean of {count} runs")
-        print(shares.round(3).to_string(), flush=True)
+        means = pd.DataFrame(outcomes(*run) for run in played(case, count, PICKS)).mean()
+        print(f"\n{name}, mean of {count} runs", means.round(3).to_string(), sep="\n", flush=True)
+    for name in "SST-2 rarity", "VOC chair":
+        longer = played(CASES[name], max(runs // 4, 1), 2 * max(STOPPING_LOOKS))
+        looks = pd.DataFrame(look for study, labels, _ in longer for look in gains(study, labels))
+        table = looks.groupby("settled")["gain"].agg(["count", "mean", "sem"]).round(1)
+        print(f"\n{name}, points gained by doubling the labels", table, sep="\n", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    with threadpool_limits(1):
+        main(*map(int, sys.argv[1:]))

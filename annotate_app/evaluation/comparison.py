@@ -212,7 +212,8 @@ def _result_from_dict(data: dict[str, Any]) -> Result:
     def score(part: dict[str, Any] | None) -> Score | None:
         if part is None:
             return None
-        return Score(**part | {name: Estimate(**part[name]) for name in ("plain", "balanced")})
+        plain, balanced = Estimate(**part["plain"]), Estimate(**part["balanced"])
+        return Score(part["items"], part["classes"], plain, balanced)
 
     fields: dict[str, Any] = {part: score(data[part]) for part in ("overall", "easy", "hard")}
     fields["hard_share"] = data["hard_share"] and Estimate(**data["hard_share"])

@@ -40,7 +40,9 @@ def comparison_panel(project: Project, request: Request, *, start_unasked: bool 
     earlier = job.result if job else None
     with st.container(horizontal=True, vertical_alignment="center"):
         action = "Run it again" if earlier else "Run the comparison"
-        st.button(action, icon=":material/play_arrow:", on_click=start_job, args=(project, request))
+        if st.button(action, icon=":material/play_arrow:"):
+            start_job(project, request)
+            st.rerun()
         st.caption(
             "These results are from before the project's latest changes."
             if earlier
