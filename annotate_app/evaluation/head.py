@@ -17,7 +17,8 @@ class Head(ClassifierMixin, BaseEstimator):
     """An SVM fitted on the pool's principal components, then folded into one linear map.
 
     `coef_`, `intercept_` and `classes_` mean what they do in `LinearSVC`, and apply to the
-    encoder's vectors as they are.
+    encoder's vectors as they are. The intercepts aim at balanced accuracy: a rare class is
+    predicted more often than it occurs.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -27,8 +28,10 @@ class Head(ClassifierMixin, BaseEstimator):
         classes, labels = np.unique(np.asarray(y), return_inverse=True)
         if len(classes) < 2:
             raise InputError("The head needs examples of at least two classes. Label more items.")
-        geometry = self.geometry
-        boundary = fit_boundary(geometry, geometry.project(self._checked(X)), labels)
+        geometry, vectors = self.geometry, self._checked(X)
+        if labels.shape != (len(vectors),):
+            raise InputError(f"The head needs one label for each of the {len(vectors):,} rows.")
+        boundary = fit_boundary(geometry, geometry.project(vectors), labels)
         self.classes_ = classes
         self.coef_ = boundary.weights.astype(np.float64) @ geometry.axes.T / geometry.radius
         self.intercept_ = boundary.intercepts - self.coef_ @ geometry.mean

@@ -20,7 +20,7 @@ class AnchorAl(Uncertainty):
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        return Neighbours(self.arms.vectors)
+        return Neighbours(self.arms.vectors, self.plan.seed)
 
     def candidates(self, labelled: History, unlabelled: Mask) -> Mask:
         similarity = np.zeros(len(unlabelled))
@@ -30,9 +30,9 @@ class AnchorAl(Uncertainty):
             similarity[near] += cosines
             fetches[near] += 1
         fetched = np.flatnonzero(fetches)
-        best_first = np.argsort(-similarity[fetched] / fetches[fetched], kind="stable")
+        best_first = self.neighbours.best_first(fetched, similarity[fetched] / fetches[fetched])
         chosen = np.zeros_like(unlabelled)
-        chosen[fetched[best_first[:SUBPOOL]]] = True
+        chosen[best_first[:SUBPOOL]] = True
         return chosen
 
     def _anchors(self, labelled: History) -> Ints:

@@ -78,12 +78,10 @@ class Arms:
         return int(self.vectors.shape[1])
 
     @cached_property
-    def standardised(self) -> Floats:
-        return self.geometry.standardise(self.vectors)
-
-    @cached_property
     def projected(self) -> Floats:
-        return self.geometry.project(self.vectors)
+        # In blocks, which spares a centred copy of the pool.
+        blocks = np.array_split(self.vectors, len(self) // SAMPLE_ROWS + 1)
+        return np.concatenate([self.geometry.project(block) for block in blocks])
 
     def whitened(self, components: int) -> Floats:
         """The leading principal components, each with variance 1."""

@@ -33,21 +33,25 @@ class Boundary:
         return projected @ self.weights.T + self.intercepts
 
 
-def fit_svm(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
-    """The SVM of at least two classes, each of which counts as much as any other.
+def emphasis(geometry: Geometry) -> Floats:
+    """A factor for each principal component, which leaves the pool a mean square norm of 1.
 
-    A hundred labels cannot tell signal from noise along the pool's minor directions, so weights
-    cost more there.
+    A hundred labels cannot tell signal from noise along the minor directions, so they shrink.
     """
+    factors = geometry.variances**EMPHASIS
+    return factors / np.sqrt(factors**2 @ geometry.variances)
+
+
+def fit_svm(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
+    """The SVM of at least two classes, each of which counts as much as any other."""
     classes, indices, counts = np.unique(labels, return_inverse=True, return_counts=True)
     if projected.shape[1] == 0:  # every vector of the pool is the same
         rows = 1 if len(classes) == 2 else len(classes)
         return Boundary(classes, np.zeros((rows, 0)), np.zeros(rows))
-    emphasis = geometry.variances**EMPHASIS
-    emphasis /= np.sqrt(emphasis**2 @ geometry.variances)
+    scale = emphasis(geometry)
     svm = LinearSVC(C=SVM_C, dual=False)
-    svm.fit(projected * emphasis, indices, sample_weight=(counts.mean() / counts)[indices])
-    weights = (svm.coef_ * emphasis).astype(np.float32)
+    svm.fit(projected * scale, indices, sample_weight=(counts.mean() / counts)[indices])
+    weights = (svm.coef_ * scale).astype(np.float32)
     return Boundary(classes, weights, svm.intercept_.astype(np.float32))
 
 

@@ -1,11 +1,30 @@
-"""BSLB that never commits: it refits after every answer."""
+"""BSLB that never commits: a short exploration, then a refit and an optimistic pick each round."""
 
-from annotate_app.arrays import Mask
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.strategies.ambiguity import ambiguity, weight_of
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.difficulty import fit_difficulty
-from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
+from annotate_app.strategies.copies import best_originals
+from annotate_app.strategies.difficulty import blend, rank_scores, usable
+from annotate_app.strategies.exploration import finished_exploration, good_subset
+from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
+from annotate_app.strategies.ridge import Ridge
 
-WARM_UP = 10
+WARM_UP = 5
+DESIGN_ARMS = 256  # a few picks need no design over the whole pool
+OPTIMISM = 1.0  # standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What the answers so far say about every arm."""
+
+    difficulty: Floats  # in standard scores of the ratings' ranks, up to a shift
+    ridge: Ridge  # knows how sure that is
 
 
 class BslbLive:
@@ -16,9 +35,40 @@ class BslbLive:
         self.plan = plan
 
     def pick(self, history: History, available: Mask) -> Pick:
+        outlook = self.outlook(history)
+        if outlook is None:
+            return self.explore(history, available)
+        return Pick(self.choose(outlook.difficulty, outlook, history, available), "hard")
+
+    @cached_property
+    def design(self) -> Ints:
+        sample = np.random.default_rng(self.plan.seed).permutation(len(self.arms))[:DESIGN_ARMS]
+        few = Arms(self.arms.vectors[sample], self.arms.geometry)
+        return sample[good_subset(few, WARM_UP, self.plan.seed)]
+
+    def explore(self, history: History, available: Mask) -> Pick:
+        """The design's next arm, or a random one once it is used up."""
         rng = round_rng(self.plan, history)
-        if len(history) < WARM_UP:
-            return Pick(best_arm(rng.random(len(available)), available, rng), "explore")
-        vectors = self.arms.vectors
-        model = fit_difficulty(self.arms.geometry, vectors[history.arms], history.rewards)
-        return Pick(best_arm(model.predict(vectors), available, rng), "hard")
+        priority = np.zeros(len(available))
+        priority[self.design] = np.arange(len(self.design), 0, -1)
+        return Pick(
+            int(best_originals(self.arms, history.arms, priority, available, rng)[0]), "explore"
+        )
+
+    def outlook(self, history: History) -> Outlook | None:
+        """None while there are too few ratings, or all are equal."""
+        if finished_exploration(history, WARM_UP) is None:
+            return None
+        arms, rated = self.arms, history[usable(~np.isnan(history.rewards))]
+        ridge = Ridge(arms.geometry.centre(arms.vectors[rated.arms]))
+        unclear = ambiguity(arms, history)
+        unclear *= weight_of(unclear[rated.arms], rank_scores(rated.rewards), ridge)
+        model = blend(arms.geometry, ridge, rated.rewards, known=unclear[rated.arms])
+        return Outlook(model.predict(arms.vectors) + unclear, ridge)
+
+    def choose(self, scores: Floats, outlook: Outlook, history: History, available: Mask) -> int:
+        """Among the best originals, the one with the highest upper confidence bound."""
+        arms, rng = self.arms, round_rng(self.plan, history)
+        best = best_originals(arms, history.arms, scores, available, rng)
+        doubt = outlook.ridge.doubt(arms.geometry.centre(arms.vectors[best]))
+        return int(best[np.argmax(scores[best] + OPTIMISM * doubt)])

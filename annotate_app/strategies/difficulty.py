@@ -3,17 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
+from scipy.special import expit, ndtri
 
-from annotate_app.arrays import Floats
-from annotate_app.strategies.arms import Geometry
+from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.strategies.arms import Geometry, spaced_sample
+from annotate_app.strategies.lasso import fit_lasso, standardise
+from annotate_app.strategies.ridge import Ridge
 
-PENALTY = 2.0
+MAX_EXAMPLES = 1_000  # more ratings than this no longer find more hard items
+MAX_SPARSITY = 30
+SPARSE_VARIANCE = 0.3  # the prior of a weight in a sparse model
 
 
 @dataclass(frozen=True, eq=False)
 class Difficulty:
     weights: Floats
+    sparse: float = 0.0  # the chance that a few dimensions tell the difficulty
 
     def predict(self, vectors: Floats) -> Floats:
         """A score on no particular scale: higher is harder."""
@@ -21,12 +26,61 @@ class Difficulty:
 
 
 def fit_difficulty(geometry: Geometry, vectors: Floats, rewards: Floats) -> Difficulty:
-    rated = ~np.isnan(rewards)
-    centred = geometry.centre(np.asarray(vectors[rated], dtype=np.float32))
-    if len(centred) < 2:
+    """NaN rewards are left out. Without two that differ, every item scores 0."""
+    rated = usable(~np.isnan(rewards))
+    if len(rated) < 2:
         return Difficulty(np.zeros_like(geometry.mean))
-    centred -= centred.mean(axis=0)
-    ranks = rankdata(rewards[rated])
-    gram = centred @ centred.T + PENALTY * np.eye(len(centred))
-    weights = centred.T @ np.linalg.solve(gram, ranks - ranks.mean())
-    return Difficulty(weights.astype(np.float32))
+    ridge = Ridge(geometry.centre(np.asarray(vectors[rated], dtype=np.float32)))
+    return blend(geometry, ridge, rewards[rated])
+
+
+def usable(answered: Mask) -> Ints:
+    """The places of the answers to fit on: all of them, unless there are very many."""
+    return spaced_sample(np.flatnonzero(answered), MAX_EXAMPLES)
+
+
+def rank_scores(rewards: Floats) -> Floats:
+    """Only the order counts, so neither the part of the scale in use nor a wild rating matters."""
+    return standardise(_quantiles(rewards))
+
+
+def blend(
+    geometry: Geometry, ridge: Ridge, rewards: Floats, known: Floats | float = 0.0
+) -> Difficulty:
+    """Ridge and Lasso, each weighted by the chance that it is the right model.
+
+    `known` is a part of the rank scores that something other than the vectors explains.
+    """
+    dense = ridge.fit(rank_scores(rewards) - known)[0] / geometry.radius
+    standardised = ridge.features * (geometry.radius / geometry.spread)
+    standardised -= standardised.mean(axis=0)
+    # Telling the few dimensions from the many needs the tails that plain ranks flatten.
+    targets = standardise(ndtri(_quantiles(rewards)))
+    lasso = fit_lasso(standardised, targets)
+    chance = _chance_of_sparse(ridge, standardised, targets, lasso)
+    weights = (1 - chance) * dense + chance * lasso / geometry.spread
+    return Difficulty(weights.astype(np.float32), chance)
+
+
+def _quantiles(values: Floats) -> Floats:
+    """Strictly between 0 and 1. Ties share the middle of their range."""
+    ordered = np.sort(values)
+    below, up_to = ordered.searchsorted(values), ordered.searchsorted(values, side="right")
+    return (below + up_to + 1) / (2 * len(values) + 2)
+
+
+def _chance_of_sparse(ridge: Ridge, features: Floats, targets: Floats, lasso: Floats) -> float:
+    """Do the Lasso's strongest dimensions explain more than ridge alone, after paying for having
+    been chosen among so many? The odds are a ratio of marginal likelihoods."""
+    strongest = np.argsort(-np.abs(lasso))[: min(np.count_nonzero(lasso), MAX_SPARSITY)]
+    if len(strongest) == 0:
+        return 0.0
+    columns = ridge.whiten(features[:, strongest]) * np.sqrt(SPARSE_VARIANCE)
+    whitened = ridge.whiten(targets)
+    # One Cholesky factor serves the first k columns, for every k.
+    root = np.linalg.cholesky(columns.T @ columns + np.eye(len(strongest)))
+    explained = np.cumsum(np.linalg.solve(root, columns.T @ whitened) ** 2) / (whitened @ whitened)
+    sizes = np.arange(1, len(strongest) + 1)
+    log_choices = np.cumsum(np.log((len(lasso) - sizes + 1) / sizes))
+    log_evidence = -len(targets) / 2 * np.log1p(-explained) - np.cumsum(np.log(root.diagonal()))
+    return float(expit((log_evidence - log_choices).max()))

@@ -8,8 +8,9 @@ from annotate_app.arrays import Floats, Ints, Mask
 class Neighbours:
     """Scans the pool once for each arm asked about, and remembers the head of its ranking."""
 
-    def __init__(self, vectors: Floats) -> None:
+    def __init__(self, vectors: Floats, seed: int) -> None:
         self.vectors = vectors
+        self._lots = np.random.default_rng(seed).random(len(vectors))
         norms = np.linalg.norm(vectors, axis=1)
         self.norms = np.where(norms > 0, norms, 1)
         self._rankings: dict[int, tuple[Ints, Floats]] = {}
@@ -29,10 +30,15 @@ class Neighbours:
                 return ranked[kept], cosines[kept]
             depth *= 4
 
+    def best_first(self, arms: Ints, scores: Floats) -> Ints:
+        """Ties go by lots that were drawn once, never by row order."""
+        return arms[np.lexsort((self._lots[arms], -scores))]
+
     def _ranking(self, arm: int, depth: int) -> tuple[Ints, Floats]:
         cosines = self.vectors @ self.vectors[arm] / (self.norms * self.norms[arm])
+        cosines = cosines.round(5)  # BLAS rounds equal rows differently by their place
         cut = max(len(cosines) - depth, 0)
         # Whole ties are kept, so that a shallow ranking is always the start of a deeper one.
         close = np.flatnonzero(cosines >= np.partition(cosines, cut)[cut])
-        ranked = close[np.argsort(-cosines[close], kind="stable")]
+        ranked = self.best_first(close, cosines[close])
         return ranked, cosines[ranked]

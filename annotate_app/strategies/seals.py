@@ -17,7 +17,7 @@ class Seals(Uncertainty):
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        return Neighbours(self.arms.vectors)
+        return Neighbours(self.arms.vectors, self.plan.seed)
 
     def candidates(self, labelled: History, unlabelled: Mask) -> Mask:
         chosen = np.zeros_like(unlabelled)

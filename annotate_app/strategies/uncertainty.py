@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annotate_app.arrays import Mask
+from annotate_app.arrays import Floats, Mask
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.boundary import boundary_of, margins
 from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, best_arm, round_rng
@@ -24,20 +24,23 @@ class Uncertainty:
         self.plan = plan
         self.one_batch = one_batch
         self.warm_up = (plan.explore or plan.budget // 2) if one_batch else WARM_UP
+        self._last: tuple[bytes, Floats, Mask] | None = None
 
     def pick(self, history: History, available: Mask) -> Pick:
         rng = round_rng(self.plan, history)
         known = self._known(history)
-        boundary = boundary_of(self.arms, known) if len(history) >= self.warm_up else None
-        if boundary is None:
-            return Pick(int(rng.choice(np.flatnonzero(available))), "random")
         unlabelled = available.copy()
         unlabelled[history.arms[len(known) :]] = True  # a batch is chosen before it is answered
-        candidates = available & self.candidates(known.labelled(), unlabelled)
-        closeness = -margins(boundary.scores(self.arms.projected))
-        return Pick(
-            best_arm(closeness, candidates if candidates.any() else available, rng), "boundary"
-        )
+        key = known.arms.tobytes() + known.labels.tobytes() + unlabelled.tobytes()
+        if self._last is None or self._last[0] != key:
+            boundary = boundary_of(self.arms, known) if len(history) >= self.warm_up else None
+            if boundary is None:
+                return Pick(int(rng.choice(np.flatnonzero(available))), "random")
+            closeness = -margins(boundary.scores(self.arms.projected))
+            self._last = key, closeness, self.candidates(known.labelled(), unlabelled)
+        closeness, candidates = self._last[1], self._last[2] & available
+        arm = best_arm(closeness, candidates if candidates.any() else available, rng)
+        return Pick(arm, "boundary")
 
     def candidates(self, labelled: History, unlabelled: Mask) -> Mask:
         """The part of the pool to choose from. AnchorAL and SEALS narrow it."""

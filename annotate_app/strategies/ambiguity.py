@@ -1,0 +1,44 @@
+"""People often find an item hard when its class is unclear, which no linear model can express."""
+
+import numpy as np
+
+from annotate_app.arrays import Floats
+from annotate_app.strategies.arms import Arms
+from annotate_app.strategies.boundary import emphasis, margins
+from annotate_app.strategies.difficulty import usable
+from annotate_app.strategies.protocol import NO_LABEL, History
+from annotate_app.strategies.ridge import Ridge
+
+# The prior of ambiguity's correlation with difficulty.
+USUAL_WEIGHT = 0.1
+WEIGHT_VARIANCE = 0.01
+
+
+def ambiguity(arms: Arms, history: History) -> Floats:
+    """How near each arm is to a class boundary, in standard scores; 0 until two classes are seen.
+
+    A labelled arm is scored as if its own label were unknown, so that it compares with the rest.
+    That takes a ridge classifier: the SVM would need a fit for each arm.
+    """
+    labelled = history[usable(history.labels != NO_LABEL)]
+    classes = np.unique(labelled.labels)
+    if len(classes) < 2:
+        return np.zeros(len(arms), np.float32)
+    targets = np.where(labelled.labels[:, None] == classes[len(classes) == 2 :], 1.0, -1.0)
+    scale = emphasis(arms.geometry)
+    ridge = Ridge(arms.projected[labelled.arms] * scale)
+    weights, intercepts = ridge.fit(targets)
+    clarity = margins(arms.projected @ (weights * scale[:, None]) + intercepts)
+    usual, spread = clarity.mean(), clarity.std()
+    if spread < 1e-4:
+        return np.zeros(len(arms), np.float32)
+    clarity[labelled.arms] = margins(ridge.left_out(targets))
+    return (usual - clarity) / spread
+
+
+def weight_of(ambiguities: Floats, targets: Floats, ridge: Ridge) -> float:
+    """How much of the targets the ambiguities explain, beyond what `ridge` would."""
+    clue, answer = ridge.whiten(np.column_stack([ambiguities, targets])).T
+    return float(
+        (clue @ answer + USUAL_WEIGHT / WEIGHT_VARIANCE) / (clue @ clue + 1 / WEIGHT_VARIANCE)
+    )
