@@ -42,9 +42,11 @@ def difficulty_from_time(
 
 
 def _from_own_median(values: Floats, people: Ints) -> Floats:
+    """Of two middle values the lower counts, because breaks only ever lengthen a time."""
     centred = values.copy()
     for person in np.unique(people[~np.isnan(values)]):
-        centred[people == person] -= np.nanmedian(values[people == person])
+        own = np.sort(values[(people == person) & ~np.isnan(values)])
+        centred[people == person] -= own[(len(own) - 1) // 2]
     return centred
 
 

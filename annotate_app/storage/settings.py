@@ -32,6 +32,7 @@ class Settings:
     dimension: int
     measure: str  # what the known difficulty is, in words
     thresholds: tuple[float, float] | None  # of the known difficulty; None without validation rows
+    known_labels: int = 0  # how many items came with one
 
 
 def load_settings(db: Connection) -> Settings:

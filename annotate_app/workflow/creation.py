@@ -144,6 +144,7 @@ def _settings(
         dimension=vectors.dimension,
         measure=advice.measure or f"the column {options.difficulty_column!r}",
         thresholds=None,
+        known_labels=int(pool.items["label"].notna().sum()),
         **chosen,
     )
 

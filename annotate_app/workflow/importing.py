@@ -7,6 +7,8 @@ from typing import Any
 
 from annotate_app.errors import InputError
 from annotate_app.intake.answers import read_answers
+from annotate_app.intake.cells import class_key
+from annotate_app.intake.image_addresses import upload_name
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.storage import items
 from annotate_app.storage.exports import records
@@ -52,7 +54,11 @@ def import_answers(store: Store, path: Path, options: ReadOptions, annotator: st
 
 
 def _values(settings: Settings, line: dict[str, Any], place: str) -> dict[str, Any]:
-    response = Response(line["label"], line["difficulty"], line["flagged"], line["note"] or "")
+    label = line["label"]
+    if label is not None and label not in settings.classes:  # "Good" for "good"
+        alike = [name for name in settings.classes if class_key(name) == class_key(label)]
+        label = alike[0] if len(alike) == 1 else label
+    response = Response(label, line["difficulty"], line["flagged"], line["note"] or "")
     try:
         return response.checked(settings, needs_rating=False) | {
             "seconds": checked_seconds(line["seconds"])
@@ -70,11 +76,14 @@ class _Finder:
             present = items.contents(db, range(items.load_tally(db).rows))
         self._by_id = {item_id: row for row, (item_id, _, _) in enumerate(present)}
         self._by_whole, self._by_tail = defaultdict(list), defaultdict(list)
+        self._by_upload_name = defaultdict(list)
         for row, (_, content, _) in enumerate(present):
             whole, *tails = self._keys(content)
             self._by_whole[whole].append(row)
             for tail in tails:
                 self._by_tail[tail].append(row)
+            if not self._is_text:
+                self._by_upload_name[upload_name(content)].append(row)
 
     def row(self, item_id: str | None, content: str | None) -> int | None:
         by_id = self._by_id.get(item_id) if item_id else None
@@ -91,7 +100,9 @@ class _Finder:
         for key in keys:
             if key in self._by_whole:
                 return self._by_whole[key]
-        return self._by_tail.get(keys[0], [])
+        if self._is_text or len(keys) > 1 or keys[0] in self._by_tail:
+            return self._by_tail.get(keys[0], [])
+        return self._by_upload_name.get(upload_name(content), [])  # Label Studio renames uploads
 
     def _keys(self, content: str) -> list[str]:
         """A text with its spacing evened out; or every tail of a path, the longest first."""

@@ -47,6 +47,14 @@ class ReadyPool:
         return Recorded(labels, difficulty, thresholds, self.settings.measure, validation)
 
     @cached_property
+    def known_labels(self) -> Ints | None:
+        """For a pool that has some, but too few known difficulties for `recorded`."""
+        if self.recorded or not self.settings.known_labels:
+            return None
+        with self.store.database.read() as db:
+            return items.known_answers(db, self.tally.rows)[0]
+
+    @cached_property
     def geometry(self) -> Geometry:
         return Geometry.of(self.vectors, self.rows)
 

@@ -26,10 +26,12 @@ def shortlist(pool: ReadyPool, plan: Plan, history: History, phases: Collection[
     rated, labelled = history.rated(), history.labelled()
     if "hard" in phases and len(rated):
         model = fit_difficulty(pool.geometry, pool.vectors[rated.arms], rated.rewards)
-        parts.append(_lowest(pool, lambda block: -model.predict(block), _HARDEST_ROWS))
+        parts.append(
+            _lowest(pool, lambda block: -model.predict(block), _HARDEST_ROWS + len(history))
+        )
     if "boundary" in phases and len(np.unique(labelled.labels)) > 1:
         head = fit_head(pool.geometry, pool.vectors[labelled.arms], labelled.labels)
-        parts.append(_lowest(pool, head.margin, _UNSURE_ROWS))
+        parts.append(_lowest(pool, head.margin, _UNSURE_ROWS + len(history)))
     return np.unique(np.concatenate(parts))
 
 

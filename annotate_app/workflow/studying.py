@@ -68,6 +68,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         answers=answers,
         bank=bank,
         recorded=pool.recorded,
+        known_labels=pool.known_labels,
         budget=settings.budget,
         simulated=store.simulated,
     )

@@ -26,6 +26,7 @@ class Status:
     imported: int
     annotators: dict[str, int]  # answers by each
     items: int
+    known_labels: int
     held_out: int
     left_out: int
     truncated: int  # texts longer than the encoder reads
@@ -48,6 +49,7 @@ def status(store: Store) -> Status:
         imported=len(ledger.by_row) - ledger.spent,
         annotators=dict(Counter(answer.annotator for answer in ledger.answers)),
         items=usable,
+        known_labels=settings.known_labels,
         held_out=tally.held_out,
         left_out=left_out,
         truncated=tally.truncated,
