@@ -6,6 +6,7 @@ from annotate_app.evaluation.accuracy import Score
 from annotate_app.evaluation.intervals import share
 from annotate_app.evaluation.lift import Lift
 from annotate_app.evaluation.report import Report
+from annotate_app.evaluation.splits import MIN_RECORDED
 from annotate_app.evaluation.stopping import Stopping
 from annotate_app.evaluation.wording import NO_REPLAY, counted
 from annotate_app.evaluation.working import HEADLINES
@@ -64,7 +65,8 @@ def show(project: Project) -> None:
 
     st.subheader("Against other strategies", anchor=False)
     if not report.comparable:
-        st.caption(NO_REPLAY)
+        elsewhere = " The Experiments page can compare strategies on its labels alone."
+        st.caption(NO_REPLAY + (elsewhere if status.known_labels >= MIN_RECORDED else ""))
     elif report.accuracy is None:
         st.caption("Once there is a classifier, other strategies can be replayed beside it.")
     else:
