@@ -17,7 +17,7 @@ from annotate_app.intake.images import ImageError
 from annotate_app.progress import Progress, silent
 
 Key = TypeVar("Key")
-Contents: TypeAlias = Sequence[str] | Sequence[Path]
+Contents: TypeAlias = Sequence[str | Path]
 
 
 def embed_shards(
@@ -30,6 +30,7 @@ def embed_shards(
     cache = VectorCache(card.fingerprint)
     lookups = ((key, _Lookup(card, contents, cache)) for key, contents in shards)
     work = (((key, lookup), list(lookup.wanted.values())) for key, lookup in lookups)
+    results: Iterator[tuple[tuple[Key, _Lookup], Shard]]
     if not scheduler:
         results = ((tag, encode_shard(card, wanted)) for tag, wanted in work)
     else:

@@ -21,7 +21,7 @@ _TYPES = {
     **dict.fromkeys(("title", "summary", "licence", "modality", "pooling", "prefix"), str),
     **dict.fromkeys(("hub_name", "revision", "folder"), str),
     **dict.fromkeys(("dimension", "max_tokens", "shard_size", "download_mb"), int),
-    "normalise": bool,
+    **dict.fromkeys(("normalise", "eight_bits"), bool),
 }
 _TYPE_NAMES = {str: "text in quotes", int: "a whole number above 0", bool: "true or false"}
 
@@ -41,6 +41,7 @@ class EncoderCard:
     revision: str = "main"
     folder: str = ""  # absolute; empty for a model on the hub
     normalise: bool = False
+    eight_bits: bool = False
     max_tokens: int = 256
     prefix: str = ""
 
@@ -49,6 +50,8 @@ class EncoderCard:
         """Changes when the vectors would, and not when the card is renamed or reworded."""
         model = folder_checksum(self) if self.folder else f"{self.hub_name}@{self.revision}"
         recipe = [model, self.modality, self.pooling, self.dimension, self.normalise]
+        if self.eight_bits:
+            recipe += ["eight bits"]
         if self.modality == "text":
             recipe += [self.max_tokens, self.prefix]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]
@@ -60,8 +63,9 @@ def encoder_card(name: str) -> EncoderCard:
         raise InputError(f"The encoder card {path} cannot be used: {fault}.")
     if "folder" in fields:
         fields["folder"] = str((path.parent / Path(fields["folder"]).expanduser()).resolve())
-    defaults = {"title": name, "shard_size": _DEFAULT_SHARD_SIZES[fields["modality"]]}
-    return EncoderCard(name=name, **(defaults | fields))
+    fields.setdefault("title", name)
+    fields.setdefault("shard_size", _DEFAULT_SHARD_SIZES[fields["modality"]])
+    return EncoderCard(name=name, **fields)
 
 
 def encoder_cards(modality: Modality | None = None) -> list[EncoderCard]:

@@ -17,7 +17,7 @@ from annotate_app.storage import items
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
 
-_FIRST_SHARD = {"text": 256, "image": 24}  # small, because the expert is waiting for it
+_FEWEST_TO_PICK_FROM = 24
 
 
 class ProjectReplaced(StorageError):
@@ -55,7 +55,8 @@ def _shards(
     with store.database.read() as db:
         order = np.random.default_rng(settings.seed).permutation(items.load_tally(db).rows)
         order = order[np.isin(order, items.rows_in_state(db, items.State.WAITING))]
-    first = min(_FIRST_SHARD[card.modality], card.shard_size)
+    # The first shard is small, because the expert is waiting for it.
+    first = min(max(card.shard_size // 8, _FEWEST_TO_PICK_FROM), card.shard_size)
     for block in np.split(order, range(first, len(order), card.shard_size)):
         _check_same_project(store, settings)
         rows = sorted(block.tolist())

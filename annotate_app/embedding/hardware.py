@@ -40,6 +40,11 @@ def best_precision(device: torch.device) -> torch.dtype:
     return torch.bfloat16 if native else torch.float32
 
 
+def eight_bits_pay(precision: torch.dtype) -> bool:
+    """Every processor with bfloat16 has exact 8-bit products too. AMX is fast enough without."""
+    return precision == torch.bfloat16 and not torch.cpu._is_amx_tile_supported()
+
+
 def has_onednn(device: torch.device) -> bool:
     """Whether torch has oneDNN's x86 kernels for this device."""
     return (

@@ -25,6 +25,7 @@ class Network:
         """`sample` is any input, on which the card and the tuning are tried out."""
         self.card = card
         self.device = best_device()
+        self.precision = best_precision(self.device)
         self.on_gpu = self.device.type != "cpu"
         self._turn: AbstractContextManager[object] = Lock() if self.on_gpu else nullcontext()
         self.model = self._load(folder)
@@ -41,7 +42,10 @@ class Network:
     @torch.inference_mode()
     def __call__(self, inputs: Mapping[str, torch.Tensor]) -> Floats:
         with self._turn, failing_clearly(self.card, "failed"):
-            moved = {name: tensor.to(self.device) for name, tensor in inputs.items()}
+            moved = {
+                name: tensor.to(self.device, self.precision if tensor.is_floating_point() else None)
+                for name, tensor in inputs.items()
+            }
             tokens = self.model(**moved).last_hidden_state
             if tokens.ndim == 4:  # a convolutional network: each place on its last map is a token
                 tokens = tokens.flatten(2).transpose(1, 2)
@@ -55,7 +59,7 @@ class Network:
         with failing_clearly(self.card, f"cannot be loaded from {folder}"):
             model, loaded = AutoModel.from_pretrained(
                 folder,
-                dtype=best_precision(self.device),
+                dtype=self.precision,
                 use_safetensors=True,
                 trust_remote_code=False,
                 output_loading_info=True,
@@ -70,7 +74,7 @@ class Network:
     def _survives_tuning(self, sample: Mapping[str, torch.Tensor], expected: Floats) -> bool:
         """Tuning leans on the insides of torch and transformers, which any release may change."""
         try:
-            tune(self.model, first_token_only=self.card.pooling == "cls")
+            tune(self.model, self.card)
             found = self(sample)[0]
         except Exception:
             return False

@@ -16,6 +16,7 @@ from annotate_app.embedding.shard import Shard
 
 _TOKENS_A_BATCH = 1024  # more would leave a core's cache
 _TOKENS_A_GPU_BATCH = 16_384
+_LONGEST_TOKEN = 32  # characters, on average; spares tokenizing a book to read its first page
 
 
 class TextEncoder:
@@ -24,6 +25,7 @@ class TextEncoder:
         with failing_clearly(card, f"cannot be loaded from {folder}"):
             loaded = AutoTokenizer.from_pretrained(folder, trust_remote_code=False)
             self.tokenizer = loaded.backend_tokenizer
+        self._characters = _LONGEST_TOKEN * card.max_tokens
         self.tokenizer.no_padding()
         self.tokenizer.enable_truncation(card.max_tokens)
         # As long as the card allows, so that a model which reads less fails now and not mid-job.
@@ -38,11 +40,17 @@ class TextEncoder:
             vectors[rows] = self.network(_inputs([tokenized[row] for row in rows]))
 
         one_to_a_core(fill, self._batches(tokenized))
-        return Shard(vectors, truncated=[r for r, text in enumerate(tokenized) if text.overflowing])
+        truncated = [
+            row
+            for row, text in enumerate(texts)
+            if len(text) > self._characters or tokenized[row].overflowing
+        ]
+        return Shard(vectors, truncated=truncated)
 
     def _tokenized(self, texts: Sequence[str]) -> list[Encoding]:
+        beginnings = (self.card.prefix + text[: self._characters] for text in texts)
         # The tokenizer refuses lone surrogates, which JSON can carry.
-        valid = [(self.card.prefix + text).encode("utf-8", "replace").decode() for text in texts]
+        valid = [text.encode("utf-8", "replace").decode() for text in beginnings]
         return self.tokenizer.encode_batch_fast(valid)
 
     def _batches(self, tokenized: Sequence[Encoding]) -> Iterator[list[int]]:

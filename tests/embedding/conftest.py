@@ -1,0 +1,56 @@
+import psutil
+import pytest
+from embedding.samples import jobs_under, write_card
+
+from annotate_app.embedding import embed
+
+
+@pytest.fixture(scope="session")
+def tiny_vit_folder(tmp_path_factory):
+    """A real ViT, small and untrained, saved as a user would save their own."""
+    import torch
+    from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
+
+    folder = tmp_path_factory.mktemp("tiny-vit")
+    torch.manual_seed(0)
+    sizes = {"hidden_size": 32, "intermediate_size": 64, "image_size": 32, "patch_size": 8}
+    config = ViTConfig(num_hidden_layers=2, num_attention_heads=2, initializer_range=0.2, **sizes)
+    ViTModel(config).save_pretrained(folder)
+    ViTImageProcessorPil(size={"height": 32, "width": 32}).save_pretrained(folder)
+    return folder
+
+
+@pytest.fixture
+def tiny_vit_fields(tiny_vit_folder):
+    return {"folder": str(tiny_vit_folder), "modality": "image", "pooling": "cls", "dimension": 32}
+
+
+@pytest.fixture
+def tiny_vit(tiny_vit_fields):
+    return write_card("tiny", **tiny_vit_fields, shard_size=4)
+
+
+@pytest.fixture
+def encoded(monkeypatch):
+    """Everything that reaches an encoder in this process."""
+    seen, encode_shard = [], embed.encode_shard
+
+    def watched(card, contents):
+        seen.extend(contents)
+        return encode_shard(card, contents)
+
+    monkeypatch.setattr(embed, "encode_shard", watched)
+    return seen
+
+
+@pytest.fixture
+def jobs():
+    """Lists the background jobs that this test has started, and ends those it leaves."""
+    before = jobs_under(psutil.Process())
+
+    def running():
+        return [job for job in jobs_under(psutil.Process()) if job not in before]
+
+    yield running
+    for job in running():
+        job.kill()
