@@ -78,16 +78,21 @@ def _scheduler(command: ArgumentParser) -> None:
     command.add_argument("--scheduler", metavar="tcp://HOST:PORT", help="embed on a Dask cluster")
 
 
-def _source(command: ArgumentParser) -> None:
-    command.add_argument("source", help="a table, a text file, images, or a data set's name")
-    _scheduler(command)
-    add = command.add_argument_group("reading the source").add_argument
+def _reading(command: ArgumentParser) -> None:
+    add = command.add_argument_group("reading the file").add_argument
     add("--text-column", metavar="NAME", help="by default found from the header and the cells")
     add("--id-column", metavar="NAME", help="by default 'id', else the row number")
     add("--encoding", help="such as cp1252; by default found from the file")
     add("--separator", help="such as ';'; by default found from the file")
     add("--sheet", help="of a workbook")
+
+
+def _source(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("source", help="a table, a text file, images, or a data set's name")
     add("--vectors", metavar="FILE.npy", help="a row for each of the table's; nothing is embedded")
+    _scheduler(command)
+    _reading(command)
 
 
 def _new(command: ArgumentParser) -> None:
@@ -128,8 +133,12 @@ def _embed(command: ArgumentParser) -> None:
 
 def _import(command: ArgumentParser) -> None:
     _project(command)
-    command.add_argument("file", help="an exported bank, or Label Studio's JSON")
-    command.add_argument("--annotator", default="imported", help="for answers that name nobody")
+    add = command.add_argument
+    add("path", metavar="file", help="an exported bank, or Label Studio's JSON")
+    add("--annotator", default="imported", help="for answers that name nobody")
+    add("--label-column", metavar="NAME", help="or Label Studio's question; by default found")
+    add("--difficulty-column", metavar="NAME", help="likewise")
+    _reading(command)
 
 
 def _status(command: ArgumentParser) -> None:

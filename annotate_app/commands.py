@@ -40,7 +40,7 @@ def _open(options: Namespace) -> Project:
 
 
 def _keywords(options: Namespace) -> dict[str, Any]:
-    """The flags of `new` and `add` are named as the arguments of the methods that they call."""
+    """The flags of `new`, `add` and `import` are named as their methods' arguments."""
     others = ("command", "json", "project", "host", "port", "public_url", "no_browser")
     keywords = {name: value for name, value in vars(options).items() if name not in others}
     if keywords["separator"] == r"\t":  # a tab is awkward to type in a shell
@@ -53,8 +53,8 @@ def _listed(names: list[str] | None) -> list[str] | None:
 
 
 def _new(options: Namespace) -> Outcome:
-    keywords = _keywords(options) | {"classes": _listed(options.classes)}
-    data, words = _described(Project.create(options.project, **keywords))
+    options.classes = _listed(options.classes)
+    data, words = _described(Project.create(options.project, **_keywords(options)))
     return Outcome(data, f"{words}\nRun `hardbank` to label it.")
 
 
@@ -72,7 +72,7 @@ def _embed(options: Namespace) -> Outcome:
 
 
 def _import(options: Namespace) -> Outcome:
-    imported = _open(options).import_answers(options.file, annotator=options.annotator)
+    imported = _open(options).import_answers(**_keywords(options))
     lines = [f"Left out {name}: {reason}" for name, reason in imported.left_out]
     return Outcome(asdict(imported), "\n".join([*lines, f"Answers imported: {imported.added:,}"]))
 
@@ -113,6 +113,7 @@ def _described(project: Project) -> Outcome:
         "Held out": status.held_out and f"{status.held_out:,}, to test on",
         "Left out": status.left_out and f"{status.left_out:,}; `status --left-out` lists them",
         "Too long": status.truncated and f"{status.truncated:,}; the encoder reads their start",
+        "Reading": " ".join(status.notes),
     }
     return Outcome(
         {"folder": str(project.folder), "classes": classes, **asdict(status)},

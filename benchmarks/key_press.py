@@ -15,6 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Page
+from setting import hardware, real_data
 
 from annotate_app import Project
 
@@ -121,9 +122,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounds", type=int, default=80)
     rounds = parser.parse_args().rounds
-    data = os.environ.get("HARDBANK_TEST_DATA") or sys.exit("Set HARDBANK_TEST_DATA.")
+    print(hardware())
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        times = measure(Path(data).resolve(), Path(scratch), rounds)
+        times = measure(real_data().resolve(), Path(scratch), rounds)
     floor = statistics.median(times["bare fragment"])
     print(f"{'':16}{'median ms':>10}{'90% ms':>10}{'ratio':>8}")
     for name, values in times.items():

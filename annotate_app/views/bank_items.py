@@ -94,8 +94,8 @@ def _settle(project: Project, line: Line) -> None:
     st.write("Choose the label for the bank. Each person's own answer stays as it is.")
     with st.container(horizontal=True):
         for name in project.settings.classes:
-            kind = "primary" if name == line["label"] else "secondary"
-            if st.button(literal(name), key=f"settle {name}", type=kind):
+            icon = ":material/check:" if name == line["label"] else None
+            if st.button(literal(name), key=f"settle {name}", icon=icon):
                 project.settle(line["id"], name, by=access.annotator_name(Grant()))
                 st.rerun()
 

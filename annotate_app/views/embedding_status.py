@@ -4,11 +4,10 @@ import streamlit as st
 
 from annotate_app.embedding.encoder_cards import encoder_card
 from annotate_app.embedding.model_files import model_on_disk
-from annotate_app.project import Project
+from annotate_app.project import Project, Status
 from annotate_app.views.navigation import go_to
 from annotate_app.views.text import literal
 from annotate_app.views.widgets import duration, explained
-from annotate_app.workflow.upkeep import Status
 
 
 def embedding_line(project: Project, is_owner: bool) -> None:
@@ -24,7 +23,7 @@ def embedding_wait(project: Project, is_owner: bool) -> None:
     if status.embedding_failure:
         st.subheader("The items could not be prepared", anchor=False)
         _failure(project, status, is_owner)
-        if is_owner and st.button("Try the digits demo instead", type="tertiary"):
+        if is_owner and st.button("Back to the start page and the demos", type="tertiary"):
             go_to("projects")
         return
     st.subheader("Preparing the first items", anchor=False)

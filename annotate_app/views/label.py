@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from annotate_app.project import Project
+from annotate_app.project import Offer, Project
 from annotate_app.views import access
 from annotate_app.views.embedding_status import embedding_line, embedding_wait
 from annotate_app.views.label_panel import label_panel
@@ -10,7 +10,6 @@ from annotate_app.views.navigation import go_to
 from annotate_app.views.text import literal
 from annotate_app.views.widgets import explained
 from annotate_app.workflow.checks import MAX_NAME_LENGTH
-from annotate_app.workflow.serving import Offer
 from annotate_app.workflow.team import Grant
 
 _HOW_TO_RATE = (

@@ -12,12 +12,11 @@ import streamlit as st
 
 from annotate_app.errors import HardbankError
 from annotate_app.intake.images import ImageError
-from annotate_app.project import Project
+from annotate_app.project import Item, Offer, Project
 from annotate_app.views import access
 from annotate_app.views.frontend import component
 from annotate_app.views.pictures import picture_uri
 from annotate_app.views.shortcuts import class_keys, levels
-from annotate_app.workflow.serving import Item, Offer
 
 _KEY = "label-panel"
 _IMAGE_SIZE = 1600

@@ -1,5 +1,7 @@
 """The Settings page: the task, the classes, the pool, and answers from elsewhere."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -80,6 +82,8 @@ def _pool(project: Project) -> None:
     for column, (name, count) in zip(st.columns(len(counts)), counts.items(), strict=True):
         column.metric(name, f"{count:,}", border=True)
     embedding_line(project, is_owner=True)
+    for note in status.notes:
+        st.info(literal(note))
     st.caption(
         f"Vectors: {literal(settings.encoder or 'given ready')}. The project is the folder "
         f"{literal(project.folder)}: move, copy or delete it like any other."
@@ -116,9 +120,17 @@ def _import_answers(project: Project) -> None:
         "pool's items, teach the queue from the start, and cost no budget."
     )
     path = source_input("import", "the answers", "Or a file")
-    if path and st.button("Import", type="primary"):
+    if path is None:
+        return
+    with st.expander("Name the columns"), st.container(horizontal=True):
+        columns: dict[str, Any] = {
+            f"{part}_column": st.text_input(part.capitalize(), placeholder="Found from the file")
+            or None
+            for part in ("text", "label", "difficulty")
+        }
+    if st.button("Import", type="primary"):
         with st.spinner("Importing…"):
-            imported = project.import_answers(path)
+            imported = project.import_answers(path, **columns)
         st.success(f"Answers imported: {imported.added:,}. Left out: {len(imported.left_out):,}.")
         if imported.left_out:
             st.dataframe(pd.DataFrame(imported.left_out, columns=["Item", "Why"]), hide_index=True)

@@ -73,7 +73,8 @@ def _how_to_read(path: Path, key: str) -> dict[str, Any]:
         return {}
     with st.expander("Does the preview look wrong?"):
         left, right = st.columns(2)
-        found = {"index": None, "placeholder": "Found from the file", "accept_new_options": True}
+        found: dict[str, Any] = {"index": None, "accept_new_options": True}
+        found["placeholder"] = "Found from the file"
         encoding = left.selectbox("Encoding", _ENCODINGS, key=f"{key}-encoding", **found)
         separator = right.selectbox(
             "Separator",

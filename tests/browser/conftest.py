@@ -23,6 +23,7 @@ def home(served_home, monkeypatch):
 def server(served_home):
     with serving(served_home) as running:
         yield running
+        assert "Traceback" not in running.log.read_text()
 
 
 @pytest.fixture(scope="module")

@@ -102,7 +102,8 @@ def serving(home, *flags, port=None, command=None, cwd=None):
             yield server
         finally:
             server.kill()
-            print(server.log.read_text())
+            if sys.exception() or "Traceback" in server.log.read_text():
+                print(server.log.read_text())
 
 
 def _wait_until_listening(server):

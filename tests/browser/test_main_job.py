@@ -88,8 +88,11 @@ def test_voc_from_a_folder_with_most_images_missing(real_data, set_up, page, tmp
     choose(page, "What to look for", "bottle")
     page.keyboard.press("Escape")
     create_with_bslb(page, budget=10, explore=5)
-    expect(page.get_by_text("11,516 left out")).to_be_visible()
-    assert set(label_to_the_export(page, "bn", 10)["label"]) == {"bottle or chair", "neither"}
+    expect(page.get_by_role("button", name="11,516 left out")).to_be_visible()
+    assert set(label_to_the_export(page, "bn", 10)["label"]) == {
+        "bottle or chair",
+        "no bottle or chair",
+    }
 
 
 def test_one_click_leads_to_the_first_demo_item(server, page):
