@@ -33,7 +33,10 @@ def embedding_wait(project: Project, is_owner: bool) -> None:
     else:
         size = f" ({card.download_mb:,} MB)" if card.download_mb else ""
         st.write(f"Downloading the encoder {literal(card.title)}{size}. This happens only once.")
-    st.progress(status.embedded / max(status.items, 1), _in_words(status))
+    if status.embedded:
+        st.progress(status.embedded / status.items, _in_words(status))
+    else:
+        st.markdown(":shimmer[Loading the encoder…]")
 
 
 @st.fragment(run_every=3)

@@ -50,7 +50,7 @@ def serve(host: str | None, port: int | None, public_url: str | None, open_brows
 
 def stop_address_lookups() -> None:
     """Streamlit would ask a web service for this computer's address when a stranger connects."""
-    net_util.get_external_ip = lambda: None
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
 
 
 def needs_login() -> bool:
