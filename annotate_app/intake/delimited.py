@@ -83,7 +83,7 @@ def _guess(lines: list[str], is_plain: bool, options: ReadOptions) -> str:
                 known > 0 and are_names and even > 0.9 and not _is_punctuation(separator, lines)
             )
         elif _is_punctuation(separator, lines):
-            is_table = are_names and (known > 0 or (even == 1 and len(first) > 2))
+            is_table = are_names and (known > 0 or (bool(below) and even == 1 and len(first) > 2))
         else:
             is_table = known > 0 or even > 0.9 or (are_names and even > 0.5)
         if is_table:

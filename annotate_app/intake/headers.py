@@ -52,14 +52,22 @@ def first_table_row(rows: Rows, options: ReadOptions) -> int:
     if start > _MAX_TITLE_ROWS:
         start = 0
     known = [known_names(row, options) for row in rows[: _MAX_TITLE_ROWS + 1]]
-    # Further down, one usual name may be a mere value, such as the class "comment".
     rivals = [
         at
         for at, count in enumerate(known)
-        if at <= start or count > 1 or (count == filled[at] and at <= _USUAL_TITLE_ROWS)
+        if at <= start
+        or count > 1
+        or (at <= _USUAL_TITLE_ROWS and _names_stand_alone(rows, at, options))
     ]
     best = max(rivals, key=lambda at: (known[at], at == start))
     return best if known[best] else start
+
+
+def _names_stand_alone(rows: Rows, at: int, options: ReadOptions) -> bool:
+    """One usual name may be a mere value, such as the class "comment". Then more like it follow."""
+    columns = [column for column, cell in enumerate(rows[at]) if known_names([cell], options)]
+    under = [row[column] for row in rows[at + 1 :] for column in columns if column < len(row)]
+    return bool(under) and not known_names(under, options) and not any(map(is_number, rows[at]))
 
 
 def is_header(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:

@@ -37,6 +37,8 @@ def table_under_header(name: str, unit: str, rows: Iterable[Row], options: ReadO
         table = table_of_rows(name, unit, [tidy(cell) for cell in first], data)
         if not known_names(first, options):
             table.notes.append(f"{unit.title()} {number} is read as the header, not as an item.")
+            if len(first) == 1:  # it may well be an item of one word
+                aside.append(((number, first), "read as the header"))
     else:
         table = table_of_rows(name, unit, [""] * len(first), chain(sample[start:], rows))
         table.notes.append(f"No header was found, so {unit} {number} is read as an item.")

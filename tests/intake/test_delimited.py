@@ -93,9 +93,21 @@ def test_one_column_may_have_a_header(tmp_path, header):
     assert contents(read(path)) == SENTENCES
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        "Survey, May 2024\n\nid,Satz\n1,Sehr gut\n2,Nicht gut\n",
+        "Satz,Klasse\nSehr gut,comment\nNicht gut,question\n",
+    ],
+)
+def test_the_header_is_found_with_few_usual_names(tmp_path, saved):
+    assert contents(read(write(tmp_path / "a.csv", saved))) == ["Sehr gut", "Nicht gut"]
+
+
 def test_a_doubtful_header_is_mentioned(tmp_path):
     pool = read(write(tmp_path / "a.csv", "Superb\nNot for me.\n"))
     assert pool.notes == ("Line 1 is read as the header, not as an item.",)
+    assert reasons(pool) == {"line 1": "read as the header"}
 
 
 def test_plain_text_takes_every_line_literally(tmp_path):
