@@ -106,4 +106,4 @@ def boundary_of(arms: Arms, history: History) -> Boundary | None:
     labelled = history.labelled()
     if len(np.unique(labelled.labels)) < 2:
         return None
-    return fit_svm(arms.geometry, arms.projected[labelled.arms], labelled.labels)
+    return fit_boundary(arms.geometry, arms.projected[labelled.arms], labelled.labels)
