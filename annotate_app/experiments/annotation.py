@@ -116,7 +116,6 @@ class Trial:
     """One fold, on which every method meets the same pool, heads and validation items."""
 
     def __init__(self, items: Items, number: int) -> None:
-        self.number = number
         self.pool, self.validation = items.split(number)
         self.arms = Arms(self.pool.vectors)
         self._scores: dict[bytes, list[dict[str, Any]]] = {}  # All and Random recur in a sweep
@@ -129,7 +128,7 @@ class Trial:
             if (key := rows.tobytes()) not in self._scores:
                 self._scores[key] = list(self._train_and_test(self.pool[rows]))
             records += [{"method": name, **scores} for scores in self._scores[key]]
-        return pd.DataFrame(records).assign(trial=self.number)
+        return pd.DataFrame(records)
 
     def _train_and_test(self, bank: Items) -> Iterator[dict[str, Any]]:
         truth = self.validation.labels

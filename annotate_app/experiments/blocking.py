@@ -18,7 +18,8 @@ def run(job: Job) -> Findings:
         {"regret": regret_table(final(curves))},
         {"regret": over_rounds("M = 500, d = 100, k = 5", "Regret", curves)},
         [
-            f"Regret after {ROUNDS} rounds on {repeats} instances, with 95% intervals.",
+            f"Regret is what {ROUNDS} rounds earn less than the best {ROUNDS} arms would. "
+            f"The intervals are 95%, over {repeats} instances.",
             f"Each method has the best of six settings on {tuning} other instances.",
         ],
     )

@@ -70,7 +70,8 @@ def reproduce(
     """
     if name not in EXPERIMENTS:
         raise InputError(f"There is no experiment {name!r}. Choose from: {', '.join(EXPERIMENTS)}.")
-    if data is not None and not os.path.isdir(data):  # noqa: PTH112 (Path's can raise)
+    data = data and Path(os.path.expanduser(data))  # noqa: PTH111 (Path's raises on a bad user)
+    if data is not None and not os.path.isdir(data):  # noqa: PTH112 (and on long names)
         raise InputError(f"There is no folder {data}. Name the folder that holds the data set.")
     from annotate_app.experiments.job import Job
     from annotate_app.experiments.results import make_folder, save

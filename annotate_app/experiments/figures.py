@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import ArrayLike
 
 from annotate_app.arrays import Floats
@@ -16,7 +17,9 @@ COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#3
 
 
 def panels(title: str, count: int = 1) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(3 + 4.5 * count, 4.5), layout="constrained")
+    figure = Figure(
+        figsize=(3 + 4.5 * count, 4.5), layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.1)
+    )
     figure.suptitle(title)
     row = list(figure.subplots(1, count, squeeze=False)[0])
     for axes in row:

@@ -50,7 +50,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     shown = table.filter(regex="^(?!.*_ci95$)").copy()
     for name in shown.select_dtypes("float"):
         digits = 1 if table[name].abs().max() >= 3 else 2
-        cell = f"{{:,.{digits}f}}".format
+        cell = f"{{:z,.{digits}f}}".format
         shown[name] = table[name].map(cell)
         if f"{name}_ci95" in table:
             shown[name] += " ± " + table[f"{name}_ci95"].astype(float).map(cell)

@@ -19,18 +19,22 @@ def variance_shares(vectors: Floats) -> Floats:
 
 
 def spectrum_table(spectra: Mapping[str, Floats]) -> pd.DataFrame:
-    """The R² of log eigenvalue on rank tells exponential decay; on log rank, a power law."""
+    """The R² of log eigenvalue on rank tells exponential decay; on log rank, a power law.
+
+    Both fits cover the directions that hold 90% of the variance: the last few fall off a cliff.
+    """
     rows = []
     for pool, shares in spectra.items():
-        ranks = np.arange(1, len(shares) + 1)
+        leading = int(np.searchsorted(shares.cumsum(), 0.9)) + 1
+        ranks, logs = np.arange(1, leading + 1), np.log(shares[:leading])
         rows.append(
             {
                 "pool": pool,
                 "rank": len(shares),
                 f"variance_in_{COMPONENTS}": shares[:COMPONENTS].sum(),
-                "directions_for_90_percent": int(np.searchsorted(shares.cumsum(), 0.9)) + 1,
-                "exponential_r2": np.corrcoef(ranks, np.log(shares))[0, 1] ** 2,
-                "power_law_r2": np.corrcoef(np.log(ranks), np.log(shares))[0, 1] ** 2,
+                "directions_for_90_percent": leading,
+                "exponential_r2": np.corrcoef(ranks, logs)[0, 1] ** 2,
+                "power_law_r2": np.corrcoef(np.log(ranks), logs)[0, 1] ** 2,
             }
         )
     return pd.DataFrame(rows)

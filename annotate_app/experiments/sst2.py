@@ -72,4 +72,4 @@ def run(job: Job) -> Findings:
 
 
 def _trial(items: Items, advice: Suggestions, number: int) -> pd.DataFrame:
-    return Trial(items, number).score(METHODS, papers_plan(advice, number))
+    return Trial(items, number).score(METHODS, papers_plan(advice, number)).assign(trial=number)

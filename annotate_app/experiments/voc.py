@@ -78,8 +78,8 @@ def run(job: Job) -> Findings:
         [
             *reading_notes(trials),
             f"The first table is the mean of the four tasks, on {len(corpus.vectors):,} images. "
-            "The set-up `paper` drops the middle difficulties and balances the classes; "
-            "`natural` keeps every image.",
+            "The set-up “paper” drops the middle difficulties and balances the classes; "
+            "“natural” keeps every image.",
             f"{card.credit}.",
         ],
     )
@@ -96,16 +96,18 @@ def _trial(
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """One fold's scores at the task's own budget, and in the sweep of exploration lengths."""
     setup, task, number = case
-    trial = Trial(pool_for(card, corpus, setup, task, seed=number // FOLDS), number)
-    plan = papers_plan(card.suggestions_for(task), number)
-    scores = trial.score(PAPERS_METHODS | REFITTED_METHODS, plan).assign(setup=setup, task=task)
+    seed = number + FOLDS * REPEATS * TASKS.index(task)  # or the tasks would share their luck
+    trial = Trial(pool_for(card, corpus, setup, task, seed // FOLDS), seed)
+    plan = papers_plan(card.suggestions_for(task), seed)
+    place = {"setup": setup, "task": task, "trial": number}
+    scores = trial.score(PAPERS_METHODS | REFITTED_METHODS, plan).assign(**place)
     if task not in SWEEP_TASKS or (quick and setup == "natural"):
         return scores, None
     swept = pd.concat(
-        trial.score(PAPERS_METHODS, Plan(SWEEP_BUDGET, number, length)).assign(explore=length)
+        trial.score(PAPERS_METHODS, Plan(SWEEP_BUDGET, seed, length)).assign(explore=length)
         for length in SWEEP_LENGTHS
     )
-    return scores, swept.assign(setup=setup, task=task)
+    return scores, swept.assign(**place)
 
 
 def _boundary_table(pools: Mapping[str, Items]) -> pd.DataFrame:

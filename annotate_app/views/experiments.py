@@ -1,33 +1,40 @@
 """The Experiments page: the paper's experiments in their quick form, and strategies compared."""
 
 import io
-import os
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 import streamlit as st
+from PIL import Image
 
-from annotate_app.errors import HardbankError
 from annotate_app.experiments.catalogue import EXPERIMENTS, reproduce
 from annotate_app.experiments.results import Result, readable, saved_result
 from annotate_app.home import home
 from annotate_app.intake.catalogue import dataset_card
+from annotate_app.intake.limits import in_words
 from annotate_app.views.compare import compare_section
+from annotate_app.views.paths import typed_path
 from annotate_app.views.text import literal
-from annotate_app.views.widgets import progress_bar
+from annotate_app.views.widgets import explained, progress_bar
+
+_FIGURE_SCALE = 0.6  # two single panels then fit side by side
 
 
 def show() -> None:
     st.title("Experiments")
     paper, compare = st.tabs(["Reproduce the paper", "Compare strategies"])
-    with compare:  # first, so that it is there while an experiment runs
+    with compare, explained():  # first, so that it is there while an experiment runs
         compare_section()
     with paper:
         _reproduce_section()
 
 
 def _reproduce_section() -> None:
+    st.caption(
+        "Hardbank's bandit comes from “Sparse Linear Bandits with Blocking Constraints” "
+        "(Jain and others). These are its experiments."
+    )
     name = st.segmented_control(
         "Experiment",
         list(EXPERIMENTS),
@@ -42,50 +49,44 @@ def _reproduce_section() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         clicked = st.button("Run the quick form", type="primary", icon=":material/play_arrow:")
         st.caption(
-            "It takes up to two minutes once the data is there; stay on this page. "
+            "It takes up to two minutes once the data is embedded; stay on this page. "
             f"For the full form, run `hardbank reproduce {name}`."
         )
-    with st.container():
+    with st.container(), explained(), progress_bar() as progress:
         if clicked:
-            _run(name, out, data)
+            progress("Preparing", 0, 1)
+            reproduce(name, quick=True, out=out, data=data, progress=progress)
     if result := saved_result(name, quick=True, out=out):
         _results(name, result)
 
 
 def _data_folder(card_name: str) -> Path | None:
     card = dataset_card(card_name)
+    size = f" ({in_words(card.download_bytes)})" if all(one.bytes for one in card.sources) else ""
     typed = st.text_input(
         f"Folder that holds {literal(card.title)}",
-        placeholder="Leave empty to download it" if card.sources else "It has no download",
+        placeholder=f"Leave empty to download it{size}" if card.sources else "It has no download",
         key=f"experiment-data-{card_name}",
     )
-    typed = typed.strip().strip('"')  # Windows copies a path with quotes
-    return Path(os.path.expanduser(typed)) if typed else None  # noqa: PTH111 (Path's can raise)
-
-
-def _run(name: str, out: Path, data: Path | None) -> None:
-    try:
-        with progress_bar() as progress:
-            progress("Preparing", 0, 1)
-            reproduce(name, quick=True, out=out, data=data, progress=progress)
-    except HardbankError as error:
-        st.error(literal(error))
+    return Path(typed_path(typed)) if typed_path(typed) else None
 
 
 def _results(name: str, result: Result) -> None:
     _table(result.table)
     st.caption(literal(" ".join(result.notes)))
     _downloads(name, result)
-    for figure in result.files:
-        if figure.suffix == ".png":
-            st.image(figure, width=900)
+    with st.container(horizontal=True):
+        for figure in result.files:
+            if figure.suffix == ".png":
+                with Image.open(figure) as image:
+                    st.image(figure, width=round(image.width * _FIGURE_SCALE))
     for title, table in list(result.tables.items())[1:]:
         with st.expander(f"Table: {title}"):
             _table(table)
 
 
 def _table(table: pd.DataFrame) -> None:
-    st.dataframe(readable(table), hide_index=True, height="content")
+    st.table(readable(table), border="horizontal", hide_index=True)
 
 
 def _downloads(name: str, result: Result) -> None:
