@@ -215,6 +215,7 @@ class Project(Readout):
 
     def relocate_images(self, folder: PathLike) -> None:
         upkeep.relocate_images(self._store, checked_path(folder, "The images' folder"))
+        self.embed(wait=False)  # it stops at the first image that is missing
 
     # Simulation
 

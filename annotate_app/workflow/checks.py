@@ -79,9 +79,16 @@ def checked_flag(value: object, what: str) -> bool:
 
 
 def checked_path(path: Any, what: str) -> Path:
-    if not isinstance(path, str | os.PathLike) or not str(path).strip() or "\0" in str(path):
+    if not isinstance(path, str | os.PathLike) or not str(path).strip():
         raise InputError(f"{what} must be a path, not {path!r:.80}.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's version raises on "~unknown"
+    try:
+        expanded = Path(os.path.expanduser(path))  # noqa: PTH111 - Path's raises on "~unknown"
+        with suppress(FileNotFoundError, NotADirectoryError):
+            expanded.stat()
+    except (OSError, ValueError) as error:  # too long, forbidden, or with impossible characters
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{what}, {str(path)!r:.200}, cannot be used: {reason}.") from error
+    return expanded
 
 
 def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:

@@ -9,6 +9,7 @@ import numpy as np
 
 from annotate_app.errors import HardbankError
 from annotate_app.storage.items import Tally, load_tally
+from annotate_app.storage.log import Ledger
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 from annotate_app.strategies.arms import Arms
@@ -16,7 +17,7 @@ from annotate_app.strategies.protocol import History, Pick, Plan
 from annotate_app.strategies.registry import make_strategy
 from annotate_app.workflow import shortlist
 from annotate_app.workflow.ready_pool import ReadyPool, locate
-from annotate_app.workflow.verdicts import Verdicts
+from annotate_app.workflow.verdicts import Verdicts, read_verdicts
 
 _WORTHWHILE_GROWTH = 1.2
 
@@ -38,14 +39,17 @@ def share_of(count: int, share: float) -> int:
 class WorkingSet:
     """A strategy over the ready pool, or over a shortlist of it. Speaks in the project's rows."""
 
-    def __init__(self, pool: ReadyPool, settings: Settings, verdicts: Verdicts) -> None:
+    def __init__(
+        self, pool: ReadyPool, settings: Settings, ledger: Ledger, verdicts: Verdicts
+    ) -> None:
         self.pool = pool
         self.recipe = _Recipe.of(settings, pool.tally)
-        self.answered = len(verdicts.rows)
+        self.log_length = ledger.length
         self.is_shortlist = len(pool.rows) > shortlist.EXACT_UP_TO
         history, plan = verdicts.history(), self.recipe.plan
+        skips = len(ledger.actions) - len(ledger.answers)
         self.rows = (
-            shortlist.shortlist(pool, plan, history, set(verdicts.phases))
+            shortlist.shortlist(pool, plan, history, set(verdicts.phases), skips)
             if self.is_shortlist
             else pool.rows
         )
@@ -58,11 +62,11 @@ class WorkingSet:
         if settings.audit:
             _ = pool.audit_order
 
-    def is_fresh(self, pool: ReadyPool, settings: Settings, verdicts: Verdicts) -> bool:
+    def is_fresh(self, pool: ReadyPool, settings: Settings, ledger: Ledger) -> bool:
         return (
             self.pool is pool
             and self.recipe == _Recipe.of(settings, pool.tally)
-            and (not self.is_shortlist or self.answered == len(verdicts.rows))
+            and (not self.is_shortlist or self.log_length == ledger.length)
         )
 
     def pick(self, history: History, taken: Collection[int]) -> Pick | None:
@@ -108,7 +112,7 @@ class Picker:
             pool = self._pool = ReadyPool.load(self._store)
         return pool
 
-    def at_hand(self, settings: Settings, tally: Tally, answered: int) -> WorkingSet | None:
+    def at_hand(self, settings: Settings, tally: Tally, ledger: Ledger) -> WorkingSet | None:
         """Never waits; None if `fresh` has to be asked. Exact for a finished pool that needs no
         shortlist. Otherwise a slightly old one serves while the next is built."""
         current = self._current
@@ -119,7 +123,9 @@ class Picker:
             return None
         embedded, before = (t.rows - t.waiting for t in (tally, current.pool.tally))
         grown = changed and (not tally.waiting or embedded >= _WORTHWHILE_GROWTH * before)
-        outdated = current.is_shortlist and answered - current.answered >= shortlist.REFRESH_EVERY
+        outdated = (
+            current.is_shortlist and ledger.length - current.log_length >= shortlist.REFRESH_EVERY
+        )
         if (grown or outdated) and not self._building.locked():
             threading.Thread(target=self._refresh_quietly, name="hardbank-refresh").start()
         return current
@@ -129,10 +135,11 @@ class Picker:
         with self._building:
             pool, current = self.pool(), self._current
             with self._store.database.read() as db:
-                settings = load_settings(db)
-                verdicts = Verdicts.of(db, self._store.log.ledger(db), settings)
-            if current is None or not current.is_fresh(pool, settings, verdicts):
-                self._current = WorkingSet(pool, settings, verdicts) if len(pool.rows) else None
+                settings, ledger, verdicts = read_verdicts(self._store, db)
+            if current is None or not current.is_fresh(pool, settings, ledger):
+                self._current = (
+                    WorkingSet(pool, settings, ledger, verdicts) if len(pool.rows) else None
+                )
             return self._current
 
     def is_behind(self, settings: Settings, tally: Tally) -> bool:

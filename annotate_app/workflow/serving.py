@@ -37,7 +37,7 @@ class Offer:
 def offer(store: Store, picker: Picker, annotator: str) -> Offer:
     """Also resumes an embedding that was cut off, unless it failed."""
     with locked_queue(store) as queue:
-        working_set = picker.at_hand(queue.settings, queue.tally, len(queue.ledger.by_row))
+        working_set = picker.at_hand(queue.settings, queue.tally, queue.ledger)
         turn = _serve(queue, picker, working_set, annotator)
     if queue.tally.waiting and job.failure(store) is None:
         job.start_in_background(store)

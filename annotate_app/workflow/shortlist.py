@@ -12,26 +12,28 @@ from annotate_app.workflow.ready_pool import ReadyPool
 
 EXACT_UP_TO = 100_000  # a strategy sees every row of a pool up to this size
 REFRESH_EVERY = 10  # answers
-_RANDOM_ROWS = 6_000
-_HARDEST_ROWS = 4_000
-_UNSURE_ROWS = 2_000
+RANDOM_ROWS = 6_000
+HARDEST_ROWS = 4_000
+UNSURE_ROWS = 2_000
 _BLOCK_ROWS = 8_192
 
 
-def shortlist(pool: ReadyPool, plan: Plan, history: History, phases: Collection[str]) -> Ints:
+def shortlist(
+    pool: ReadyPool, plan: Plan, history: History, phases: Collection[str], skips: int
+) -> Ints:
     """The answered rows, a fixed random sample, and the best of the whole pool for each thing
     that the strategy has been seeking. A strategy that seeks nothing keeps a fair sample."""
     shuffled = np.random.default_rng(plan.seed).permutation(pool.rows)
-    parts = [history.arms, shuffled[: _RANDOM_ROWS + 2 * plan.budget]]
+    parts = [history.arms, shuffled[: RANDOM_ROWS + 2 * plan.budget + skips]]
     rated, labelled = history.rated(), history.labelled()
     if "hard" in phases and len(rated):
         model = fit_difficulty(pool.geometry, pool.vectors[rated.arms], rated.rewards)
         parts.append(
-            _lowest(pool, lambda block: -model.predict(block), _HARDEST_ROWS + len(history))
+            _lowest(pool, lambda block: -model.predict(block), HARDEST_ROWS + len(history))
         )
     if "boundary" in phases and len(np.unique(labelled.labels)) > 1:
         head = fit_head(pool.geometry, pool.vectors[labelled.arms], labelled.labels)
-        parts.append(_lowest(pool, head.margin, _UNSURE_ROWS + len(history)))
+        parts.append(_lowest(pool, head.margin, UNSURE_ROWS + len(history)))
     return np.unique(np.concatenate(parts))
 
 

@@ -22,8 +22,7 @@ from annotate_app.storage.store import Store
 from annotate_app.workflow.picker import plan_of
 from annotate_app.workflow.ready_pool import ReadyPool
 from annotate_app.workflow.simulation import NOTHING_TO_SIMULATE
-from annotate_app.workflow.tables import read_verdicts
-from annotate_app.workflow.verdicts import label_positions
+from annotate_app.workflow.verdicts import label_positions, read_verdicts
 
 
 def load_study(store: Store, pool: ReadyPool) -> Study:

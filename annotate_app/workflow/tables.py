@@ -1,15 +1,14 @@
 """The log and the pool as tables for people."""
 
 from datetime import UTC, datetime
-from sqlite3 import Connection
 
 import pandas as pd
 
 from annotate_app.storage import items
 from annotate_app.storage.log import Event, Ledger
-from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
-from annotate_app.workflow.verdicts import Verdicts
+from annotate_app.workflow.verdicts import Verdicts, read_verdicts
 
 _BLOCK_ROWS = 20_000
 _TYPES = {
@@ -69,11 +68,6 @@ def bank_table(store: Store) -> pd.DataFrame:
         disputed=[ledger.disputed(row) for row in rows],
         simulated=store.simulated,
     ).astype(_TYPES | {"disputed": "bool"})
-
-
-def read_verdicts(store: Store, db: Connection) -> tuple[Settings, Ledger, Verdicts]:
-    settings, ledger = load_settings(db), store.log.ledger(db)
-    return settings, ledger, Verdicts.of(db, ledger, settings)
 
 
 def _answers(settings: Settings, ledger: Ledger, verdicts: Verdicts) -> pd.DataFrame:

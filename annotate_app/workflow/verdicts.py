@@ -9,7 +9,8 @@ from annotate_app.arrays import Floats, Ints
 from annotate_app.evaluation.ratings import difficulty_from_time, normalise_ratings
 from annotate_app.storage import items
 from annotate_app.storage.log import AUDIT, IMPORTED, Ledger
-from annotate_app.storage.settings import Settings
+from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.storage.store import Store
 from annotate_app.strategies.protocol import NO_LABEL, History
 
 
@@ -44,6 +45,11 @@ class Verdicts:
         """With rows as arms. Audit items stay out, so that they remain a fair test."""
         picked = np.array([phase != AUDIT for phase in self.phases], dtype=bool)
         return History(self.rows, self.rewards, self.labels)[picked]
+
+
+def read_verdicts(store: Store, db: Connection) -> tuple[Settings, Ledger, Verdicts]:
+    settings, ledger = load_settings(db), store.log.ledger(db)
+    return settings, ledger, Verdicts.of(db, ledger, settings)
 
 
 def label_positions(labels: list[int | None]) -> Ints:
