@@ -1,0 +1,85 @@
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from project.pools import answer_all, vectors_for
+
+from annotate_app import HardbankError, Project
+from annotate_app.storage import schema
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(FIXTURES / "format-1", tmp_path / "old")
+
+
+def run(path, statement):
+    with closing(sqlite3.connect(path, isolation_level=None)) as db:
+        return db.execute(statement).fetchall()
+
+
+def test_format_1_opens_with_its_bank_and_carries_on(folder, tmp_path):
+    project = Project.open(folder)
+    project.export(tmp_path / "bank.jsonl")
+    found, expected = (
+        [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
+        for path in (tmp_path / "bank.jsonl", FIXTURES / "format-1.bank.jsonl")
+    )
+    assert [{name: line[name] for name in expected[0]} for line in found] == expected
+    assert project.vectors() == pytest.approx(vectors_for(40))
+    assert len(project.simulation().bank()) == 12
+    project.rename_class("très bien", "good")
+    assert len(answer_all(project)) == 12 - len(expected) + project.status().imported
+    assert project.report()
+
+
+def test_the_first_step_still_makes_format_1(folder, tmp_path):
+    for statement in schema.STEPS[0]:
+        run(tmp_path / "new.sqlite", statement)
+    query = "SELECT sql FROM sqlite_master"
+    assert run(tmp_path / "new.sqlite", query) == run(folder / "hardbank.sqlite", query)
+
+
+def test_a_newer_format_is_refused_by_name_even_by_an_open_project(folder):
+    project = Project.open(folder)
+    run(folder / "hardbank.sqlite", "PRAGMA user_version = 99")
+    for action in (lambda: Project.open(folder), lambda: project.undo("ana")):
+        with pytest.raises(HardbankError, match="format 99, from a newer Hardbank"):
+            action()
+
+
+def test_a_setting_from_a_later_release_is_passed_over_and_kept(folder):
+    run(folder / "hardbank.sqlite", "INSERT INTO settings VALUES ('colour', '1')")
+    Project.open(folder).configure(budget=50)
+    assert ("colour", "1") in run(folder / "hardbank.sqlite", "SELECT * FROM settings")
+
+
+def test_a_step_that_fails_leaves_the_format_before_it_and_a_backup(folder, monkeypatch):
+    current = len(schema.STEPS)
+    later = [["CREATE TABLE a (x)"], ["CREATE TABLE b (x)", "DROP TABLE absent"]]
+    monkeypatch.setattr(schema, "STEPS", [*schema.STEPS, *later])
+    with pytest.raises(HardbankError):
+        Project.open(folder)
+    assert run(folder / "hardbank.sqlite", "PRAGMA user_version") == [(current + 1,)]
+    assert run(folder / "hardbank.sqlite", "SELECT 1 FROM sqlite_master WHERE name = 'b'") == []
+    assert run(folder / "hardbank.format-1.backup", "PRAGMA user_version") == [(1,)]
+
+
+@pytest.mark.parametrize(("content", "message"), [(b"", "is empty"), (b"junk" * 999, "is damaged")])
+def test_a_ruined_database_is_named_and_left_alone(folder, content, message):
+    (folder / "hardbank.sqlite").write_bytes(content)
+    with pytest.raises(HardbankError, match=message):
+        Project.open(folder)
+    assert (folder / "hardbank.sqlite").read_bytes() == content
+
+
+def test_without_its_vectors_a_project_still_exports(folder, tmp_path):
+    (folder / "vectors.f32").write_bytes(b"cut")
+    with pytest.raises(HardbankError, match="cut short"):
+        Project.open(folder).next_item("ana")
+    assert Project.open(folder).export(tmp_path / "bank.csv") > 0
