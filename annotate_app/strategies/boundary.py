@@ -1,5 +1,6 @@
 """The linear SVM that serves as the head, and as the strategies' idea of the decision boundary."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +51,10 @@ def fit_svm(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
         return Boundary(classes, np.zeros((rows, 0)), np.zeros(rows))
     scale = emphasis(geometry)
     svm = LinearSVC(C=SVM_C, dual=False)
-    svm.fit(projected * scale, indices, sample_weight=(counts.mean() / counts)[indices])
+    with warnings.catch_warnings():
+        # A young bank can have nearly as many classes as items.
+        warnings.filterwarnings("ignore", "The number of unique classes")
+        svm.fit(projected * scale, indices, sample_weight=(counts.mean() / counts)[indices])
     weights = (svm.coef_ * scale).astype(np.float32)
     return Boundary(classes, weights, svm.intercept_.astype(np.float32))
 
@@ -63,14 +67,14 @@ def fit_boundary(geometry: Geometry, projected: Floats, labels: Ints) -> Boundar
     pool. Balanced accuracy is highest when the class that most exceeds its usual chance wins.
     """
     svm = fit_svm(geometry, projected, labels)
-    slope, offsets = _calibrate(_by_class(svm.scores(projected)), svm.classes.searchsorted(labels))
-    chances = softmax(slope * _by_class(svm.scores(geometry.probe)) + offsets, axis=1)
+    slope, offsets = _calibrate(by_class(svm.scores(projected)), svm.classes.searchsorted(labels))
+    chances = softmax(slope * by_class(svm.scores(geometry.probe)) + offsets, axis=1)
     shifts = (offsets - np.log(chances.mean(axis=0))) / slope
     shifts = np.diff(shifts) if len(shifts) == 2 else shifts - shifts.mean()
     return replace(svm, intercepts=(svm.intercepts + shifts).astype(np.float32))
 
 
-def _by_class(scores: Floats) -> Floats:
+def by_class(scores: Floats) -> Floats:
     """A column for each class, also where there are two."""
     return scores.astype(np.float64) * ([-0.5, 0.5] if scores.shape[1] == 1 else 1)
 

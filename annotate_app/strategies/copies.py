@@ -25,7 +25,7 @@ def best_originals(
     while len(left):
         order = np.argpartition(-scores[left], min(size, len(left)) - 1)
         block, left = left[order[:size]], left[order[size:]]
-        originals = block[_nearest(arms.geometry.centre(arms.vectors[block]), seen) > limit]
+        originals = block[nearest(arms.geometry.centre(arms.vectors[block]), seen) > limit]
         if len(originals):
             return originals[np.argsort(-scores[originals], kind="stable")[:SHORTLIST]]
         best = block if best is None else best
@@ -39,7 +39,7 @@ def copy_distance(geometry: Geometry) -> float:
     return COPY_DISTANCE / max(ROOMY * concentration, 1)
 
 
-def _nearest(points: Floats, others: Floats) -> Floats:
+def nearest(points: Floats, others: Floats) -> Floats:
     """The square distance from each point to the nearest of the others."""
     partial = (others**2).sum(axis=1) - 2 * points @ others.T
     return partial.min(axis=1, initial=np.inf) + (points**2).sum(axis=1)
