@@ -133,9 +133,9 @@ class Picker:
     def fresh(self) -> WorkingSet | None:
         """For the project as it is now; None while it has nothing to serve."""
         with self._building:
-            pool, current = self.pool(), self._current
             with self._store.database.read() as db:
                 settings, ledger, verdicts = read_verdicts(self._store, db)
+            pool, current = self.pool(), self._current  # read last, so it has every answered row
             if current is None or not current.is_fresh(pool, settings, ledger):
                 self._current = (
                     WorkingSet(pool, settings, ledger, verdicts) if len(pool.rows) else None
