@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 def methods_for(name: str) -> list[str]:
     if name == SIMULATION:
-        return ["bslb-live", "bslb", "random"]
+        return ["bslb-live", "random"]
     if name in PROTOCOL:
         return [*RATED, *(method + FIVE_LEVELS for method in OURS), *BLIND_TO_RATINGS]
     return [*OURS, *(method for method in BLIND_TO_RATINGS if method not in ONE_BATCH)]

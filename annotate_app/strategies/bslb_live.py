@@ -38,7 +38,10 @@ class BslbLive:
         outlook = self.outlook(history)
         if outlook is None:
             return self.explore(history, available)
-        return Pick(self.choose(outlook.difficulty, outlook, history, available), "hard")
+        arms, rng = self.arms, round_rng(self.plan, history)
+        best = best_originals(arms, history.arms, outlook.difficulty, available, rng)
+        doubt = outlook.ridge.doubt(arms.geometry.centre(arms.vectors[best]))
+        return Pick(int(best[np.argmax(outlook.difficulty[best] + OPTIMISM * doubt)]), "hard")
 
     @cached_property
     def design(self) -> Ints:
@@ -51,9 +54,8 @@ class BslbLive:
         rng = round_rng(self.plan, history)
         priority = np.zeros(len(available))
         priority[self.design] = np.arange(len(self.design), 0, -1)
-        return Pick(
-            int(best_originals(self.arms, history.arms, priority, available, rng)[0]), "explore"
-        )
+        first = best_originals(self.arms, history.arms, priority, available, rng)[0]
+        return Pick(int(first), "explore")
 
     def outlook(self, history: History) -> Outlook | None:
         """None while there are too few ratings, or all are equal."""
@@ -65,10 +67,3 @@ class BslbLive:
         unclear *= weight_of(unclear[rated.arms], rank_scores(rated.rewards), ridge)
         model = blend(arms.geometry, ridge, rated.rewards, known=unclear[rated.arms])
         return Outlook(model.predict(arms.vectors) + unclear, ridge)
-
-    def choose(self, scores: Floats, outlook: Outlook, history: History, available: Mask) -> int:
-        """Among the best originals, the one with the highest upper confidence bound."""
-        arms, rng = self.arms, round_rng(self.plan, history)
-        best = best_originals(arms, history.arms, scores, available, rng)
-        doubt = outlook.ridge.doubt(arms.geometry.centre(arms.vectors[best]))
-        return int(best[np.argmax(scores[best] + OPTIMISM * doubt)])

@@ -47,18 +47,19 @@ def rank_scores(rewards: Floats) -> Floats:
 def blend(
     geometry: Geometry, ridge: Ridge, rewards: Floats, known: Floats | float = 0.0
 ) -> Difficulty:
-    """Ridge and Lasso, each weighted by the chance that it is the right model.
+    """The Lasso, as far as the ratings bear it out, and ridge for whatever that leaves.
 
     `known` is a part of the rank scores that something other than the vectors explains.
     """
-    dense = ridge.fit(rank_scores(rewards) - known)[0] / geometry.radius
     standardised = ridge.features * (geometry.radius / geometry.spread)
     standardised -= standardised.mean(axis=0)
     # Telling the few dimensions from the many needs the tails that plain ranks flatten.
     targets = standardise(ndtri(_quantiles(rewards)))
     lasso = fit_lasso(standardised, targets)
     chance = _chance_of_sparse(ridge, standardised, targets, lasso)
-    weights = (1 - chance) * dense + chance * lasso / geometry.spread
+    sparse = chance * lasso
+    dense, _ = ridge.fit(rank_scores(rewards) - known - standardised @ sparse)
+    weights = sparse / geometry.spread + dense / geometry.radius
     return Difficulty(weights.astype(np.float32), chance)
 
 
