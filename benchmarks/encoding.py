@@ -27,7 +27,7 @@ from annotate_app.embedding.model_files import model_folder
 
 Embed: TypeAlias = Callable[[list[Any]], Floats]
 
-ITEMS = {"image": 64, "text": 4096}
+ITEMS = {"image": 32, "text": 2048}
 
 
 def transformers_loop(folder: Path) -> Embed:
@@ -95,7 +95,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cards", nargs="*", default=["vit", "minilm"])
     parser.add_argument("--items", type=int)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     print(f"{hardware()}; torch {torch.__version__}, {best_precision(best_device())}")
     for card in [encoder_card(name) for name in options.cards]:

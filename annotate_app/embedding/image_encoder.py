@@ -15,7 +15,8 @@ from annotate_app.embedding.network import Network, failing_clearly
 from annotate_app.embedding.shard import Shard, image_bytes
 from annotate_app.intake.images import ImageError, open_image
 
-_IMAGES_A_GPU_BATCH = 8  # a core is busy enough with one
+_IMAGES_A_BATCH = 4
+_IMAGES_A_GPU_BATCH = 8
 _OVERSAMPLING = 2  # a large image is shrunk cheaply to this many times the size the model sees
 _LONGEST_SHAPE = 8  # long side over short, for processors that keep the shape and crop the middle
 
@@ -47,7 +48,9 @@ class ImageEncoder:
                 batch = {"pixel_values": torch.cat(list(pixels.values()))}
                 shard.vectors[list(pixels)] = self.network(batch)
 
-        size, rows = _IMAGES_A_GPU_BATCH if self.network.on_gpu else 1, range(len(files))
+        rows = range(len(files))
+        share = max(len(files) // torch.get_num_threads(), 1)  # leaves no core without a batch
+        size = _IMAGES_A_GPU_BATCH if self.network.on_gpu else min(_IMAGES_A_BATCH, share)
         one_to_a_core(fill, (rows[start : start + size] for start in rows[::size]))
         return shard
 

@@ -129,11 +129,11 @@ def test_a_processor_without_bfloat16_gets_float32(monkeypatch):
 def test_the_batches_of_a_gpu_keep_each_row_in_place(tiny_vit, photos):
     encoder = ImageEncoder(tiny_vit, model_folder(tiny_vit))
     files = [*photos, b"no image"] * 3
-    singly = encoder.encode(files)
+    singly = [encoder.encode([file]).vectors[0] for file in files]
     encoder.network.on_gpu = True
     batched = encoder.encode(files)
-    assert sorted(batched.problems) == sorted(singly.problems) == [3, 7, 11]
-    assert np.allclose(batched.vectors, singly.vectors, atol=0.1)
+    assert sorted(batched.problems) == [3, 7, 11]
+    assert np.allclose(batched.vectors, singly, atol=0.1)
 
 
 @pytest.mark.parametrize("fault", [lambda self, tokens: 1 / 0, lambda self, tokens: tokens * 0])
