@@ -16,6 +16,7 @@ from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Pick, Plan
 from annotate_app.strategies.registry import make_strategy
 from annotate_app.workflow import shortlist
+from annotate_app.workflow.one_thread import one_thread
 from annotate_app.workflow.ready_pool import ReadyPool, locate
 from annotate_app.workflow.verdicts import Verdicts, read_verdicts
 
@@ -77,7 +78,7 @@ class WorkingSet:
         if not available.any():
             return None
         arms, here = locate(self.rows, history.arms)
-        with self._lock:
+        with self._lock, one_thread():
             pick = self.strategy.pick(
                 History(arms, history.rewards, history.labels)[here], available
             )
@@ -148,5 +149,5 @@ class Picker:
         return pool is None or not pool.is_current(settings, tally)
 
     def _refresh_quietly(self) -> None:
-        with suppress(HardbankError):  # the next click meets the same fault, and reports it
+        with one_thread(), suppress(HardbankError):  # the next click meets the same fault
             self.fresh()

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from project.pools import answer_all, answer_next, text_project
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from annotate_app import HardbankError, Project
 from annotate_app.workflow import team
@@ -36,8 +37,10 @@ def test_a_lowered_budget_goes_to_whoever_answers_first(project):
 
 def test_threads_share_one_project(tmp_path):
     project = text_project(tmp_path / "p", budget=40)
-    with ThreadPoolExecutor(4) as pool:
+    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
+        before = threadpool_info()
         shares = list(pool.map(lambda who: answer_all(project, who), "abcd"))
+        assert threadpool_info() == before  # the caller's own linear algebra is not left slowed
     ids = [item_id for share in shares for item_id in share]
     assert len(ids) == len(set(ids)) == 40
 
