@@ -140,7 +140,7 @@ def played(case: Case, runs: int, picks: int) -> Iterator[tuple[Study, Ints, Flo
         yield labelled(arms, labels, expected, seed, picks), labels, expected
 
 
-def main(runs: int = 40) -> None:
+def main(runs: int = 30) -> None:
     for name, case in CASES.items():
         count = runs if case.difficulty else 4 * runs  # false alarms are rare, so need more runs
         means = pd.DataFrame(outcomes(*run) for run in played(case, count, PICKS)).mean()
