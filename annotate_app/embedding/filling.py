@@ -18,6 +18,7 @@ from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
 
 _FEWEST_TO_PICK_FROM = 24
+_ORDER_STREAM = 3  # the seed alone draws the validation rows, which would then all come first
 
 
 class ProjectReplaced(StorageError):
@@ -53,7 +54,8 @@ def _shards(
 ) -> Iterator[tuple[list[int], Contents]]:
     """In seeded random order, so that whatever is ready is a fair sample of the pool."""
     with store.database.read() as db:
-        order = np.random.default_rng(settings.seed).permutation(items.load_tally(db).rows)
+        rng = np.random.default_rng([settings.seed, _ORDER_STREAM, 1])
+        order = rng.permutation(items.load_tally(db).rows)
         order = order[np.isin(order, items.rows_in_state(db, items.State.WAITING))]
     # The first shard is small, because the expert is waiting for it.
     first = min(max(card.shard_size // 8, _FEWEST_TO_PICK_FROM), card.shard_size)

@@ -6,6 +6,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from embedding.samples import (
     MINILM,
@@ -126,6 +127,18 @@ def test_the_order_is_random_and_follows_the_seed(tmp_path, home, encoded):
         shutil.rmtree(home / "cache")
     assert first_shards[0] == first_shards[1] != first_shards[2]
     assert first_shards[0] != texts[:10]
+
+
+def test_the_first_shard_opens_the_queue_though_rows_are_held_out(tmp_path, jobs):
+    table = pd.DataFrame(
+        {"text": sentences(200), "gold": ["good", "bad"] * 100, "effort": range(200)}
+    )
+    table.to_csv(source := tmp_path / "known.csv", index=False)
+    known = {"text_column": "text", "label_column": "gold", "difficulty_column": "effort"}
+    card = write_card("small-shards", **MINILM, shard_size=24)
+    project = cut_off(tmp_path / "reviews", source, encoder=card.name, **known)
+    assert project.status().embedded < project.status().held_out
+    assert project.offer("ana").state == "item"
 
 
 def test_a_changed_card_never_mixes_two_kinds_of_vector(tmp_path):
