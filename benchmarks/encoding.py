@@ -73,20 +73,27 @@ def sample(card: EncoderCard, count: int) -> list[Any]:
     return texts.sample(count, random_state=0).tolist()
 
 
+def listed(numbers: list[float]) -> str:
+    return ", ".join(f"{number:.1f}" for number in numbers)
+
+
 def race(card: EncoderCard, contents: list[Any], rounds: int) -> None:
     contenders = {"usual": usual(card), "ours": ours(card)}
     rates: dict[str, list[float]] = {name: [] for name in contenders}
+    cores: dict[str, list[float]] = {name: [] for name in contenders}
     vectors = {name: embed(contents[:4]) for name, embed in contenders.items()}  # warms them up
     for _ in range(rounds):  # in turn, so that a busy moment falls on both
         for name, embed in contenders.items():
-            start = time.perf_counter()
+            start, worked = time.perf_counter(), time.process_time()
             found = embed(contents)
-            rates[name].append(len(contents) / (time.perf_counter() - start))
+            seconds = time.perf_counter() - start
+            rates[name].append(len(contents) / seconds)
+            cores[name].append((time.process_time() - worked) / seconds)
             vectors[name] = found / np.linalg.norm(found, axis=1, keepdims=True)
     cosines = (vectors["usual"] * vectors["ours"]).sum(1)
     print(f"{card.title}, {len(contents):,} {card.modality}s")
-    for name, measured in rates.items():
-        print(f"  {name}: {', '.join(f'{rate:.1f}' for rate in measured)} a second")
+    for name in contenders:  # a round with fewer cores than the machine has was disturbed
+        print(f"  {name}: {listed(rates[name])} a second, on {listed(cores[name])} cores")
     print(f"  best round against best round: {max(rates['ours']) / max(rates['usual']):.2f}x")
     print(f"  cosine to float32: mean {cosines.mean():.5f}, lowest {cosines.min():.5f}", flush=True)
 
