@@ -12,7 +12,9 @@ _PAGES = (
     *(*_LATIN_PAGES, "cp1251", "cp866", "koi8-r", "cp1253", "cp1255", "cp1256", "cp874"),
     *("gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949"),
 )
-_WESTERN_LETTERS = frozenset("àáâãäåæçèéêëìíîïñòóôõöøœùúûüß")
+# French, German, Spanish, Portuguese, Italian and the Nordic languages.
+_ALPHABETS = ("àâçéèêëîïôœùûü", "äöüßé", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòóù", "åäæöøé")
+_WESTERN_LETTERS = frozenset("".join(_ALPHABETS))
 _ACCENTED = r"[^\W\d\x00-\x7fªºµ¹²³¼½¾]"
 _NOT_WESTERN_WRITING = re.compile(
     rf"{_ACCENTED}{{5}}|\b{_ACCENTED}{{2,}}\b"  # a word of accented letters alone
@@ -32,7 +34,10 @@ def sure_code_page(sample: bytes) -> str | None:
     western = sample.decode(_WESTERN, "replace")
     reads_well = _reads_as_western(western)
     is_english = len(_ENGLISH.findall(western)) > len(western.split()) / 15
-    if reads_well and (is_english or not re.search(_ACCENTED, western)):
+    letters = set("".join(re.findall(_ACCENTED, western)).lower())
+    # Without an é, Latvian's ā, ē and ī would pass for French â, ç and î.
+    is_one_language = {"é"} < letters and any(map(letters.issubset, _ALPHABETS))
+    if reads_well and (is_english or is_one_language or not letters):
         return _WESTERN
     if not (readings := _readings(sample)):
         return None

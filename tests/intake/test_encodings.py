@@ -18,6 +18,7 @@ WRITINGS = [
     ("cp1252", ["It cost £5.", "I didn’t like it – “meh”."]),
     ("cp1252", ["The café was lovely.", "Plain"]),
     ("cp1252", ["Die Größe passt nicht.", "Schön wäre es."]),
+    ("cp1252", ["Très bon café", "Déjà vu à Noël"]),
     ("cp1252", FRENCH),
     ("mac_roman", FRENCH),
     ("cp850", FRENCH),
