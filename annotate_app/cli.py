@@ -109,7 +109,7 @@ def _new(command: ArgumentParser) -> None:
     add("--budget", type=int, help="how many items to label; by default 100, or the data set's")
     names = ", ".join(STRATEGIES)
     add("--strategy", default=DEFAULT_STRATEGY, help=f"one of {names}; the first is the default")
-    add("--explore", type=int, help="the exploration length; by default the strategy's own")
+    add("--explore", type=int, help="for bslb and its baselines; by default the paper's formula")
     add("--encoder", help="a card's name; by default minilm for texts and vit for images")
     add("--audit", type=float, default=0.2, help="share of random test items; default 0.2")
     add("--overlap", type=float, default=0.0, help="share that goes to a second person")

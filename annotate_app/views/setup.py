@@ -112,7 +112,11 @@ def _advanced(source: Source) -> dict[str, Any]:
         placeholder="As chosen above",
     )
     explore = right.number_input(
-        "Exploration length", 1, value=None, placeholder="The strategy's own"
+        "Exploration length",
+        1,
+        value=None,
+        placeholder="From the paper's formula",
+        help="For the paper's BSLB and its baselines. The first two goals do not use it.",
     )
     audit = left.number_input(
         "Audit items, % of the budget",
