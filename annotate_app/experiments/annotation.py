@@ -181,5 +181,5 @@ def reading_notes(trials: int) -> list[str]:
         "over Random in the same fold. The further tables add a plain SVM as the head, and "
         "balanced accuracy, which weighs the two classes alike.",
         "AnchorAL and SEALS choose one batch after BSLB's number of random items, as in the "
-        "paper. Their refitted forms learn from every answer.",
+        "paper, unless they are marked as refitted after every answer.",
     ]

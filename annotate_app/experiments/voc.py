@@ -100,7 +100,8 @@ def _trial(
     trial = Trial(pool_for(card, corpus, setup, task, seed // FOLDS), seed)
     plan = papers_plan(card.suggestions_for(task), seed)
     place = {"setup": setup, "task": task, "trial": number}
-    scores = trial.score(PAPERS_METHODS | REFITTED_METHODS, plan).assign(**place)
+    methods = PAPERS_METHODS if quick else PAPERS_METHODS | REFITTED_METHODS  # refitting is slow
+    scores = trial.score(methods, plan).assign(**place)
     if task not in SWEEP_TASKS or (quick and setup == "natural"):
         return scores, None
     swept = pd.concat(

@@ -93,7 +93,7 @@ def test_voc_runs_on_a_ready_pool(tmp_path, monkeypatch):
     result = reproduce("voc", quick=True, out=tmp_path / "out", data=tmp_path)
 
     table = result.table.set_index(["setup", "method"])
-    assert table.loc["natural", "labels"].tolist() == [16, 16, 16, 160, 16, 16, 16]
+    assert table.loc["natural", "labels"].tolist() == [16, 16, 16, 160, 16]
     assert table.loc[("paper", "All"), ["easy", "hard"]].tolist() == [100, 0]
     assert set(result.tables["exploration"]["explore"]) == {9, 6}
     assert len(list((tmp_path / "out").glob("*.png"))) == 6
