@@ -28,14 +28,7 @@ def run(options: Namespace) -> None:
 
 
 def _open(options: Namespace) -> Project:
-    """A name alone will do, if just one of the projects that the app lists has it."""
-    try:
-        project = Project.open(options.project)
-    except InputError:
-        namesakes = [folder for folder in Project.folders() if folder.name == options.project]
-        if len(namesakes) != 1:
-            raise
-        project = Project.open(namesakes[0])
+    project = Project.open(options.project)
     return project.simulation() if getattr(options, "simulated", False) else project
 
 
@@ -147,7 +140,10 @@ def _export(options: Namespace) -> Outcome:
         rows = project.export_examples(file, options.examples)
     else:
         rows = project.export(file, hard_only=options.hard_only)
-    return Outcome({"file": file, "rows": rows}, f"Items written to {file}: {rows:,}")
+    words = f"Items written to {file}: {rows:,}"
+    if not (rows or project.simulated) and project.simulation().status().labelled:
+        words += "\nFor the simulated answers, add --simulated."
+    return Outcome({"file": file, "rows": rows}, words)
 
 
 def _reproduce(options: Namespace) -> Outcome:

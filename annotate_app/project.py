@@ -8,9 +8,8 @@ from typing import Any
 from annotate_app.arrays import Floats
 from annotate_app.embedding import job
 from annotate_app.errors import InputError
-from annotate_app.home import projects_folder
 from annotate_app.progress import Progress
-from annotate_app.storage.known_projects import project_folders, remember
+from annotate_app.storage.known_projects import folder_named, project_folders, remember
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store, is_project
 from annotate_app.strategies.registry import DEFAULT_STRATEGY
@@ -91,11 +90,9 @@ class Project(Readout):
 
     @classmethod
     def open(cls, folder: PathLike) -> "Project":
-        """Opens a project by its folder, or by its name if it lies in the home folder."""
+        """Opens a project by its folder, or by the name of one that the app lists."""
         path = checked_path(folder, "The project's folder")
-        if not is_project(path) and is_project(projects_folder() / path):
-            path = projects_folder() / path
-        project = cls(Store.open(path))
+        project = cls(Store.open(path if is_project(path) else folder_named(path)))
         remember(project.folder)
         return project
 
@@ -168,6 +165,10 @@ class Project(Readout):
     def skip(self, annotator: str, item_id: str) -> None:
         """Costs no budget. The item never returns to this annotator; others may get it."""
         answering.skip(self._person_store, checked_name(annotator), item_id)
+
+    def restore_skipped(self, annotator: str) -> None:
+        """Lets the queue offer them again what they skipped and nobody has answered."""
+        answering.restore_skipped(self._person_store, checked_name(annotator))
 
     def undo(self, annotator: str) -> Item | None:
         """Takes back their last answer or skip, and returns its item; None if there is none."""

@@ -68,7 +68,7 @@ def measure_forecast(study: Study, lift: Lift) -> Forecast:
         figure += " It stays low when nearly every pick was predicted to be hard, as here."
     # A lift in the recorded difficulty proves nothing about a person's own ratings.
     if lift.verdict == "better" and (lift.source == "audit" or study.simulated):
-        summary = f"The picks show that difficulty can be predicted. {figure}"
+        summary = f"The picks beat chance, so difficulty can be predicted, if roughly. {figure}"
         return Forecast("predictable", summary, len(rated), match)
     summary = f"So far, predicted difficulty is not clearly better than a guess. {figure}"
     return Forecast("unclear", summary, len(rated), match)

@@ -51,7 +51,7 @@ def classes_supplied(study: Study) -> Criterion:
     counts = np.bincount(labels, minlength=len(study.classes))
     scarce = [study.classes[label] for label in np.flatnonzero(counts < MIN_PER_CLASS)]
     if scarce:
-        reason = f"There are fewer than {MIN_PER_CLASS} training examples of {class_list(scarce)}."
+        reason = f"Still short of {MIN_PER_CLASS} training examples: {class_list(scarce)}."
     else:
         reason = f"Every class has at least {MIN_PER_CLASS} training examples."
     return Criterion("classes_supplied", not scarce, reason)

@@ -5,6 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from annotate_app.errors import InputError
 from annotate_app.home import home, projects_folder
 from annotate_app.storage.store import DATABASE_NAME, is_project
 
@@ -30,3 +31,12 @@ def project_folders() -> list[Path]:
         key=lambda folder: (folder / DATABASE_NAME).stat().st_mtime,
         reverse=True,
     )
+
+
+def folder_named(name: Path) -> Path:
+    """The listed project whose folder has this name; `name` itself if there is none."""
+    namesakes = [folder for folder in project_folders() if Path(folder.name) == name]
+    if len(namesakes) > 1:
+        listed = ", ".join(map(str, namesakes))
+        raise InputError(f"Several projects are called {name}. Give one's folder: {listed}.")
+    return namesakes[0] if namesakes else name

@@ -86,6 +86,10 @@ class Ledger:
     def seen_by(self, annotator: str) -> set[int]:
         return {row for row, who in self.actions if who == annotator}
 
+    def open_skips(self, annotator: str) -> list[int]:
+        """The rows that they skipped and that nobody has answered."""
+        return [row for row, who in self.actions if who == annotator and row not in self.by_row]
+
     def last_action(self, annotator: str) -> Event | None:
         for action in reversed(self.actions.values()):
             if action.annotator == annotator and action.phase != IMPORTED:

@@ -33,6 +33,7 @@ class Settings:
     measure: str  # what the known difficulty is, in words
     thresholds: tuple[float, float] | None  # of the known difficulty; None without validation rows
     known_labels: int = 0  # how many items came with one
+    source_files: tuple[str, ...] = ()  # where the items were read from; no export replaces them
 
 
 def load_settings(db: Connection) -> Settings:

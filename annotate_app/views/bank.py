@@ -1,5 +1,7 @@
 """The Bank page: every answered item, hardest first."""
 
+import unicodedata
+
 import pandas as pd
 import streamlit as st
 
@@ -48,7 +50,7 @@ def _filtered(project: Project, bank: pd.DataFrame) -> pd.DataFrame:
     shown = bank
     if words:
         searched = shown[[name for name in ("id", "text", "note") if name in shown]]
-        shown = shown[searched.map(lambda cell: words.casefold() in cell.casefold()).any(axis=1)]
+        shown = shown[searched.map(lambda cell: _plain(words) in _plain(cell)).any(axis=1)]
     if classes:
         shown = shown[shown["label"].isin(classes)]
     if names:
@@ -58,6 +60,12 @@ def _filtered(project: Project, bank: pd.DataFrame) -> pd.DataFrame:
         shown = shown[shown["difficulty"] > rating_thresholds(settings.scale).hard_above]
     st.caption(f"{len(shown):,} of {len(bank):,} items, hardest first.")
     return shown
+
+
+def _plain(text: str) -> str:
+    """Without case and accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _second_look(project: Project, bank: pd.DataFrame) -> None:
@@ -73,7 +81,12 @@ def _second_look(project: Project, bank: pd.DataFrame) -> None:
         reason if pd.isna(suggested) else f"{reason}: it suggests {suggested}"
         for reason, suggested in zip(doubts["reason"], doubts["suggested"], strict=True)
     ]
-    item_list(project, doubts[["id"]].assign(remark=remarks).merge(bank, on="id"), "doubts")
+    item_list(
+        project,
+        doubts[["id"]].assign(remark=remarks).merge(bank, on="id"),
+        "doubts",
+        can_confirm=True,
+    )
 
 
 def _conflicts(project: Project, disputed: pd.DataFrame) -> None:

@@ -50,7 +50,7 @@ def _bank(project: Project) -> None:
 
 def _examples(project: Project) -> None:
     _heading("Examples", "Hard, varied and balanced by class: for few-shot prompts or a test set.")
-    count = st.number_input("How many", 1, value=20, width=160)
+    count = st.selectbox("How many, as JSON Lines", (4, 8, 12, 20, 50, 100), 3, width=200)
     write = partial(project.export_examples, count=count)
     _download(project, "Download the examples", "examples.jsonl", write)
 

@@ -2,7 +2,8 @@
 
 import html
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -22,31 +23,32 @@ _IMAGES_ACROSS = 5
 _SHOWN_CHARACTERS = 400
 
 
-def item_list(project: Project, items: pd.DataFrame, key: str) -> None:
+def item_list(project: Project, items: pd.DataFrame, key: str, can_confirm: bool = False) -> None:
     """`items` are lines of the bank, and may have a `remark` each."""
     cards, pages = st.container(), math.ceil(len(items) / _PAGE)
     page = st.pagination(pages, key=f"{key}-page-{pages}") if pages > 1 else 1
     lines = items.iloc[(page - 1) * _PAGE : page * _PAGE].to_dict("records")
+    buttons = partial(_buttons, project, key=key, can_confirm=can_confirm)
     with cards:
         if "text" in items:
             for line in lines:
-                _text_card(project, line, key)
+                _text_card(line, buttons)
             return
         for start in range(0, len(lines), _IMAGES_ACROSS):
             for column, line in zip(st.columns(_IMAGES_ACROSS), lines[start:], strict=False):
                 with column, st.container(border=True, height="stretch"):
                     _image(line["path"], height=140)
                     _answer(line)
-                    _change_button(project, line, key)
+                    buttons(line)
 
 
-def _text_card(project: Project, line: Line, key: str) -> None:
+def _text_card(line: Line, buttons: Callable[[Line], None]) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center", gap="medium"):
         cut = len(line["text"]) > _SHOWN_CHARACTERS
         st.text(line["text"][:_SHOWN_CHARACTERS] + "…" * cut, width="stretch")
         with st.container(width=280):
             _answer(line)
-        _change_button(project, line, key)
+        buttons(line)
 
 
 def _image(path: str, height: int) -> None:
@@ -67,9 +69,15 @@ def _answer(line: Line) -> None:
         st.caption("  \n".join(literal(detail) for detail in details if detail))
 
 
-def _change_button(project: Project, line: Line, key: str) -> None:
-    words = "Settle" if line["disputed"] else "Edit"
-    if not project.simulated and st.button(words, key=f"{key} {line['id']}"):
+def _buttons(project: Project, line: Line, key: str, can_confirm: bool) -> None:
+    if project.simulated:
+        return
+    with st.container(horizontal=True, width="content"):
+        edit = st.button("Settle" if line["disputed"] else "Edit", key=f"{key} {line['id']}")
+        if can_confirm and pd.notna(line["label"]) and st.button("Keep", key=f"keep {line['id']}"):
+            project.settle(line["id"], line["label"], by=access.annotator_name(Grant()))
+            st.rerun()
+    if edit:
         _change(project, line)
 
 
@@ -79,6 +87,7 @@ def _change(project: Project, line: Line) -> None:
         st.text(line["text"])
     else:
         _image(line["path"], height=320)
+    st.caption(f"Id: {literal(line['id'])}")
     with explained():
         answers = project.answers()
         answers = answers[answers["id"] == line["id"]].to_dict("records")

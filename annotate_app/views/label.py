@@ -67,9 +67,8 @@ def _name(visitor: Grant) -> None:
         st.markdown(f":material/person: {literal(name)}", width="content")
         return
     with st.popover(literal(name), icon=":material/person:"):
-        typed = st.text_input(
-            "Your name", name, MAX_NAME_LENGTH, help="It is stored with each of your answers."
-        ).strip()
+        typed = st.text_input("Your name", name, MAX_NAME_LENGTH).strip()
+        st.caption("Another name is another annotator: earlier answers keep theirs.")
     if typed and typed != name:
         st.session_state["annotator"] = typed
         st.rerun()
@@ -114,7 +113,11 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
         st.write(f"All {offer.labelled:,} items are labelled, and every answer is saved.")
     else:
         st.subheader("No item is left for you", anchor=False)
-        st.write(f"{offer.labelled:,} items are labelled. Any others are ones that you skipped.")
+        skipped = f", and you skipped {offer.skipped:,}" if offer.skipped else ""
+        st.write(f"{offer.labelled:,} are labelled{skipped}.")
+        if offer.skipped and st.button("Bring back the skipped items"):
+            project.restore_skipped(annotator)
+            st.rerun()
     with st.container(horizontal=True):
         if is_owner and st.button("See the report", type="primary"):
             go_to("report")
@@ -122,12 +125,20 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
             go_to("bank")
         _undo_button(project, annotator, offer)
     if is_owner and offer.state == "budget_spent":
-        st.divider()
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            more = st.number_input("Time for more?", 1, value=25, step=5, width=160)
-            if st.button(f"Label {more:,} more"):
-                project.configure(budget=offer.budget + more)
-                st.rerun()
+        _more_budget(project)
+
+
+def _more_budget(project: Project) -> None:
+    status = project.status()
+    left = status.items - status.held_out - status.labelled - status.imported
+    if left <= 0:
+        return
+    st.divider()
+    with st.form("more", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        more = st.number_input("Time for more items?", 1, left, min(25, left), 5, width=180)
+        if st.form_submit_button("Add to the budget"):
+            project.configure(budget=status.budget + more)
+            st.rerun()
 
 
 def _undo_button(project: Project, annotator: str, offer: Offer) -> None:

@@ -20,24 +20,29 @@ def shared_project(folder: Path) -> Project:
 def open_project(folder: Path) -> None:
     st.session_state["folder"] = folder
     st.session_state["simulated"] = False
+    if "project" in st.query_params:
+        st.query_params.clear()
 
 
 def open_folder() -> Path | None:
-    """This tab's project; after a reload, the one in the address; else the latest used."""
-    if "folder" not in st.session_state:
-        folders, wanted = Project.folders(), st.query_params.get("project")
-        found = [folder for folder in folders if wanted in (None, address_of(folder))]
-        if not found:
-            return None
-        open_project(found[0])
-        st.session_state["simulated"] = "simulated" in st.query_params
-    return st.session_state["folder"]
+    """The one in the address, as after a reload or Back; else this tab's; else the latest used."""
+    wanted, current = st.query_params.get("project"), st.session_state.get("folder")
+    if current and wanted in (None, address_of(current)):
+        return current
+    found = [folder for folder in Project.folders() if wanted in (None, address_of(folder))]
+    if not found:
+        return None
+    st.session_state.update(folder=found[0], simulated="simulated" in st.query_params)
+    return found[0]
+
+
+def parameters_of(folder: Path) -> dict[str, str]:
+    simulated = {"simulated": "yes"} if st.session_state.get("simulated") else {}
+    return {"project": address_of(folder), **simulated}
 
 
 def keep_in_address(folder: Path) -> None:
-    wanted = {"project": address_of(folder)}
-    if st.session_state.get("simulated"):
-        wanted["simulated"] = "yes"
+    wanted = parameters_of(folder)
     if any(st.query_params.get(name) != wanted.get(name) for name in ("project", "simulated")):
         st.query_params.from_dict(wanted)
 

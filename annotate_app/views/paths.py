@@ -31,6 +31,7 @@ def source_input(key: str, what: str, path_label: str) -> Path | None:
     typed = right.text_input(
         path_label,
         key=f"{key}-path",
+        persist_state="page",
         placeholder="Paste a path, then press Enter",
         help="On the computer that runs Hardbank. Images stay where they are.",
         disabled=upload is not None,

@@ -44,7 +44,7 @@ def show(project: Project) -> None:
         st.title("Report", anchor=False)
         _empty(project)
         return
-    spent = status.labelled >= min(status.budget, status.items - status.held_out)
+    spent = status.labelled >= min(status.budget, status.items - status.held_out - status.imported)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Report", anchor=False)
         simulating = _actions(project, can_label=not spent)
@@ -143,7 +143,7 @@ def _hard_shares(lift: Lift) -> None:
 
 def _stopping(stopping: Stopping) -> None:
     _card("Time to stop?", stopping.verdict, stopping.headline, stopping.summary)
-    st.caption("You have enough when all three are ticked:")
+    st.caption("The advice rests on three signs. A tick speaks for stopping.")
     for criterion in stopping.criteria:
         st.markdown(f"{_MARKS[criterion.met]} {literal(criterion.reason)}")
 

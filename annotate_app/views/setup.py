@@ -11,6 +11,7 @@ from annotate_app.views.creating import create_and_open, demo_cards
 from annotate_app.views.paths import typed_path
 from annotate_app.views.setup_source import Source, choose_source
 from annotate_app.views.text import literal
+from annotate_app.views.widgets import explained
 from annotate_app.workflow.creation import DEFAULT_BUDGET
 
 _PURPOSES = {
@@ -43,29 +44,39 @@ def show() -> None:
         arguments |= _goal(source)
         with st.expander("Advanced"):
             arguments |= _advanced(source)
+        outcome = st.container()  # above the button, where it cannot fall below the screen
         if st.button("Create and start labelling", type="primary"):
-            _create(source, arguments)
-        elif st.session_state.get("download-failed"):
-            _offer_demos()
+            with outcome, explained():
+                _create(source, arguments)
+        if st.session_state.get("download-failed") == source.place:
+            st.write("If you have the files, choose **From a folder** above. Or start with a demo:")
+            demo_cards()
 
 
 def _question(source: Source) -> dict[str, Any]:
     advice = source.advice
+
+    def kept(name: str) -> dict[str, Any]:
+        """What was typed outlasts a mistyped path, and a look at another source."""
+        return {"key": f"{name} {advice.title * source.is_data_set}", "persist_state": "page"}
+
     left, right = st.columns(2)
-    title = left.text_input("Project name", advice.title)
-    question = right.text_input("Question (optional)", advice.question)
+    title = left.text_input("Project name", placeholder=advice.title, **kept("title"))
+    question = right.text_input("Question (optional)", advice.question, **kept("question"))
     classes = list(advice.classes) or None
     if classes:
         st.caption(f"Classes: {literal(', '.join(classes))}. You can rename them later.")
     asks_classes = not classes and not source.is_data_set
     if asks_classes:
-        typed = left.text_area("Classes, one a line", placeholder="At least two")
+        typed = left.text_area("Classes, one a line", placeholder="At least two", **kept("classes"))
         separator = "\n" if "\n" in typed.strip() else ","
         classes = [name.strip() for name in typed.split(separator) if name.strip()] or None
     with right if asks_classes else st.container():
-        guidelines = st.text_area("Guidelines for annotators (optional)", advice.guidelines)
+        guidelines = st.text_area(
+            "Guidelines for annotators (optional)", advice.guidelines, **kept("guidelines")
+        )
     return {
-        "title": title,
+        "title": title.strip() or advice.title,
         "question": question or None,
         "classes": classes,
         "guidelines": guidelines,
@@ -136,15 +147,9 @@ def _advanced(source: Source) -> dict[str, Any]:
 
 
 def _create(source: Source, arguments: dict[str, Any]) -> None:
-    st.session_state["download-failed"] = False
+    st.session_state["download-failed"] = None
     try:
         create_and_open(source=source.place, **arguments, **source.reading)
-    except DownloadError as error:
-        st.error(literal(error))
-        st.session_state["download-failed"] = True
-        _offer_demos()
-
-
-def _offer_demos() -> None:
-    st.write("If you have the files, choose **From a folder** above. Or start with a demo:")
-    demo_cards()
+    except DownloadError:
+        st.session_state["download-failed"] = source.place
+        raise

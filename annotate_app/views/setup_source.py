@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from PIL import ImageOps
 
 from annotate_app.errors import InputError
 from annotate_app.intake.catalogue import DatasetCard, broken_cards, dataset_cards
@@ -101,7 +102,7 @@ def _show(seen: Preview) -> None:
     if seen.samples:
         with st.container(horizontal=True, vertical_alignment="center"):
             for sample in seen.samples:
-                st.image(sample, width=96)
+                st.image(ImageOps.contain(sample, (96, 96)))
     else:
         st.dataframe(seen.rows.head(5), hide_index=True)
     for note in seen.notes:

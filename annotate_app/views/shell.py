@@ -6,11 +6,17 @@ from importlib import import_module
 
 import streamlit as st
 
-from annotate_app.errors import HardbankError
+from annotate_app.errors import HardbankError, InputError
 from annotate_app.project import Project
 from annotate_app.views import server
 from annotate_app.views.frontend import ASSETS
-from annotate_app.views.navigation import go_to, keep_in_address, open_folder, shared_project
+from annotate_app.views.navigation import (
+    go_to,
+    keep_in_address,
+    open_folder,
+    parameters_of,
+    shared_project,
+)
 from annotate_app.views.text import literal
 from annotate_app.views.widgets import explained
 from annotate_app.workflow.team import Grant
@@ -42,7 +48,8 @@ def show(visitor: Grant) -> None:
     pages = _owner_pages()
     current = st.navigation(list(pages.values()), position="top")
     if target := st.session_state.pop("going_to", None):
-        st.switch_page(pages[target])
+        folder = open_folder() if target in _PROJECT_PAGES else None
+        st.switch_page(pages[target], query_params=parameters_of(folder) if folder else None)
     with explained():
         current.run()
 
@@ -76,9 +83,9 @@ def _view(module: str) -> Callable[..., None]:
 
 def _project_page(address: str) -> None:
     folder = open_folder()
-    if folder is None:
-        go_to("projects")
     try:
+        if folder is None:
+            raise InputError("There is no such project here. It may have been moved or deleted.")
         project = shared_project(folder)
         title = project.settings.title
     except HardbankError as error:

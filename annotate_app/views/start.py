@@ -5,6 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from annotate_app.errors import HardbankError
+from annotate_app.home import projects_folder
 from annotate_app.project import Project
 from annotate_app.views.creating import demo_cards
 from annotate_app.views.navigation import go_to, open_project
@@ -60,9 +61,12 @@ def _project(folder: Path) -> None:
         with name, st.container(gap=None):
             st.markdown(f"**{literal(status.title)}**")
             waiting = f", {status.embedded:,} embedded" if status.embedded < status.items else ""
-            st.caption(f"{status.items:,} items{waiting} · {literal(folder.name)}")
-        share = min(status.labelled / status.budget, 1.0)
-        progress.progress(share, f"{status.labelled:,} of {status.budget:,} labelled")
+            place = folder.name if folder.parent == projects_folder() else folder
+            st.caption(f"{status.items:,} items{waiting} · {literal(place)}")
+        goal = max(min(status.budget, status.items - status.held_out), 1)
+        progress.progress(
+            min(status.labelled / goal, 1.0), f"{status.labelled:,} of {goal:,} labelled"
+        )
         with buttons, st.container(horizontal=True, horizontal_alignment="right"):
             for page, words in (("label", "Label"), ("report", "Report")):
                 if st.button(words, key=f"{page} {folder}"):

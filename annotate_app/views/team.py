@@ -13,7 +13,7 @@ from annotate_app.workflow import team
 
 def show(project: Project) -> None:
     st.title("Team", anchor=False)
-    st.write("Everybody shares one queue and one budget, and no two people get the same item.")
+    st.write("Everybody shares one queue and one budget. Only the overlap repeats an item.")
     people, sharing = st.columns([3, 2], gap="large")
     with people:
         listing = st.container()

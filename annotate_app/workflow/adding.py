@@ -20,6 +20,7 @@ from annotate_app.workflow.ready_vectors import ReadyVectors
 from annotate_app.workflow.stocking import (
     GivenVectors,
     ready_vectors_of,
+    source_files,
     store_pool,
     unpacking_folder,
 )
@@ -49,7 +50,8 @@ def add_items(
                 raise InputError("Somebody else added items at the same moment. Try again.")
             store_pool(store, db, pool, table, settings, ready)
             settings = load_settings(db)
-            save_settings(db, replace(settings, notes=(*settings.notes, *pool.notes)))
+            notes, files = settings.notes + pool.notes, settings.source_files + source_files(source)
+            save_settings(db, replace(settings, notes=notes, source_files=files))
         cleanup.pop_all()
     return len(table)
 

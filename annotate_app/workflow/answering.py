@@ -92,6 +92,12 @@ def skip(store: Store, annotator: str, item_id: str) -> None:
             queue.record(Event("skip", row, annotator, queue.now, strategy=strategy, phase=phase))
 
 
+def restore_skipped(store: Store, annotator: str) -> None:
+    with locked_queue(store) as queue:
+        for row in queue.ledger.open_skips(annotator):
+            queue.record(Event("undo", row, annotator, queue.now))
+
+
 def undo(store: Store, annotator: str) -> Item | None:
     with locked_queue(store) as queue:
         last = queue.ledger.last_action(annotator)

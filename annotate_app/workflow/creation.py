@@ -28,6 +28,7 @@ from annotate_app.workflow.ready_vectors import ReadyVectors
 from annotate_app.workflow.stocking import (
     GivenVectors,
     ready_vectors_of,
+    source_files,
     store_pool,
     unpacking_folder,
 )
@@ -72,6 +73,7 @@ def new_project(
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors) if card is None else None
         settings = _settings(pool, ready or _card(pool, card), chosen, options, folder.name)
+        settings = replace(settings, source_files=source_files(source))
         store = _write_project(folder, pool, settings, ready, progress)
         del pool  # a million texts need not stay in memory while they are embedded
         try:

@@ -30,6 +30,7 @@ from annotate_app.workflow.checks import (
     whole_number,
 )
 from annotate_app.workflow.picker import Picker
+from annotate_app.workflow.stocking import source_files
 from annotate_app.workflow.studying import ComparisonCache, load_study
 
 PathLike: TypeAlias = str | Path
@@ -127,8 +128,11 @@ class Readout:
         return ComparisonCache(self._store, *checked_comparison(strategies, seeds, labels)).get()
 
     def second_look(self) -> pd.DataFrame:
-        """Flagged items, and those whose label the head contradicts out of fold."""
-        return self._with_items(second_look(self._study()))
+        """Flagged items, and those whose label the head contradicts out of fold, until settled."""
+        doubts = second_look(self._study())
+        with self._store.database.read() as db:
+            settled = list(self._store.log.ledger(db).settled)
+        return self._with_items(doubts[~doubts["row"].isin(settled)])
 
     def pool_map(self) -> pd.DataFrame:
         return self._with_items(pool_map(self._study()))
@@ -152,19 +156,23 @@ class Readout:
     def export(self, path: PathLike, *, hard_only: bool = False) -> int:
         """The bank, hardest first: .csv, .jsonl, .parquet, .json (Label Studio), .zip (images)."""
         hard_only = checked_flag(hard_only, "`hard_only`")
-        return exporting.export_bank(self._store, checked_path(path, "The export"), hard_only)
+        return exporting.export_bank(self._store, self._export_path(path), hard_only)
 
     def export_predictions(self, path: PathLike) -> int:
-        return exporting.export_table(self.predictions, checked_path(path, "The export"))
+        return exporting.export_table(self.predictions, self._export_path(path))
 
     def export_examples(self, path: PathLike, count: int = 20) -> int:
-        return exporting.export_table(
-            lambda: self.examples(count), checked_path(path, "The export")
-        )
+        return exporting.export_table(lambda: self.examples(count), self._export_path(path))
 
     def export_head(self, path: PathLike) -> None:
         """The head's weights as JSON."""
-        exporting.export_head(self.head(), self.settings, checked_path(path, "The export"))
+        exporting.export_head(self.head(), self.settings, self._export_path(path))
+
+    def _export_path(self, path: PathLike) -> Path:
+        target = checked_path(path, "The export")
+        if set(source_files(target)) & set(self.settings.source_files):
+            raise InputError(f"{target} is where this project's items came from. Use another name.")
+        return target
 
     def _study(self) -> Study:
         return load_study(self._store, self._picker.pool())

@@ -18,7 +18,7 @@ from annotate_app.workflow.verdicts import Verdicts
 State: TypeAlias = Literal["item", "embedding", "with_others", "budget_spent", "exhausted"]
 Stage: TypeAlias = Literal["exploring", "seeking", "other"]
 _NOT_PICKED = (AUDIT, SECOND_OPINION, IMPORTED, MANUAL)
-_OVERLAP_STREAM = 2  # keeps this draw apart from the other uses of the seed
+_OVERLAP_STREAM, _AUDIT_TURNS_STREAM = 2, 3  # keep these draws apart from other uses of the seed
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,11 @@ class Offer:
     state: State
     item: Item | None
     labelled: int
-    budget: int
+    budget: int  # or all that the pool can serve, if that is less
     # Of the queue, not of this item: knowing why an item was picked would colour its rating.
     stage: Stage
     can_undo: bool
+    skipped: int
 
 
 def offer(store: Store, picker: Picker, annotator: str) -> Offer:
@@ -70,9 +71,10 @@ def _serve(
         state="item" if claim else _why_none(queue, picker, annotator),
         item=queue.item(claim.row) if claim else None,
         labelled=queue.ledger.spent,
-        budget=queue.settings.budget,
+        budget=min(queue.settings.budget, queue.tally.servable),
         stage=_stage(queue.ledger, claim),
         can_undo=queue.ledger.last_action(annotator) is not None,
+        skipped=len(queue.ledger.open_skips(annotator)),
     )
 
 
@@ -91,17 +93,17 @@ def _second_opinion(queue: QueueState, annotator: str) -> Claim | None:
     ledger = queue.ledger
     closed = ledger.seen_by(annotator) | queue.rows_with_others(annotator)
     rows = [row for row, origin in ledger.origins.items() if origin.phase != IMPORTED]
-    for place in _overlap_places(len(rows), queue.settings.overlap, queue.settings.seed):
+    for place in _places(len(rows), queue.settings.overlap, queue.settings.seed, _OVERLAP_STREAM):
         if rows[place] not in closed and len(ledger.by_row[rows[place]]) == 1:
             return queue.claim(annotator, rows[place], "", SECOND_OPINION)
     return None
 
 
-def _overlap_places(count: int, share: float, seed: int) -> list[int]:
-    """One place at random in each stretch of 1 / `share` items. A fixed rhythm would fall in
-    step with the audit's or the strategy's, and test only one kind of item."""
+def _places(count: int, share: float, seed: int, stream: int) -> list[int]:
+    """One place at random in each stretch of 1 / `share` items. A fixed rhythm could be counted
+    along with, or fall in step with the strategy's or a person's own."""
     edges = np.ceil(np.arange(share_of(count, share) + 2) / share - 1e-9)
-    draws = np.random.default_rng([seed, _OVERLAP_STREAM, 1]).random(len(edges) - 1)
+    draws = np.random.default_rng([seed, stream, 1]).random(len(edges) - 1)
     places = edges[:-1] + np.floor(draws * np.diff(edges))
     return [int(place) for place in places if place < count]
 
@@ -120,7 +122,9 @@ def _new_item(queue: QueueState, working_set: WorkingSet, annotator: str) -> Cla
     if pool.tally.waiting:  # the first shard must not all be set aside
         reserved = reserved[: max(share_of(len(pool.rows), settings.audit) - audited, 0)]
 
-    if not reserved or audited >= share_of(ledger.spent + len(held) + 1, settings.audit):
+    turn = ledger.spent + len(held) + 1
+    due = len(_places(turn, settings.audit, settings.seed, _AUDIT_TURNS_STREAM)) if reserved else 0
+    if audited >= due:
         pick = working_set.pick(verdicts.history(), taken.union(reserved))
         if pick:
             return queue.claim(annotator, pick.arm, settings.strategy, pick.phase)

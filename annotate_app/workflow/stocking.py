@@ -1,5 +1,6 @@
 """Writes a pool's items and ready vectors into a project, new or old."""
 
+import os
 import secrets
 from pathlib import Path
 from sqlite3 import Connection
@@ -42,3 +43,9 @@ def store_pool(
     source = items.add_source(db, store.folder, pool.image_root, pool.source_rows)
     items.append_items(db, table, source, items.State.EMBEDDED if ready else items.State.WAITING)
     items.append_left_out(db, pool.left_out)
+
+
+def source_files(source: str | Path) -> tuple[str, ...]:
+    """None for a folder or a data set's name."""
+    # Escaped, because a file's name need not be text that SQLite can store.
+    return (ascii(os.path.realpath(source)),) if os.path.isfile(source) else ()  # noqa: PTH113

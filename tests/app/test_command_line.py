@@ -112,3 +112,16 @@ def test_help_loads_nothing_heavy():
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "annotate_app.cli" in loaded
     assert not loaded & {"torch", "cvxpy", "streamlit", "pandas", "sklearn"}
+
+
+def test_an_export_never_replaces_the_source(hardbank, table, tmp_path):
+    before = (tmp_path / "pool.csv").read_bytes()
+    hardbank(f"new reviews {table} --classes good bad")
+    assert "came from" in hardbank("export reviews ./reviews/../pool.csv", code=1)
+    assert (tmp_path / "pool.csv").read_bytes() == before
+
+
+def test_a_name_that_two_projects_share(hardbank, table):
+    for parent in ("old", "new"):
+        hardbank(f"new {parent}/reviews {table} --classes good bad")
+    assert "Several projects" in hardbank("status reviews", code=1)

@@ -88,3 +88,14 @@ def test_renaming_adding_and_importing(server, page, home, tmp_path):
     click(page, "Import")
     expect(page.get_by_text("Answers imported: 1")).to_be_visible()
     assert project.bank()["label"].tolist() == ["fine", "rubbish"]
+
+
+def test_a_label_that_is_kept_leaves_the_second_look(server, page, home):
+    project = text_project(home, budget=20)
+    answer_some(project, "ana", ANSWERS * 2)  # labels that no classifier can follow
+    doubts, labels = len(project.second_look()), project.bank()["label"].tolist()
+    page.goto(server.page_url("bank", project))
+    open_tab(page, "Second look")
+    click(page, "Keep")
+    expect(page.get_by_role("button", name="Keep")).to_have_count(doubts - 1)
+    assert project.bank()["label"].tolist() == labels

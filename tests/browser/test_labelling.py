@@ -121,9 +121,38 @@ def test_the_end_of_the_budget_offers_more(label, page, home):
     project = label(text_project(home, budget=1))
     press(page, "c", "1")
     expect(page.get_by_role("button", name="See the report")).to_be_visible()
-    click(page, "Label 25 more")
+    page.get_by_role("spinbutton").fill("7")
+    click(page, "Add to the budget")
     press(page, "c", "1")
-    assert (project.status().labelled, project.status().budget) == (2, 26)
+    assert (project.status().labelled, project.status().budget) == (2, 8)
+
+
+def test_skipped_items_can_come_back_and_undo_keeps_the_note(label, page, home):
+    project = label(text_project(home, ["One", "Two"]))
+    expect(page.get_by_text("0 of 2 labelled")).to_be_visible()
+    page.keyboard.type("/odd\n")
+    press(page, "c", "1")
+    press(page, "Backspace")
+    press(page, "r", "1")
+    press(page, "ArrowRight")
+    click(page, "Bring back the skipped items")
+    press(page, "c", "2")
+    assert project.bank()["note"].tolist() == ["odd", ""]
+
+
+def test_back_returns_to_the_project_that_was_open(label, server, page, home):
+    label(text_project(home, name="first"))
+    text_project(home, name="second")
+    visit(page, "Projects")
+    page.locator("[class*=st-key-label-][class*=second] button").click()
+    page.wait_for_url("**/label?project=second")
+    shown_item(page)
+    while "first" not in page.url:
+        page.go_back()
+        settle(page)
+    expect(page.get_by_text("first", exact=True)).to_be_visible()
+    page.goto(f"{server.url}/label?project=third")
+    expect(page.get_by_text("There is no such project")).to_be_visible()
 
 
 def test_items_with_others_are_not_the_end(server, page, home):

@@ -52,7 +52,7 @@ def test_an_uploaded_table_with_minilm(set_up, page, tmp_path):
     page.locator("input[type=file]").set_input_files(tmp_path / "avis.csv")
     expect(page.get_by_text("81 rows")).to_be_visible()
     click(page, "Create and start labelling")
-    expect(page.get_by_text("Name the classes")).to_be_visible()
+    expect(page.get_by_text("Name the classes")).to_be_in_viewport()
     type_into(page, "Classes, one a line", "good\nbad")
     create_with_bslb(page, budget=15, explore=6)
     bank = label_to_the_export(page, "gb", 15)
@@ -71,6 +71,8 @@ def test_a_folder_of_images_with_vit(set_up, page, tmp_path):
     type_into(page, "Or a file or image folder", tmp_path / "photos")
     expect(page.get_by_text("14 images")).to_be_visible()
     type_into(page, "Classes, one a line", "temple, flower")
+    for typed in (tmp_path / "fotos", tmp_path / "photos"):  # a slip must not clear the form
+        type_into(page, "Or a file or image folder", typed)
     create_with_bslb(page, budget=10, explore=4)
     assert set(label_to_the_export(page, "tf", 10)["label"]) == {"temple", "flower"}
 

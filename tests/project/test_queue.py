@@ -78,7 +78,8 @@ def test_audit_items_are_spread_out_and_owe_nothing_to_the_strategy(tmp_path):
         project = text_project(tmp_path / strategy, strategy=strategy, budget=30, audit=0.2)
         answer_all(project)
         audits.append(project.bank().query("phase == 'audit'")["id"])
-    assert audits[0].index.tolist() == [4, 9, 14, 19, 24, 29]
+    assert (audits[0].index // 5).tolist() == [0, 1, 2, 3, 4, 5]
+    assert len(set(audits[0].index % 5)) > 1  # no rhythm to count along with
     assert audits[0].tolist() == audits[1].tolist()
 
 

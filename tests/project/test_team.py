@@ -55,7 +55,9 @@ def test_the_overlap_samples_every_kind_of_item_and_costs_no_budget(tmp_path):
 
 
 def test_an_audit_item_stays_one_through_any_undo(tmp_path):
-    project = text_project(tmp_path / "p", budget=2, audit=0.5, overlap=1)
+    project = text_project(
+        tmp_path / "p", budget=2, audit=0.5, overlap=1, seed=3
+    )  # audit comes last
     answer_all(project, "ana"), answer_all(project, "ben")
     project.undo("ana")
     assert project.bank()["phase"].tolist() == ["random", "audit"]

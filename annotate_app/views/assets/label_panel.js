@@ -26,6 +26,7 @@ class Panel {
   data = {};
   label = null;
   pending = null; // the action that the server has not replied to yet
+  notes = new Map(); // by item, so that an undo brings its note back
   stopwatch = new Stopwatch();
 
   constructor(root) {
@@ -74,7 +75,7 @@ class Panel {
 
   startItem() {
     this.choose(null);
-    this.note.value = "";
+    this.note.value = this.notes.get(this.data.item) ?? "";
     this.image.classList.remove("hb-zoomed");
     this.part("stage").scrollTop = 0;
   }
@@ -196,7 +197,8 @@ class Panel {
     const id = Math.random().toString(36).slice(2);
     this.pending = { id, timer: setTimeout(giveUp, REPLY_MILLISECONDS) };
     this.keepTime();
-    const seconds = this.stopwatch.seconds(item);
+    this.notes.set(item, this.note.value);
+    const seconds = Number(this.stopwatch.seconds(item).toFixed(3));
     this.send("action", { id, kind, item, seconds, note: this.note.value, ...answer });
   }
 
