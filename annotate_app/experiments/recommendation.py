@@ -1,5 +1,6 @@
 """Recommendation with one rating an item: each user is a bandit over the items that they rated."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -65,7 +66,9 @@ def _from_factors(job: Job, card: DatasetCard, users: Floats, sizes: Sizes) -> F
     """The paper's experiment 1. No user both shapes the vectors and tunes or tests on them."""
     known, tuning, tests = np.split(users, [len(users) // 2, len(users) * 6 // 10])
     items = Arms(padded(item_factors(known), np.random.default_rng(0)))
-    rounds, seeds = _rounds(sizes, users[len(known) :]), QUICK_SEEDS if job.quick else SEEDS
+    # Once a user's films run out, every method has regret 0.
+    rounds = min(sizes.rounds, math.ceil(0.8 * _fewest_ratings(users[len(known) :])))
+    seeds = QUICK_SEEDS if job.quick else SEEDS
     tuned = tuned_bandits(job, [user_instance(items, user) for user in tuning], rounds, seeds)
     instances = [user_instance(items, user) for user in tests]
     curves = race(job, "Recommending", [*tuned, RANDOM], instances, rounds, seeds)
@@ -85,7 +88,7 @@ def _from_factors(job: Job, card: DatasetCard, users: Floats, sizes: Sizes) -> F
 def _from_texts(job: Job, card: DatasetCard, items: Arms, users: Floats, sizes: Sizes) -> Findings:
     """The paper's experiment 2: BSLB at each exploration length, and C-BSLB over all of them."""
     users, seeds = (users[:QUICK_USERS], QUICK_SEEDS) if job.quick else (users, SEEDS)
-    rounds = _rounds(sizes, users)
+    rounds = min(sizes.rounds, _fewest_ratings(users))
     corral = Contender("C-BSLB", partial(CBslb, lengths=sizes.explore))
     contenders = [*map(bslb_at, sizes.explore), corral, RANDOM]
     instances = [user_instance(items, user) for user in users]
@@ -127,8 +130,8 @@ def padded(factors: Floats, rng: np.random.Generator) -> Floats:
     return np.hstack([factors / (np.abs(factors).max() or 1), noise])
 
 
-def _rounds(sizes: Sizes, users: Floats) -> int:
-    return min(sizes.rounds, int(np.isfinite(users).sum(axis=1).min()))
+def _fewest_ratings(users: Floats) -> int:
+    return int(np.isfinite(users).sum(axis=1).min())
 
 
 def _sizes(card: DatasetCard) -> Sizes:

@@ -26,7 +26,8 @@ def spectrum_table(spectra: Mapping[str, Floats]) -> pd.DataFrame:
     rows = []
     for pool, shares in spectra.items():
         leading = int(np.searchsorted(shares.cumsum(), 0.9)) + 1
-        ranks, logs = np.arange(1, leading + 1), np.log(shares[:leading])
+        logs = np.log(shares[: max(leading, 3)])  # any law fits two points
+        ranks = np.arange(1, len(logs) + 1)
         rows.append(
             {
                 "pool": pool,

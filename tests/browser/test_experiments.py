@@ -20,7 +20,8 @@ def test_an_experiment_runs_and_its_results_outlast_the_page(server, page, tmp_p
     page.reload()
     page.get_by_role("radio", name="MovieLens").click()
     settle(page)
-    assert pd.read_csv(download(page, "Download the table"))["method"].iloc[-1] == "Random"
+    table = pd.read_csv(download(page, "Download the table"), index_col="method")
+    assert table.loc["Random", "of_random"] == 1
     with ZipFile(download(page, "Download all")) as bundle:
         assert "movielens-quick-regret.png" in bundle.namelist()
     expect(page.get_by_test_id("stImage").locator("img")).to_be_visible()

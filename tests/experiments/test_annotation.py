@@ -78,7 +78,7 @@ def test_a_gain_is_paired_with_random_in_the_same_fold():
 
 def test_the_spectrum_tells_exponential_decay_from_a_power_law():
     ranks = np.arange(1, 101)
-    table = spectrum_table({"exponential": 0.1 * 0.9**ranks, "power": 0.2 / ranks})
+    table = spectrum_table({"exponential": 0.9**ranks / 9, "power": 0.2 / ranks})
     assert (table["exponential_r2"] > 0.999).tolist() == [True, False]
     assert (table["power_law_r2"] > 0.999).tolist() == [False, True]
 
