@@ -99,5 +99,7 @@ def _downloads(name: str, result: Result) -> None:
         "Download all tables and figures": (archive.getvalue(), f"{name}-quick.zip"),
     }
     with st.container(horizontal=True):
-        for label, (content, file) in offers.items():
-            st.download_button(label, content, file, icon=":material/download:", on_click="ignore")
+        for label, (content, saved_as) in offers.items():
+            st.download_button(
+                label, content, saved_as, icon=":material/download:", on_click="ignore"
+            )
