@@ -150,6 +150,8 @@ def _reproduce(options: Namespace) -> Outcome:
     if options.name is None:
         summaries = {name: experiment.summary for name, experiment in EXPERIMENTS.items()}
         return Outcome(summaries, "\n".join(f"{name:12}{text}" for name, text in summaries.items()))
+    from annotate_app.experiments.results import readable  # loads matplotlib
+
     data = Path(options.data_folder) if options.data_folder else None
     with terminal_progress() as progress:
         result = reproduce(
@@ -157,7 +159,8 @@ def _reproduce(options: Namespace) -> Outcome:
         )
     files = [str(file) for file in result.files]
     rows = json.loads(result.table.to_json(orient="records"))
-    parts = [result.table.to_string(index=False), *result.notes, "\n  ".join(["Wrote:", *files])]
+    table = readable(result.table).to_string(index=False)
+    parts = [table, *result.notes, "\n  ".join(["Wrote:", *files])]
     return Outcome({"table": rows, "notes": result.notes, "files": files}, "\n\n".join(parts))
 
 
