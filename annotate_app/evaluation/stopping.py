@@ -121,7 +121,7 @@ def advise(study: Study, finds: Finds) -> Stopping:
             )
             return Stopping("either", summary, criteria)
         lacking = "has not settled" if supplied.met else "is short of examples"
-        return Stopping("continue", f"More labels should help: the classifier {lacking}.", criteria)
+        return Stopping("continue", f"More labels may help: the classifier {lacking}.", criteria)
     if not dry.met:
         summary = "The classifier has settled. Go on only if you want more hard examples."
         return Stopping("either", summary, criteria)
