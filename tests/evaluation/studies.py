@@ -28,11 +28,13 @@ def make_study(
     validation, pool = np.split(np.arange(items), [0 if audit else items // 3])
     geometry, plan = Geometry.of(vectors, pool), Plan(max(picks + audit, 20), seed, None, classes)
 
-    queue = make_strategy(strategy, Arms(vectors[pool], geometry), plan)
-    rows = pool[replay(queue, ratings[pool], labels[pool], picks).arms]
+    audited = rng.choice(pool, audit, replace=False)  # first, or no hard item would be left
+    rest = np.setdiff1d(pool, audited)
+    queue = make_strategy(strategy, Arms(vectors[rest], geometry), plan)
+    rows = rest[replay(queue, ratings[rest], labels[rest], picks).arms]
     places = np.linspace(0, picks, audit, dtype=int)
     phases = np.insert(np.full(picks, "random"), places, "audit")
-    rows = np.insert(rows, places, rng.choice(np.setdiff1d(pool, rows), audit, replace=False))
+    rows = np.insert(rows, places, audited)
     bank = pd.DataFrame({"row": rows, "label": labels[rows], "difficulty": ratings[rows]})
     return Study(
         vectors=vectors,
