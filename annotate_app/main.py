@@ -4,13 +4,18 @@ import sys
 from pathlib import Path
 
 # Streamlit puts this folder first on the path, where its modules would hide others of their name.
-_package = Path(__file__).resolve().parent
-sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != _package]
-if str(_package.parent) not in sys.path:
-    sys.path.append(str(_package.parent))
+_script = Path(__file__).resolve()
+sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != _script.parent]
+if str(_script.parents[1]) not in sys.path:
+    sys.path.append(str(_script.parents[1]))
 
-from annotate_app.views import access, shell  # noqa: E402
+import streamlit as st  # noqa: E402
 
-shell.set_up_page()
-if visitor := access.admit():
-    shell.show(visitor)
+from annotate_app.views import access, label_panel, server, shell  # noqa: E402
+
+if __name__ == "__main__":  # Streamlit runs this file to draw a page
+    shell.set_up_page()
+    if visitor := access.admit():
+        shell.show(visitor)
+else:  # and imports it once, to find the server
+    app = st.App(_script, routes=[label_panel.route()], lifespan=server.lifespan)

@@ -1,6 +1,7 @@
 """Who is looking. On loopback everybody is the owner; anywhere else a secret link says who."""
 
 import getpass
+from collections.abc import Callable
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -19,6 +20,7 @@ def admit() -> Grant | None:
     """The visitor's rights; or None, after saying how to sign in."""
     if link_token := st.query_params.pop("key", None):  # popped, to keep it out of screenshots
         st.session_state["token"] = link_token
+        st.session_state.pop("desk", None)  # it was admitted by the token before
     if login_required():
         server.announce_owner_link()
     grant = visitor()
@@ -36,6 +38,12 @@ def visitor() -> Grant | None:
     token = _token()
     grant = find_grant(token) if token else None
     return grant or (None if login_required() else Grant())
+
+
+def admission_check() -> Callable[[], bool]:
+    """Says later, and outside any page, whether this visitor is still let in."""
+    token, is_open = _token() or "", not login_required()
+    return lambda: is_open or find_grant(token) is not None
 
 
 def login_required() -> bool:

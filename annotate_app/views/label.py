@@ -5,7 +5,7 @@ import streamlit as st
 from annotate_app.project import Offer, Project
 from annotate_app.views import access
 from annotate_app.views.embedding_status import embedding_line, embedding_wait
-from annotate_app.views.label_panel import label_panel
+from annotate_app.views.label_panel import desk_at, label_panel
 from annotate_app.views.navigation import go_to
 from annotate_app.views.text import literal
 from annotate_app.views.widgets import explained
@@ -79,9 +79,9 @@ def _queue(project: Project) -> None:
     visitor = _admitted()
     annotator = access.annotator_name(visitor)
     with explained():
-        offer = project.offer(annotator)
-        if offer.item:
-            label_panel(project, offer, offer.item)
+        offer, view = desk_at(project, annotator).look()
+        if view:
+            label_panel(view)
             return
         _, middle, _ = st.columns([1, 2, 1])
         with middle, st.container(border=True):

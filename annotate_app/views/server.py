@@ -5,7 +5,9 @@ import os
 import socket
 import threading
 import tomllib
-from collections.abc import Iterator
+import webbrowser
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -32,25 +34,29 @@ def serve(host: str | None, port: int | None, public_url: str | None, open_brows
     host = options["server.address"] = host or options["server.address"]
     options["server.port"] = _free_port(host, port)
     options["server.allowedHosts"].append(host)
-    options["logger.hideWelcomeMessage"] = True
+    options |= {"logger.hideWelcomeMessage": True, "logger.level": "warning"}
     if public := _public_url():
         options["server.corsAllowedOrigins"] = [public]
     if public or not is_loopback(host):
         # Any name may lead here now. Signing in guards against what the list of names did.
-        options["server.allowedHosts"], open_browser = ["*"], False
+        options["server.allowedHosts"] = ["*"]
     if not open_browser:
         options["server.headless"] = True
     bootstrap.load_config_options(options)
-    stop_address_lookups()
     print(f"Hardbank is at {base_url()}\nPress Ctrl-C to stop it.", flush=True)
+    bootstrap.run_asgi_app(str(_PACKAGE / "main.py"), "annotate_app.main:app", [], options)
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    """What happens as the server starts, however it was started."""
+    # Streamlit would ask a web service for this computer's address when a stranger connects.
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
     if needs_login():
         announce_owner_link()
-    bootstrap.run(str(_PACKAGE / "main.py"), False, [], options)
-
-
-def stop_address_lookups() -> None:
-    """Streamlit would ask a web service for this computer's address when a stranger connects."""
-    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+    elif not st.get_option("server.headless"):
+        threading.Thread(target=webbrowser.open, args=[base_url()], daemon=True).start()
+    yield
 
 
 def needs_login() -> bool:

@@ -8,7 +8,6 @@ import streamlit as st
 
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.project import Project
-from annotate_app.views import server
 from annotate_app.views.frontend import ASSETS
 from annotate_app.views.navigation import (
     go_to,
@@ -34,7 +33,6 @@ _SHOW_SIMULATION = ("bank", "report", "map")
 
 
 def set_up_page() -> None:
-    server.stop_address_lookups()
     st.set_page_config("Hardbank", str(ASSETS / "icon.svg"), layout="wide")
     st.html(ASSETS / "app.css")
 

@@ -10,6 +10,8 @@ from browser.driving import click, free_port, press, serving, settle, shown_item
 from browser.pools import text_project
 from playwright.sync_api import expect
 
+from annotate_app.workflow.team import invite
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 
@@ -60,6 +62,19 @@ def test_an_annotator_can_only_label_and_only_until_revoked(shared, open_page, h
     annotator.keyboard.type("c1")
     assert_signed_out(annotator)
     assert project.bank()["annotator"].tolist() == ["Ana"]
+
+
+def test_an_action_needs_the_ticket_of_a_drawn_page(shared, page, home):
+    project = text_project(home)
+    page.goto(f"{shared.url}/?key={invite(project.folder, 'Ana')}")
+    with page.expect_request("**/action") as sent:
+        press(page, "ArrowRight")
+    action = {"kind": "answer", "item": shown_item(page), "label": "correct", "difficulty": 1}
+    ticket = {"Hardbank-Ticket": sent.value.headers["hardbank-ticket"]}
+    assert page.request.post(sent.value.url, data=action).status == 403  # the cookie is not enough
+    assert page.request.post(sent.value.url, data="[1", headers=ticket).status == 400
+    assert project.bank().empty
+    assert page.request.post(sent.value.url, data=action, headers=ticket).json()["saved"]
 
 
 @contextmanager

@@ -170,7 +170,7 @@ def test_users_text_stays_text(label, page, home):
     label(text_project(home, texts, classes=[f"a {odd}", "b"], title=odd, question=odd))
     assert on_screen(page) in texts
     press(page, "a", "1")
-    for title, marker in (("Label", "1 of 10"), ("Bank", "1 of 1"), ("Projects", "Your projects")):
+    for title, marker in (("Label", "1 of 5"), ("Bank", "1 of 1"), ("Projects", "Your projects")):
         visit(page, title)
         expect(page.get_by_text(marker)).to_be_visible()
         settle(page)
@@ -190,7 +190,9 @@ def test_nothing_needs_scrolling_and_no_path_gives_a_label_away(
     for element in (page.locator(".hb-image"), *page.locator(".hb-panel button").all()):
         expect(element).to_be_in_viewport(ratio=1)
     assert any(b"data:image/jpeg" in frame for frame in frames)
-    assert not any(b"secret-" in frame for frame in frames)
+    with page.expect_response("**/action") as reply:
+        press(page, "ArrowRight")
+    assert not any(b"secret-" in frame for frame in [*frames, reply.value.body()])
 
 
 def test_moved_images_are_explained_and_found_again(label, page, home, tmp_path):
@@ -227,11 +229,10 @@ def test_an_open_tab_carries_on_after_the_server_is_killed(page, home):
         page.goto(first.page_url("label", project))
         press(page, "c", "1")
         waiting = on_screen(page)
-    with page.expect_websocket(), serving(home, port=first.port):
-        expect(page.get_by_test_id("stApp")).to_have_attribute(
-            "data-test-connection-state", "CONNECTED"
-        )
-        settle(page)
-        press(page, "r", "2")
+    page.keyboard.type("r2")
+    expect(page.get_by_text("Hardbank did not reply")).to_be_visible()
+    with serving(home, port=first.port):
+        page.keyboard.type("r2")
+        expect(page.get_by_text("2 of 10 labelled")).to_be_visible()
     assert project.bank()["label"].tolist() == ["correct", "rubbish"]
     assert project.bank()["text"][1] == waiting

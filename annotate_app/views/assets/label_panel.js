@@ -2,7 +2,8 @@
 // label_panel.py. Users' text only ever goes into `textContent`.
 
 const ACTION_KEYS = { ArrowLeft: "undo", Backspace: "undo", ArrowRight: "skip", "?": "flag" };
-const REPLY_MILLISECONDS = 8000;
+const REPLY_MILLISECONDS = 15_000;
+const UNSENT = "hardbank-unsent";
 const LONG_TEXT = 400;
 
 /** Time spent looking at each item. It pauses for notes and hidden tabs, and adds up over undos. */
@@ -25,7 +26,7 @@ class Stopwatch {
 class Panel {
   data = {};
   label = null;
-  pending = null; // the action that the server has not replied to yet
+  busy = false; // from an action until the next item shows; meanwhile keys do nothing
   notes = new Map(); // by item, so that an undo brings its note back
   stopwatch = new Stopwatch();
 
@@ -48,17 +49,34 @@ class Panel {
     return this.root.querySelector(`.hb-${name}`);
   }
 
-  update(data, send) {
+  /** Streamlit has drawn the page, perhaps with a view that an action has overtaken since. */
+  receive({ view, address }, trigger) {
+    [this.address, this.trigger] = [address, trigger];
+    if (this.show(view)) this.onRedrawn?.();
+    this.keepTime();
+    const unsent = sessionStorage.getItem(UNSENT);
+    sessionStorage.removeItem(UNSENT);
+    if (unsent) this.send(JSON.parse(unsent), { mayReload: false });
+  }
+
+  redrawPage() {
+    return new Promise((resolve) => {
+      this.onRedrawn = resolve;
+      setTimeout(resolve, REPLY_MILLISECONDS);
+      this.trigger("refresh", true);
+    });
+  }
+
+  show(view) {
     const before = this.data;
-    [this.data, this.send] = [data, send];
-    const differs = (name) => JSON.stringify(data[name]) !== JSON.stringify(before[name]);
-    if (data.reply === this.pending?.id) this.stopWaiting();
+    if (view.ticket === before.ticket && view.serial <= before.serial) return false;
+    this.data = view;
+    const differs = (name) => JSON.stringify(view[name]) !== JSON.stringify(before[name]);
     if (differs("classes") || differs("levels")) this.drawButtons();
     if (differs("item")) this.startItem();
     this.drawItem();
     this.drawProgress();
-    if (differs("item") || differs("reply")) this.say(data.message || data.hint, data.warning);
-    this.keepTime();
+    return true;
   }
 
   drawButtons() {
@@ -78,6 +96,7 @@ class Panel {
     this.note.value = this.notes.get(this.data.item) ?? "";
     this.image.classList.remove("hb-zoomed");
     this.part("stage").scrollTop = 0;
+    this.say(this.data.hint);
   }
 
   drawItem() {
@@ -108,7 +127,7 @@ class Panel {
   }
 
   keepTime() {
-    const away = document.hidden || document.activeElement === this.note || this.pending;
+    const away = document.hidden || document.activeElement === this.note || this.busy;
     this.stopwatch.runFor(away ? null : this.data.item);
   }
 
@@ -174,14 +193,14 @@ class Panel {
   }
 
   pickClass(label) {
-    if (this.pending || this.data.problem) return;
+    if (this.busy || this.data.problem) return;
     this.choose(label);
     if (this.data.levels.length) this.say("Now rate how hard it was. That saves your answer.");
     else this.act("answer", { label });
   }
 
   pickLevel(key) {
-    if (this.pending || this.data.problem) return;
+    if (this.busy || this.data.problem) return;
     if (this.label === null) return this.say("Choose a class first, then the difficulty.", true);
     const { value } = this.data.levels.find((one) => one.key === key);
     this.act("answer", { label: this.label, difficulty: value });
@@ -189,22 +208,37 @@ class Panel {
 
   act(kind, answer = {}) {
     const { item, can_undo, problem } = this.data;
-    if (this.pending || (kind === "undo" && !can_undo) || (kind === "flag" && problem)) return;
-    const giveUp = () => {
-      this.stopWaiting();
-      this.say("Hardbank has not replied, so that may not be saved. Is it still running?", true);
-    };
-    const id = Math.random().toString(36).slice(2);
-    this.pending = { id, timer: setTimeout(giveUp, REPLY_MILLISECONDS) };
+    if (this.busy || (kind === "undo" && !can_undo) || (kind === "flag" && problem)) return;
     this.keepTime();
     this.notes.set(item, this.note.value);
     const seconds = Number(this.stopwatch.seconds(item).toFixed(3));
-    this.send("action", { id, kind, item, seconds, note: this.note.value, ...answer });
+    this.send({ kind, item, seconds, note: this.note.value, ...answer }, { mayReload: true });
   }
 
-  stopWaiting() {
-    clearTimeout(this.pending?.timer);
-    this.pending = null;
+  async send(action, { mayReload }) {
+    this.busy = true;
+    this.keepTime();
+    try {
+      const response = await fetch(this.address, {
+        method: "POST",
+        headers: { "Hardbank-Ticket": this.data.ticket },
+        body: JSON.stringify(action),
+        signal: AbortSignal.timeout(REPLY_MILLISECONDS),
+      });
+      if (response.status === 403 && mayReload) {
+        // The ticket has lapsed, as after a restart. The reloaded page sends this with its own.
+        sessionStorage.setItem(UNSENT, JSON.stringify(action));
+        return location.reload();
+      }
+      const reply = await response.json();
+      if (reply.view) this.show(reply.view);
+      else await this.redrawPage(); // which says why there is no next item
+      this.say(reply.message, !reply.saved);
+    } catch {
+      this.say("Hardbank did not reply, so that may not be saved. Is it still running?", true);
+    }
+    this.busy = false;
+    this.keepTime();
   }
 }
 
@@ -222,5 +256,5 @@ function button(name, key, dataset) {
 export default function ({ data, parentElement, setTriggerValue }) {
   const root = parentElement.querySelector(".hb-panel");
   root.panel ??= new Panel(root);
-  root.panel.update(data, setTriggerValue);
+  root.panel.receive(data, setTriggerValue);
 }
