@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from annotate_app.embedding.encoder_cards import encoder_cards
-from annotate_app.errors import DownloadError
+from annotate_app.errors import DownloadError, HardbankError
 from annotate_app.strategies.registry import STRATEGIES
 from annotate_app.views.creating import create_and_open, demo_cards
 from annotate_app.views.paths import typed_path
@@ -44,7 +44,7 @@ def show() -> None:
         arguments |= _goal(source)
         with st.expander("Advanced"):
             arguments |= _advanced(source)
-        outcome = st.container()  # above the button, where it cannot fall below the screen
+        outcome = st.container()  # above the button, so that progress shows without scrolling
         if st.button("Create and start labelling", type="primary"):
             with outcome, explained():
                 _create(source, arguments)
@@ -150,6 +150,8 @@ def _create(source: Source, arguments: dict[str, Any]) -> None:
     st.session_state["download-failed"] = None
     try:
         create_and_open(source=source.place, **arguments, **source.reading)
-    except DownloadError:
-        st.session_state["download-failed"] = source.place
+    except HardbankError as error:
+        st.toast(literal(error), icon=":material/error:", duration="long")  # wherever they scrolled
+        if isinstance(error, DownloadError):
+            st.session_state["download-failed"] = source.place
         raise

@@ -52,7 +52,7 @@ def test_an_uploaded_table_with_minilm(set_up, page, tmp_path):
     page.locator("input[type=file]").set_input_files(tmp_path / "avis.csv")
     expect(page.get_by_text("81 rows")).to_be_visible()
     click(page, "Create and start labelling")
-    expect(page.get_by_text("Name the classes")).to_be_in_viewport()
+    expect(page.get_by_test_id("stToast")).to_contain_text("Name the classes")
     type_into(page, "Classes, one a line", "good\nbad")
     create_with_bslb(page, budget=15, explore=6)
     bank = label_to_the_export(page, "gb", 15)
@@ -116,7 +116,7 @@ def test_a_failed_download_offers_the_folder_and_the_demo(server, page, home):
     page.goto(f"{server.url}/new")
     page.get_by_text("Gone", exact=True).click()
     click(page, "Create and start labelling")
-    expect(page.get_by_text("The download of x.csv for Gone failed")).to_be_visible()
+    expect(page.get_by_text("The download of x.csv for Gone failed").first).to_be_visible()
     expect(page.get_by_text("From a folder").first).to_be_visible()
     assert Project.folders() == []
     click(page, "Label digits")
