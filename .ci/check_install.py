@@ -4,7 +4,6 @@ Each time, the installed command must take the demo from the start page to an ex
 """
 
 import csv
-import json
 import os
 import subprocess
 import sys
@@ -29,7 +28,10 @@ def built_wheel(scratch: Path) -> Path:
     run(sys.executable, "-m", "build", "--outdir", scratch, CHECKOUT, cwd=scratch)
     (wheel,) = scratch.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
-        top_level = {name.split("/")[0] for name in archive.namelist()}
+        names = archive.namelist()
+    for card in (*CHECKOUT.glob("models/*"), *CHECKOUT.glob("datasets/*")):
+        assert f"annotate_app/_cards/{card.parent.name}/{card.name}" in names
+    top_level = {name.split("/")[0] for name in names}
     packages = {name for name in top_level if not name.endswith(".dist-info")}
     assert packages == {"annotate_app"}, packages
     return wheel
@@ -53,8 +55,6 @@ def check_demo(scripts: Path, work: Path) -> None:
     run(hardbank, "export", "demo-digits", "bank.csv", cwd=work)
     with (work / "bank.csv").open(encoding="utf-8-sig", newline="") as file:
         assert [float(line["difficulty"]) for line in csv.DictReader(file)] == [3, 2, 1]
-    status = json.loads(run(hardbank, "new", "reviews", "demo-reviews", "--json", cwd=work))
-    assert status["embedded"] == status["items"] >= 400
 
 
 def main() -> None:

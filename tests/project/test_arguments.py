@@ -19,6 +19,7 @@ GOOD = {
     "answer": {"annotator": "ana", "item_id": "1", "label": "good", "difficulty": 2},
     "skip": {"annotator": "ana"},
     "undo": {"annotator": "ben"},
+    "restore_skipped": {"annotator": "ben"},
     "edit": {"annotator": "ana"},
     "settle": {"label": "bad"},
     "add_class": {"name": "other"},
