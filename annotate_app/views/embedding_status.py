@@ -26,6 +26,10 @@ def embedding_wait(project: Project, is_owner: bool) -> None:
         if is_owner and st.button("Back to the start page and the demos", type="tertiary"):
             go_to("projects")
         return
+    if status.embedded:
+        st.subheader("Waiting for more items", anchor=False)
+        st.progress(status.embedded / status.items, _in_words(status))
+        return
     st.subheader("Preparing the first items", anchor=False)
     card = encoder_card(str(project.settings.encoder))
     if model_on_disk(card):
@@ -33,10 +37,7 @@ def embedding_wait(project: Project, is_owner: bool) -> None:
     else:
         size = f" ({card.download_mb:,} MB)" if card.download_mb else ""
         st.write(f"Downloading the encoder {literal(card.title)}{size}. This happens only once.")
-    if status.embedded:
-        st.progress(status.embedded / status.items, _in_words(status))
-    else:
-        st.markdown(":shimmer[Loading the encoder…]")
+    st.markdown(":shimmer[Loading the encoder…]")
 
 
 @st.fragment(run_every=3)
