@@ -63,6 +63,7 @@ def test_an_uploaded_table_with_minilm(set_up, page, tmp_path):
     expect(page.get_by_text("Left out, and why")).to_be_visible()
 
 
+@pytest.mark.slow  # where there is real data, the VOC test below takes the same way
 def test_a_folder_of_images_with_vit(set_up, page, tmp_path):
     (tmp_path / "photos").mkdir()
     for number in range(14):

@@ -65,7 +65,11 @@ def photos(tmp_path_factory):
     return [folder / name for name in images]
 
 
-@pytest.mark.parametrize("card", encoder_cards("text"), ids=by_name)
+def slow_if_large(card):
+    return pytest.param(card, marks=[pytest.mark.slow] * (card.download_mb > 400), id=card.name)
+
+
+@pytest.mark.parametrize("card", [slow_if_large(card) for card in encoder_cards("text")])
 def test_text_encoders_match_float32(card):
     encoder = TextEncoder(card, model_folder(card))
     shard = encoder.encode(TEXTS)
