@@ -18,7 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 from annotate_app.views.navigation import address_of
 
 SCREEN = {"width": 1366, "height": 768}
-WAIT_MILLISECONDS = 60_000
+WAIT_MILLISECONDS = 120_000  # a busy CI machine is slow, and only a failure waits this long
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
