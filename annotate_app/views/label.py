@@ -130,7 +130,7 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
 
 def _more_budget(project: Project) -> None:
     status = project.status()
-    left = status.items - status.held_out - status.labelled - status.imported
+    left = status.servable - status.labelled - status.imported
     if left <= 0:
         return
     st.divider()

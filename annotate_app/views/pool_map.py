@@ -5,7 +5,8 @@ import streamlit as st
 
 from annotate_app.project import Project
 from annotate_app.views.charts import map_chart
-from annotate_app.views.widgets import progress_bar, thumbnail_uri
+from annotate_app.views.pictures import thumbnail_uri
+from annotate_app.views.widgets import progress_bar
 
 _THUMBNAILS = 500  # besides the bank's: each is read from disk and sent with the page
 _HOVER_CHARACTERS = 300
@@ -24,7 +25,7 @@ def show(project: Project) -> None:
 
     status = project.status()
     unlabelled = int((~points["in_bank"]).sum())
-    rest = status.items - status.held_out - (len(points) - unlabelled)
+    rest = status.servable - (len(points) - unlabelled)
     sample = f" Shown: the whole bank, and a random {unlabelled:,} of the other {rest:,} items."
     st.caption(
         "Similar items lie close together. Hover to see one, scroll to zoom, and double-click to "

@@ -44,7 +44,7 @@ def show(project: Project) -> None:
         st.title("Report", anchor=False)
         _empty(project)
         return
-    spent = status.labelled >= min(status.budget, status.items - status.held_out - status.imported)
+    spent = status.labelled >= min(status.budget, status.servable - status.imported)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Report", anchor=False)
         simulating = _actions(project, can_label=not spent)
@@ -58,7 +58,7 @@ def show(project: Project) -> None:
         _working(report)
     with stopping:
         _stopping(report.stopping)
-        extendable = spent and status.budget < status.items - status.held_out
+        extendable = spent and status.budget < status.servable
         if extendable and not project.simulated and st.button("Add to the budget"):
             go_to("label")
     _accuracy(report)

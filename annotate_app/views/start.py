@@ -63,7 +63,7 @@ def _project(folder: Path) -> None:
             waiting = f", {status.embedded:,} embedded" if status.embedded < status.items else ""
             place = folder.name if folder.parent == projects_folder() else folder
             st.caption(f"{status.items:,} items{waiting} · {literal(place)}")
-        goal = max(min(status.budget, status.items - status.held_out), 1)
+        goal = max(min(status.budget, status.servable), 1)
         progress.progress(
             min(status.labelled / goal, 1.0), f"{status.labelled:,} of {goal:,} labelled"
         )

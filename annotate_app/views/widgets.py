@@ -8,10 +8,7 @@ import streamlit as st
 
 from annotate_app.errors import HardbankError
 from annotate_app.progress import Progress
-from annotate_app.views.pictures import thumbnail_uri
 from annotate_app.views.text import literal
-
-__all__ = ["duration", "explained", "progress_bar", "thumbnail_uri"]
 
 _REDRAW_SECONDS = 0.2
 _ESTIMATE_AFTER_SECONDS = 2

@@ -35,6 +35,10 @@ class Status:
     embedding_seconds_left: float | None
     embedding_failure: str | None
 
+    @property
+    def servable(self) -> int:
+        return self.items - self.held_out
+
 
 def status(store: Store) -> Status:
     with store.database.read() as db:
