@@ -4,8 +4,10 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from project.pools import answer_all, vectors_for
+from storage.stored import tables_of
 
 from annotate_app import HardbankError, Project
 from annotate_app.storage import schema
@@ -36,6 +38,29 @@ def test_format_1_opens_with_its_bank_and_carries_on(folder, tmp_path):
     project.rename_class("très bien", "good")
     assert len(answer_all(project)) == 12 - len(expected) + project.status().imported
     assert project.report()
+
+
+@pytest.mark.parametrize("name", ["team", "images", "known"])
+def test_a_stored_project_opens_with_every_table_as_it_was_and_carries_on(name, tmp_path):
+    project = Project.open(shutil.copytree(FIXTURES / f"format-1-{name}", tmp_path / "old"))
+    found = tables_of(project)
+    expected = json.loads((FIXTURES / f"format-1-{name}.json").read_text(encoding="utf-8"))
+    assert expected.pop("status").items() <= found["status"].items()
+    for title, table in expected.items():
+        now = pd.DataFrame(**found[title])[table["columns"]]
+        pd.testing.assert_frame_equal(now, pd.DataFrame(**table), atol=0.01, obj=title)
+    while item := project.next_item("ana"):
+        project.answer("ana", item.id, "good", 3)
+    assert project.status().labelled == project.status().budget
+    assert project.report().counts.items == len(project.bank())
+
+
+def test_a_stored_project_embeds_new_items_with_its_own_encoder(tmp_path):
+    project = Project.open(shutil.copytree(FIXTURES / "format-1-team", tmp_path / "old"))
+    (tmp_path / "more.csv").write_text("id,text\nv1,the kettle works beautifully\n")
+    assert project.add_items(tmp_path / "more.csv") == 1
+    vectors = project.vectors()
+    assert vectors[-1] @ vectors[0] > 0.99  # MiniLM ignores case
 
 
 def test_the_first_step_still_makes_format_1(folder, tmp_path):
