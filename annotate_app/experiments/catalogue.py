@@ -30,6 +30,11 @@ EXPERIMENTS = {
         "Simulation",
         "BSLB and C-BSLB on 10,000 simulated arms: exploration length, tail and horizon.",
     ),
+    "design": Experiment(
+        "design",
+        "Design",
+        "Choosing what to explore: the fast solver and its rounding against the exact methods.",
+    ),
     "voc": Experiment(
         "voc", "PASCAL VOC", "Accuracy on easy and hard images after about 100 labels.", "voc2012"
     ),
