@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 CHECKOUT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(CHECKOUT / "tests"))
 
-from browser.driving import chromium, new_page, press, serving  # noqa: E402
+from views.browser.driving import chromium, new_page, press, serving  # noqa: E402
 
 
 def run(*command: str | Path, cwd: Path) -> str:

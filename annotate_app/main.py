@@ -11,11 +11,12 @@ if str(_script.parents[1]) not in sys.path:
 
 import streamlit as st  # noqa: E402
 
-from annotate_app.views import access, label_panel, server, shell  # noqa: E402
+from annotate_app.views import access, server, shell  # noqa: E402
+from annotate_app.views.label import panel  # noqa: E402
 
 if __name__ == "__main__":  # Streamlit runs this file to draw a page
     shell.set_up_page()
     if visitor := access.admit():
         shell.show(visitor)
 else:  # and imports it once, to find the server
-    app = st.App(_script, routes=[label_panel.route()], lifespan=server.lifespan)
+    app = st.App(_script, routes=[panel.route()], lifespan=server.lifespan)

@@ -6,6 +6,8 @@ from typing import TypeAlias
 
 from tqdm import tqdm
 
+from annotate_app.errors import InputError
+
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Called with what is being done, how much is done, and the total."""
 
@@ -36,3 +38,14 @@ def terminal_progress() -> Iterator[Progress]:
         yield show
     finally:
         close()
+
+
+@contextmanager
+def watched(progress: Progress | None) -> Iterator[Progress]:
+    """The caller's callback, or else a bar on the terminal."""
+    if progress is not None and not callable(progress):
+        raise InputError(
+            "`progress` must be a function of the task, how much is done and the total."
+        )
+    with terminal_progress() as bar:
+        yield progress or bar

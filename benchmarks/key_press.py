@@ -22,7 +22,7 @@ from annotate_app import Project
 CHECKOUT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(CHECKOUT / "tests"))
 
-from browser.driving import chromium, new_page, serving  # noqa: E402
+from views.browser.driving import chromium, new_page, serving  # noqa: E402
 
 BARE_APP = """
 import streamlit as st

@@ -19,18 +19,18 @@ from threadpoolctl import threadpool_limits
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.evaluation.accuracy import balanced_weights
-from annotate_app.evaluation.forecast import measure_forecast
-from annotate_app.evaluation.hardness import rating_cuts
 from annotate_app.evaluation.intervals import Estimate, Ratio
-from annotate_app.evaluation.lift import hard_finds, measure_lift
 from annotate_app.evaluation.replay import replay
-from annotate_app.evaluation.report import build_report
-from annotate_app.evaluation.splits import rating_thresholds
-from annotate_app.evaluation.stopping import head_stable
+from annotate_app.evaluation.report.forecast import measure_forecast
+from annotate_app.evaluation.report.is_it_working import judge
+from annotate_app.evaluation.report.lift import hard_finds, measure_lift
+from annotate_app.evaluation.report.report import build_report
+from annotate_app.evaluation.report.stopping import head_stable
 from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.thresholds import rating_cuts
 from annotate_app.evaluation.training import head_on, label_examples, picked_items
-from annotate_app.evaluation.working import judge
-from annotate_app.strategies.arms import Arms, Geometry
+from annotate_app.learning.geometry import Geometry
+from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import DEFAULT_STRATEGY, make_strategy
 
@@ -75,9 +75,16 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int, count: int) 
         strategy=DEFAULT_STRATEGY,
         plan=plan,
         scale=SCALE,
-        rating_thresholds=rating_thresholds(SCALE),
+        judged_by_recorded=False,
         answers=bank.assign(annotator="simulated"),
-        bank=bank.assign(reward=ratings[rows], phase=phases, flagged=False, disputed=False),
+        bank=bank.assign(
+            reward=ratings[rows],
+            phase=phases,
+            audit=phases == "audit",
+            picked=phases != "audit",
+            flagged=False,
+            disputed=False,
+        ),
         recorded=None,
         simulated=False,
         budget=count + AUDIT,
@@ -99,7 +106,7 @@ def holds(interval: Estimate | Ratio | None, truth: float) -> float:
 def outcomes(study: Study, labels: Ints, expected: Floats) -> dict[str, float]:
     report = build_report(study)
     verdicts = [report.working, *(verdict_after(study, answers) for answers in EARLIER_LOOKS)]
-    lowest_hard = np.floor(rating_cuts(study).hard_above) + 0.5
+    lowest_hard = np.floor(rating_cuts(study.bank["difficulty"], study.scale).hard_above) + 0.5
     hard = stats.norm.sf(lowest_hard, expected, RATING_NOISE)  # each item's chance of it
     lift = hard[picked_items(study)["row"]].mean() / hard.mean()
     found = {verdict: float(report.working == verdict) for verdict in ("yes", "probably", "no")}

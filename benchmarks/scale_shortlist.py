@@ -21,7 +21,7 @@ from scale_pools import CLASSES, synthetic_pool
 from setting import real_data
 
 from annotate_app import Project
-from annotate_app.workflow import shortlist
+from annotate_app.labelling import shortlist
 
 SYNTHETIC_SIZE = 200_000
 SIZES = ("EXACT_UP_TO", "RANDOM_ROWS", "HARDEST_ROWS", "UNSURE_ROWS")

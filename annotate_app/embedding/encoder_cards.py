@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError
 
 from annotate_app.cards import card_paths, read_card
 from annotate_app.embedding.model_files import folder_checksum
@@ -15,34 +17,31 @@ from annotate_app.intake.pool import Modality
 
 _DEFAULT_ENCODERS = {"text": "minilm", "image": "vit"}
 _DEFAULT_SHARD_SIZES = {"text": 512, "image": 48}
-_CHOICES = {"modality": ("text", "image"), "pooling": ("cls", "mean")}
-_REQUIRED = ("modality", "pooling", "dimension")
-_TYPES = {
-    **dict.fromkeys(("title", "summary", "licence", "modality", "pooling", "prefix"), str),
-    **dict.fromkeys(("hub_name", "revision", "folder"), str),
-    **dict.fromkeys(("dimension", "max_tokens", "shard_size", "download_mb"), int),
-    **dict.fromkeys(("normalise", "eight_bits"), bool),
+_WANTED = {
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    **dict.fromkeys(("int_type", "greater_than"), "a whole number above 0"),
 }
-_TYPE_NAMES = {str: "text in quotes", int: "a whole number above 0", bool: "true or false"}
 
 
-@dataclass(frozen=True)
-class EncoderCard:
+class EncoderCard(BaseModel):
+    model_config = ConfigDict(frozen=True, strict=True, extra="forbid")
+
     name: str
     title: str
     modality: Modality
     pooling: Literal["cls", "mean"]
-    dimension: int
-    shard_size: int  # a few seconds of work on two cores
+    dimension: PositiveInt
+    shard_size: PositiveInt  # a few seconds of work on two cores
     summary: str = ""
     licence: str = ""
-    download_mb: int = 0
+    download_mb: PositiveInt = 0
     hub_name: str = ""  # empty for a model in a local folder
     revision: str = "main"
     folder: str = ""  # absolute; empty for a model on the hub
     normalise: bool = False
     eight_bits: bool = False
-    max_tokens: int = 256
+    max_tokens: PositiveInt = 256
     prefix: str = ""
 
     @cached_property
@@ -59,13 +58,17 @@ class EncoderCard:
 
 def encoder_card(name: str) -> EncoderCard:
     path, fields = read_card("models", name)
-    if fault := _fault(fields):
-        raise InputError(f"The encoder card {path} cannot be used: {fault}.")
-    if "folder" in fields:
-        fields["folder"] = str((path.parent / Path(fields["folder"]).expanduser()).resolve())
-    fields.setdefault("title", name)
-    fields.setdefault("shard_size", _DEFAULT_SHARD_SIZES[fields["modality"]])
-    return EncoderCard(name=name, **fields)
+    unusable = f"The encoder card {path} cannot be used"
+    if isinstance(folder := fields.get("folder"), str) and folder:
+        fields["folder"] = str((path.parent / Path(folder).expanduser()).resolve())
+    shard_size = _DEFAULT_SHARD_SIZES.get(str(fields.get("modality")))
+    try:
+        card = EncoderCard(**{"title": name, "shard_size": shard_size, **fields, "name": name})
+    except ValidationError as error:
+        raise InputError(f"{unusable}: {_in_words(error.errors()[0])}.") from error
+    if bool(card.hub_name) == bool(card.folder):
+        raise InputError(f"{unusable}: give either `hub_name` or `folder`.")
+    return card
 
 
 def encoder_cards(modality: Modality | None = None) -> list[EncoderCard]:
@@ -82,16 +85,12 @@ def default_encoder(modality: Modality) -> EncoderCard:
     return encoder_card(_DEFAULT_ENCODERS[modality])
 
 
-def _fault(fields: dict[str, Any]) -> str | None:
-    for key, value in fields.items():
-        if key not in _TYPES:
-            return f"`{key}` is not a setting; choose from {', '.join(sorted(_TYPES))}"
-        if type(value) is not _TYPES[key] or (type(value) is int and value < 1):
-            return f"`{key}` must be {_TYPE_NAMES[_TYPES[key]]}"
-        if key in _CHOICES and value not in _CHOICES[key]:
-            return f"`{key}` must be {' or '.join(map(json.dumps, _CHOICES[key]))}"
-    if missing := [key for key in _REQUIRED if key not in fields]:
-        return f"add `{missing[0]}`"
-    if [bool(fields[key]) for key in ("hub_name", "folder") if key in fields] != [True]:
-        return "give either `hub_name` or `folder`"
-    return None
+def _in_words(fault: Mapping[str, Any]) -> str:
+    key, kind = fault["loc"][0], fault["type"]
+    if kind == "missing":
+        return f"add `{key}`"
+    if kind == "extra_forbidden":
+        return (
+            f"`{key}` is not a setting; choose from {', '.join(list(EncoderCard.model_fields)[1:])}"
+        )
+    return f"`{key}` must be " + (_WANTED.get(kind) or fault["ctx"]["expected"].replace("'", '"'))

@@ -9,11 +9,11 @@ import torch
 from PIL import Image
 from transformers import AutoImageProcessor
 
+from annotate_app.embedding.encode import Shard, image_bytes
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.hardware import one_to_a_core
 from annotate_app.embedding.network import Network, failing_clearly
-from annotate_app.embedding.shard import Shard, image_bytes
-from annotate_app.intake.images import ImageError, open_image
+from annotate_app.intake.images.opening import ImageError, open_image
 
 _IMAGES_A_BATCH = 4
 _IMAGES_A_GPU_BATCH = 8

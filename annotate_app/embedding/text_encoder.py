@@ -9,10 +9,10 @@ import torch
 from tokenizers import Encoding
 from transformers import AutoTokenizer
 
+from annotate_app.embedding.encode import Shard
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.hardware import one_to_a_core
 from annotate_app.embedding.network import Network, failing_clearly
-from annotate_app.embedding.shard import Shard
 
 _TOKENS_A_BATCH = 1024  # more would leave a core's cache
 _TOKENS_A_GPU_BATCH = 16_384

@@ -6,10 +6,9 @@ from typing import Literal
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.evaluation.hardness import hard_ratings_in_words, rating_cuts
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, mean_of_shares, share
-from annotate_app.evaluation.sampling import sample_rows, vectors_of
-from annotate_app.evaluation.study import Study, Thresholds
+from annotate_app.evaluation.study import Study, sample_rows, vectors_of
+from annotate_app.evaluation.thresholds import Thresholds, hard_ratings_in_words, rating_cuts
 from annotate_app.evaluation.training import audit_items, head_on, label_examples
 from annotate_app.evaluation.wording import counted
 from annotate_app.strategies.protocol import NO_LABEL
@@ -105,7 +104,7 @@ def audit_set(study: Study) -> HeldOut | None:
         return None
     method = (
         f"Tested on {counted(len(items), 'audit item')}, drawn at random and never used for "
-        f"training. Hard means {hard_ratings_in_words(study)}."
+        f"training. Hard means {hard_ratings_in_words(study.bank['difficulty'], study.scale)}."
     )
     return HeldOut(
         "audit",
@@ -113,7 +112,7 @@ def audit_set(study: Study) -> HeldOut | None:
         vectors_of(study, items["row"].to_numpy()),
         items["label"].to_numpy(np.int64),
         items["difficulty"].to_numpy(float),
-        rating_cuts(study),
+        rating_cuts(study.bank["difficulty"], study.scale),
     )
 
 

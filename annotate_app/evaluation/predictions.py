@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.arrays import Floats, Ints
-from annotate_app.evaluation.sampling import blocks_of, probe_vectors, vectors_of
-from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.study import Study, blocks_of, probe_vectors, sample_rows, vectors_of
 from annotate_app.evaluation.training import (
     difficulty_on,
     head_on,
     label_examples,
     rating_examples,
 )
-from annotate_app.strategies.difficulty import Difficulty
+from annotate_app.learning.difficulty import Difficulty
 from annotate_app.strategies.protocol import NO_LABEL
 
 CALIBRATION_FOLDS = 5
 MIN_CORRELATION = 0.05  # keeps the predicted order visible even where it proves little
+MAP_ROWS = 2_000
 
 
 def predict_pool(study: Study, rows: Ints) -> pd.DataFrame:
@@ -96,3 +96,17 @@ def select_examples(study: Study, count: int) -> Ints:
         taken[labels[best]] += 1
         likeness = np.maximum(likeness, directions @ directions[best])
     return rows[chosen]
+
+
+def pool_map(study: Study) -> pd.DataFrame:
+    """The bank and a sample of the pool, on the two leading principal components.
+
+    The columns are `row`, `x`, `y`, `in_bank`, and the predicted `label` and `difficulty`.
+    """
+    bank = study.bank["row"].to_numpy(np.int64)
+    rows = np.union1d(sample_rows(study, study.pool, MAP_ROWS), bank)
+    places = np.zeros((len(rows), 2))
+    leading = study.geometry.project(vectors_of(study, rows))[:, :2]
+    places[:, : leading.shape[1]] = leading
+    points = predict_pool(study, rows).drop(columns="margin")
+    return points.assign(x=places[:, 0], y=places[:, 1], in_bank=np.isin(rows, bank))

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from annotate_app.evaluation.sampling import vectors_of
-from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.study import Study, vectors_of
 from annotate_app.evaluation.training import head_on, label_examples
 from annotate_app.strategies.protocol import NO_LABEL
 

@@ -1,20 +1,20 @@
 """A snapshot of a project in arrays: all that the report needs, with no files and no SQL."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from annotate_app.arrays import Floats, Ints
-from annotate_app.strategies.arms import Geometry
+from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.evaluation.thresholds import Thresholds
+from annotate_app.learning.geometry import Geometry
 from annotate_app.strategies.protocol import Plan
 
-
-@dataclass(frozen=True)
-class Thresholds:
-    """Easy is strictly below the one, and hard strictly above the other."""
-
-    easy_below: float
-    hard_above: float
+BLOCK_ROWS = 20_000
+PROBE_ROWS = 2_000
+VALIDATION_SHARE = 0.3
+MIN_RECORDED = 20  # with fewer, a split would validate nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,9 @@ class Study:
       row, label   the label is the settled or the majority one; NO_LABEL if there is none
       difficulty   the mean rating, on the project's scale; NaN if none
       reward       the rating as the strategies get it, normalised for each person; NaN if none
-      phase        a strategy's `Phase`, "audit" (random, never shown to the strategy or the
-                   head), "imported" or "manual"
+      phase        a strategy's `Phase`, or how else the item came in
+      audit        drawn at random to test on; it trains nothing
+      picked       chosen by a strategy
       flagged      somebody could not tell
       disputed     people disagree, and the owner has not settled it
     """
@@ -52,10 +53,42 @@ class Study:
     strategy: str
     plan: Plan
     scale: tuple[float, float]
-    rating_thresholds: Thresholds  # on `scale`: of 1 to 5, easy is 1 and 2, and hard is 4 and 5
     answers: pd.DataFrame
     bank: pd.DataFrame
     recorded: Recorded | None
     simulated: bool
     budget: int  # with the audit items, which `plan.budget` leaves out
+    judged_by_recorded: bool  # whether the recorded difficulties take the place of the audit
     known_labels: Ints | None = None  # as in `Recorded`, for a pool that has too little for one
+
+
+def sample_rows(study: Study, rows: Ints, size: int) -> Ints:
+    """At most `size` of `rows`, ascending, and the same whenever the project is asked."""
+    if len(rows) > size:
+        rows = np.random.default_rng(study.plan.seed).choice(rows, size, replace=False)
+    return np.sort(rows)
+
+
+def vectors_of(study: Study, rows: Ints) -> Floats:
+    return np.asarray(study.vectors[np.asarray(rows, dtype=np.int64)], dtype=np.float32)
+
+
+def blocks_of(study: Study, rows: Ints) -> Iterator[tuple[slice, Floats]]:
+    """The vectors of `rows` a block at a time, each with its place among `rows`."""
+    for start in range(0, len(rows), BLOCK_ROWS):
+        place = slice(start, start + BLOCK_ROWS)
+        yield place, vectors_of(study, rows[place])
+
+
+def probe_vectors(study: Study) -> Floats:
+    """A stand-in for the whole pool, on which to see what a model does."""
+    return vectors_of(study, sample_rows(study, study.pool, PROBE_ROWS))
+
+
+def hold_out(recorded: Mask, seed: int) -> Mask:
+    """A seeded share of the rows that have both a known label and a known difficulty."""
+    held_out = np.zeros(len(recorded), dtype=bool)
+    rows = np.random.default_rng(seed).permutation(np.flatnonzero(recorded))
+    if len(rows) >= MIN_RECORDED:
+        held_out[rows[: int(VALIDATION_SHARE * len(rows))]] = True
+    return held_out

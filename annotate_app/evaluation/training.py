@@ -4,32 +4,29 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.errors import InputError
-from annotate_app.evaluation.head import Head, fit_head
-from annotate_app.evaluation.sampling import vectors_of
-from annotate_app.evaluation.study import Study
-from annotate_app.strategies.difficulty import Difficulty, fit_difficulty
+from annotate_app.evaluation.study import Study, vectors_of
+from annotate_app.learning.difficulty import Difficulty, fit_difficulty
+from annotate_app.learning.head import Head, fit_head
 from annotate_app.strategies.protocol import NO_LABEL
-
-_NOT_PICKED = ["audit", "imported", "manual"]
 
 
 def audit_items(study: Study) -> pd.DataFrame:
-    return study.bank[study.bank["phase"] == "audit"]
+    return study.bank[study.bank["audit"]]
 
 
 def picked_items(study: Study) -> pd.DataFrame:
     """The lines of the bank that the strategy chose."""
-    return study.bank[~study.bank["phase"].isin(_NOT_PICKED)]
+    return study.bank[study.bank["picked"]]
 
 
 def label_examples(study: Study) -> pd.DataFrame:
     """The lines of the bank that train the head."""
-    return study.bank[(study.bank["phase"] != "audit") & (study.bank["label"] != NO_LABEL)]
+    return study.bank[~study.bank["audit"] & (study.bank["label"] != NO_LABEL)]
 
 
 def rating_examples(study: Study) -> pd.DataFrame:
     """The lines of the bank that train the difficulty model."""
-    return study.bank[(study.bank["phase"] != "audit") & study.bank["reward"].notna()]
+    return study.bank[~study.bank["audit"] & study.bank["reward"].notna()]
 
 
 def head_needs(study: Study) -> str | None:

@@ -17,8 +17,8 @@ from xlrd.compdoc import CompDocError
 
 from annotate_app.errors import InputError
 from annotate_app.intake.archives import unpack
-from annotate_app.intake.catalogue import DatasetCard
-from annotate_app.intake.download import fetch_dataset
+from annotate_app.intake.known.catalogue import DatasetCard
+from annotate_app.intake.known.download import fetch_dataset
 from annotate_app.progress import Progress, silent
 
 _COLUMNS = ["user", "item", "rating"]

@@ -24,7 +24,7 @@ from annotate_app.experiments.regret import (
     tuned_bandits,
 )
 from annotate_app.experiments.results import Findings
-from annotate_app.intake.catalogue import DatasetCard, dataset_card
+from annotate_app.intake.known.catalogue import DatasetCard, dataset_card
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.c_bslb import CBslb
 

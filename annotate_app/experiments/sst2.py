@@ -13,16 +13,16 @@ from annotate_app.experiments.annotation import (
     Items,
     Trial,
     headline,
+    load_corpus,
     papers_plan,
     reading_notes,
     summarise,
 )
-from annotate_app.experiments.corpus import load_corpus
 from annotate_app.experiments.figures import accuracy_dots
 from annotate_app.experiments.job import Job
 from annotate_app.experiments.results import Findings
 from annotate_app.experiments.spectra import spectrum_figure, spectrum_table, variance_shares
-from annotate_app.intake.catalogue import dataset_card
+from annotate_app.intake.known.catalogue import dataset_card
 from annotate_app.intake.pool import Suggestions
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan

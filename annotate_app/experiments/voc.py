@@ -8,26 +8,27 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from annotate_app.evaluation.head import fit_head
 from annotate_app.experiments.annotation import (
     FOLDS,
     OWN_HEAD,
     PAPERS_METHODS,
     REFITTED_METHODS,
+    Corpus,
     Items,
     Trial,
     headline,
+    load_corpus,
     papers_plan,
     reading_notes,
     summarise,
 )
-from annotate_app.experiments.corpus import Corpus, load_corpus
 from annotate_app.experiments.figures import accuracy_dots, legend, panels
 from annotate_app.experiments.job import Job
 from annotate_app.experiments.results import Findings, margin
 from annotate_app.experiments.spectra import spectrum_figure, spectrum_table, variance_shares
-from annotate_app.intake.catalogue import DatasetCard, dataset_card
-from annotate_app.strategies.arms import Geometry
+from annotate_app.intake.known.catalogue import DatasetCard, dataset_card
+from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.head import fit_head
 from annotate_app.strategies.protocol import Plan
 
 TASKS = ("chair", "car", "bottle", "bottle or chair")

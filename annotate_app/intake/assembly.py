@@ -1,4 +1,4 @@
-"""The steps that every source shares on its way from a table to a pool."""
+"""From a table to a pool: of its texts, and the steps that every other source shares."""
 
 import re
 from collections import Counter
@@ -12,12 +12,50 @@ import pyarrow.compute as pc
 from annotate_app.arrays import Ints
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
-from annotate_app.intake.cells import shortened
 from annotate_app.intake.pool import Modality, Pool, ReadOptions, Suggestions
-from annotate_app.intake.table import LeftOut, Table
+from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.cells import shortened
+from annotate_app.intake.tables.table import LeftOut, Table
 
 _SHOWN_LENGTH = 500  # of an item that was left out
 _LONG_RUN = 50  # rows
+
+
+def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Pool:
+    ids = _row_ids(table, options)
+    if text_column:
+        texts = table.cells[text_column]
+    elif options.has_vectors or not len(table):
+        texts = ids
+    else:
+        raise InputError(
+            f"No column of {table.name} looks like text. Name the text column: it has "
+            f"{table.offered}."
+        )
+    lengths = pc.utf8_length(texts).to_numpy()
+    if len(too_long := np.flatnonzero(lengths > limits.MAX_TEXT_LENGTH)):
+        raise table.fault(
+            too_long[0],
+            f"the text has {lengths[too_long[0]]:,} characters, and the limit is "
+            f"{limits.MAX_TEXT_LENGTH:,}. Shorten it, or split it into several items.",
+        )
+    reasons = {}
+    if text_column:  # where the id stands in for the text, a repeat is a fault
+        reasons = {
+            row: f"a repeat of {table.place(first)}" for row, first in repeats(texts).items()
+        }
+        reasons |= dict.fromkeys(np.flatnonzero(lengths == 0).tolist(), "empty")
+    was_guessed = not options.text_column and text_column not in (None, table.find("text"))
+    if was_guessed and len(table.columns) > 1:
+        table.notes.append(f"The texts were taken from the column {text_column!r}.")
+    return assemble("text", table, ids, texts, reasons, options)
+
+
+def _row_ids(table: Table, options: ReadOptions) -> pa.ChunkedArray:
+    if column := columns.id_column(table, options):
+        return table.cells[column]
+    numbers = np.arange(len(table)) + options.first_number
+    return pa.chunked_array([numbers]).cast(pa.large_string())
 
 
 def assemble(

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from annotate_app.errors import InputError
-from annotate_app.intake import columns
 from annotate_app.intake.archives import archive_names, unpack
-from annotate_app.intake.formats import TABLE_SUFFIXES, read_table
-from annotate_app.intake.image_addresses import locate_images
-from annotate_app.intake.image_pool import (
+from annotate_app.intake.assembly import text_pool
+from annotate_app.intake.images.addresses import locate_images
+from annotate_app.intake.images.folders import (
     PATH,
     files_in,
     folder_pool,
@@ -20,8 +19,9 @@ from annotate_app.intake.image_pool import (
     listed_pool,
 )
 from annotate_app.intake.pool import Pool, ReadOptions
-from annotate_app.intake.table import Table
-from annotate_app.intake.text_pool import text_pool
+from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.formats import TABLE_SUFFIXES, read_table
+from annotate_app.intake.tables.table import Table
 from annotate_app.progress import Progress, silent
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 import pandas as pd
 from PIL import Image
 
-from annotate_app.intake import columns, limits
+from annotate_app.intake import limits
 from annotate_app.intake.assembly import sorted_classes
-from annotate_app.intake.image_pool import FOLDER
-from annotate_app.intake.images import ImageError, open_image
+from annotate_app.intake.images.folders import FOLDER
+from annotate_app.intake.images.opening import ImageError, open_image
 from annotate_app.intake.own_data import OwnData
 from annotate_app.intake.pool import Modality, Pool, ReadOptions
-from annotate_app.intake.table import Table
+from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.table import Table
 
 SHOWN = 8
 _THUMBNAIL = 256

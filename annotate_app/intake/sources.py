@@ -7,15 +7,15 @@ from tempfile import TemporaryDirectory
 
 from annotate_app.cards import card_paths
 from annotate_app.errors import InputError
-from annotate_app.intake.catalogue import DatasetCard, dataset_card, dataset_cards
-from annotate_app.intake.digits import digits_pool
-from annotate_app.intake.download import fetch_dataset
-from annotate_app.intake.formats import TABLE_SUFFIXES
+from annotate_app.intake.known.catalogue import DatasetCard, dataset_card, dataset_cards
+from annotate_app.intake.known.digits import digits_pool
+from annotate_app.intake.known.download import fetch_dataset
+from annotate_app.intake.known.sst2 import holds_sst2, sst2_pool
+from annotate_app.intake.known.voc2012 import holds_voc2012, voc2012_pool
 from annotate_app.intake.own_data import open_own_data
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.previews import SHOWN, Preview, preview_own_data, preview_pool
-from annotate_app.intake.sst2 import holds_sst2, sst2_pool
-from annotate_app.intake.voc2012 import holds_voc2012, voc2012_pool
+from annotate_app.intake.tables.formats import TABLE_SUFFIXES
 from annotate_app.progress import Progress, silent
 
 __all__ = ["UPLOAD_SUFFIXES", "Preview", "preview", "read_pool"]

@@ -1,9 +1,11 @@
 """A project's settings, stored as one JSON value a name."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from sqlite3 import Connection
 from typing import Literal
+
+from pydantic import TypeAdapter
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,12 @@ class Settings:
     source_files: tuple[str, ...] = ()  # where the items were read from; no export replaces them
 
 
+_STORED = TypeAdapter(Settings)
+
+
 def load_settings(db: Connection) -> Settings:
     values = {name: json.loads(text) for name, text in db.execute("SELECT * FROM settings")}
-    values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
-    return Settings(**{f.name: values[f.name] for f in fields(Settings) if f.name in values})
+    return _STORED.validate_python(values)  # passes over the settings of a later release
 
 
 def save_settings(db: Connection, settings: Settings) -> None:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from annotate_app.arrays import Floats
+from annotate_app.learning.difficulty import usable
+from annotate_app.learning.ridge import Ridge
+from annotate_app.learning.svm import emphasis, margins
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.boundary import emphasis, margins
-from annotate_app.strategies.difficulty import usable
 from annotate_app.strategies.protocol import NO_LABEL, History
-from annotate_app.strategies.ridge import Ridge
 
 # The prior of ambiguity's correlation with difficulty.
 USUAL_WEIGHT = 0.1

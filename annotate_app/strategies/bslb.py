@@ -8,12 +8,12 @@ from functools import cached_property
 from annotate_app.arrays import Ints, Mask
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.exploration import (
+    Predictor,
     exploration_length,
     finished_exploration,
     first_available,
     good_subset,
 )
-from annotate_app.strategies.lasso import Predictor
 from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
 
 

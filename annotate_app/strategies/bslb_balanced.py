@@ -3,13 +3,13 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.difficulty import usable
+from annotate_app.learning.ridge import Ridge
+from annotate_app.learning.svm import by_class, emphasis, fit_svm, margins
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.boundary import by_class, emphasis, fit_svm, margins
 from annotate_app.strategies.bslb_live import WARM_UP, BslbLive
 from annotate_app.strategies.copies import best_originals, nearest
-from annotate_app.strategies.difficulty import usable
 from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, round_rng
-from annotate_app.strategies.ridge import Ridge
 
 CYCLE = 3  # every third pick serves the head alone
 # What counts beside difficulty, whose standard score has weight 1.

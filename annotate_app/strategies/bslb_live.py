@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.difficulty import blend, rank_scores, usable
+from annotate_app.learning.ridge import Ridge
 from annotate_app.strategies.ambiguity import ambiguity, weight_of
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.copies import best_originals
-from annotate_app.strategies.difficulty import blend, rank_scores, usable
 from annotate_app.strategies.exploration import finished_exploration, good_subset
 from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
-from annotate_app.strategies.ridge import Ridge
 
 WARM_UP = 5
 DESIGN_ARMS = 256  # a few picks need no design over the whole pool

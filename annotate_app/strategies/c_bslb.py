@@ -7,10 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.lasso import fit_lasso, fit_ridge
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.corral import Corral
-from annotate_app.strategies.exploration import finished_exploration, first_available, good_subset
-from annotate_app.strategies.lasso import Predictor, fit_lasso, fit_ridge
+from annotate_app.strategies.exploration import (
+    Predictor,
+    finished_exploration,
+    first_available,
+    good_subset,
+)
 from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
 from annotate_app.strategies.rounds import Rounds
 

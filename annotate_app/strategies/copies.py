@@ -3,7 +3,8 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.strategies.arms import Arms, Geometry
+from annotate_app.learning.geometry import Geometry
+from annotate_app.strategies.arms import Arms
 
 # A square distance between centred vectors. Two random items are 2 apart, and a sentence is
 # seldom this far from itself with a typing error, or this near to any other sentence.

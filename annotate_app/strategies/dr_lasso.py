@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.lasso import fit_lasso, standardise
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.lasso import fit_lasso, standardise
 from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
 from annotate_app.strategies.rounds import Rounds
 

@@ -1,4 +1,4 @@
-"""Which arms to explore (GetGoodSubset, Algorithm 2 of the paper), and for how long."""
+"""Which arms to explore (GetGoodSubset, the paper's Algorithm 2), how long, and the fit to them."""
 
 import math
 from weakref import WeakKeyDictionary
@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.lasso import Estimator, fit_lasso
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Plan
 from annotate_app.strategies.relaxation import solve_relaxation
@@ -67,3 +68,22 @@ def first_available(order: Ints, available: Mask, rng: np.random.Generator) -> i
     """The next arm of `order`, or a random one once skips have used it up."""
     left = order[available[order]]
     return int(left[0] if len(left) else rng.choice(np.flatnonzero(available)))
+
+
+class Predictor:
+    """Scores every arm from a sample of answers. It refits only when the sample changes."""
+
+    def __init__(self, arms: Arms, estimator: Estimator = fit_lasso) -> None:
+        self._arms = arms
+        self._estimator = estimator
+        self._last: tuple[bytes, Floats] | None = None
+
+    def scores(self, sample: History) -> Floats:
+        """⟨θ̂, a⟩ for every arm, up to a shift and a positive factor."""
+        key = sample.arms.tobytes() + sample.rewards.tobytes()
+        if self._last is None or self._last[0] != key:
+            vectors, geometry = self._arms.vectors, self._arms.geometry
+            weights = self._estimator(geometry.standardise(vectors[sample.arms]), sample.rewards)
+            # Rescaling the weights spares a standardised copy of the pool.
+            self._last = key, vectors @ (weights / geometry.spread).astype(np.float32)
+        return self._last[1]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Mask
+from annotate_app.learning.lasso import standardise
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.lasso import standardise
 from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
 from annotate_app.strategies.rounds import Rounds
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Mask
+from annotate_app.learning.svm import Boundary, fit_boundary, margins
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.boundary import boundary_of, margins
 from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, best_arm, round_rng
 
 WARM_UP = 10
@@ -53,3 +53,11 @@ class Uncertainty:
         labelled = np.flatnonzero(history.labels != NO_LABEL)
         others = labelled[history.labels[labelled] != history.labels[labelled[:1]]]
         return history[: max(self.warm_up, others[0] + 1)] if len(others) else history
+
+
+def boundary_of(arms: Arms, history: History) -> Boundary | None:
+    """The boundary that the answers so far give; None until they hold two classes."""
+    labelled = history.labelled()
+    if len(np.unique(labelled.labels)) < 2:
+        return None
+    return fit_boundary(arms.geometry, arms.projected[labelled.arms], labelled.labels)

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
+from annotate_app.project.team import Grant, find_grant
 from annotate_app.views import server
 from annotate_app.views.frontend import read_cookie, write_cookies
-from annotate_app.workflow.team import Grant, find_grant
 
 _TOKEN_COOKIE = "hardbank_key"
 _NAME_COOKIE = "hardbank_name"

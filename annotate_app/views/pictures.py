@@ -5,7 +5,7 @@ from functools import lru_cache
 from io import BytesIO
 from pathlib import Path
 
-from annotate_app.intake.images import ImageError, open_image
+from annotate_app.intake.images.opening import ImageError, open_image
 
 _TINY = 96  # pixels; JPEG would smear an image this small
 

@@ -16,7 +16,7 @@ import streamlit as st
 from streamlit import net_util
 
 from annotate_app.errors import InputError
-from annotate_app.workflow.team import new_owner_token
+from annotate_app.project.team import new_owner_token
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _PUBLIC_URL = "HARDBANK_PUBLIC_URL"

@@ -7,11 +7,10 @@ import streamlit as st
 
 from annotate_app.project import Project
 from annotate_app.strategies.registry import STRATEGIES
-from annotate_app.views.embedding_status import embedding_line
+from annotate_app.views.label.embedding_status import embedding_line
 from annotate_app.views.paths import source_input, typed_path
-from annotate_app.views.setup_source import own_data
-from annotate_app.views.text import literal
-from annotate_app.views.widgets import explained, progress_bar
+from annotate_app.views.setup.source import own_data
+from annotate_app.views.widgets import explained, literal, progress_bar
 
 
 def show(project: Project) -> None:

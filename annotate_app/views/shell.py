@@ -8,6 +8,7 @@ import streamlit as st
 
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.project import Project
+from annotate_app.project.team import Grant
 from annotate_app.views.frontend import ASSETS
 from annotate_app.views.navigation import (
     go_to,
@@ -16,15 +17,13 @@ from annotate_app.views.navigation import (
     parameters_of,
     shared_project,
 )
-from annotate_app.views.text import literal
-from annotate_app.views.widgets import explained
-from annotate_app.workflow.team import Grant
+from annotate_app.views.widgets import explained, literal
 
 # Address: title, and the module whose `show(project)` draws it.
 _PROJECT_PAGES = {
-    "label": ("Label", "label"),
-    "bank": ("Bank", "bank"),
-    "report": ("Report", "report"),
+    "label": ("Label", "label.page"),
+    "bank": ("Bank", "bank.page"),
+    "report": ("Report", "report.page"),
     "map": ("Map", "pool_map"),
     "team": ("Team", "team"),
     "settings": ("Settings", "settings"),
@@ -41,7 +40,7 @@ def show(visitor: Grant) -> None:
     st.logo(str(ASSETS / "icon.svg"), size="large")
     if visitor.project is not None:  # an annotator has one page, and no other is even registered
         with explained():
-            _view("label")(shared_project(visitor.project))
+            _view("label.page")(shared_project(visitor.project))
         return
     pages = _owner_pages()
     current = st.navigation(list(pages.values()), position="top")
@@ -57,7 +56,7 @@ def _owner_pages() -> dict[str, st.Page]:
     return {
         "projects": st.Page(lambda: _view("start")(), title="Projects", default=True),
         "new": st.Page(
-            lambda: _view("setup")(), title="New project", url_path="new", visibility="hidden"
+            lambda: _view("setup.page")(), title="New project", url_path="new", visibility="hidden"
         ),
         **{
             address: st.Page(

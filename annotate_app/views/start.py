@@ -7,11 +7,10 @@ import streamlit as st
 from annotate_app.errors import HardbankError
 from annotate_app.home import projects_folder
 from annotate_app.project import Project
-from annotate_app.views.creating import demo_cards
 from annotate_app.views.navigation import go_to, open_project
 from annotate_app.views.paths import typed_path
-from annotate_app.views.text import literal
-from annotate_app.views.widgets import explained
+from annotate_app.views.setup.creating import demo_cards
+from annotate_app.views.widgets import explained, literal
 
 _SHOWN_AT_FIRST = 8
 _STEPS = {

@@ -4,11 +4,9 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
-from annotate_app.project import Project
+from annotate_app.project import Project, team
 from annotate_app.views import access, server
-from annotate_app.views.text import literal
-from annotate_app.views.widgets import explained
-from annotate_app.workflow import team
+from annotate_app.views.widgets import explained, literal
 
 
 def show(project: Project) -> None:

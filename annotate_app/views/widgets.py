@@ -1,5 +1,6 @@
-"""Small parts that several pages share."""
+"""Small parts that several pages share, and users' text shown as text and not as Markdown."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +9,22 @@ import streamlit as st
 
 from annotate_app.errors import HardbankError
 from annotate_app.progress import Progress
-from annotate_app.views.text import literal
 
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_WORD_JOINER = "\u2060"
 _REDRAW_SECONDS = 0.2
 _ESTIMATE_AFTER_SECONDS = 2
+
+
+def literal(text: object) -> str:
+    """Markdown that renders as exactly `text`, on one line."""
+    flat = " ".join(str(text).split())
+    # Streamlit finds links, :emoji: and arrows after escapes are resolved. An invisible joiner
+    # inside each such pattern breaks it.
+    flat = re.sub(
+        r"(?<=:)(?=\S)|(?<=www)(?=\.)|(?<=@)|(?<=[-<>~])(?=[->=])", _WORD_JOINER, flat, flags=re.I
+    )
+    return _PUNCTUATION.sub(r"\\\g<0>", flat)
 
 
 @contextmanager

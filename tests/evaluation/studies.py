@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.evaluation.replay import replay
-from annotate_app.evaluation.study import Recorded, Study, Thresholds
-from annotate_app.strategies.arms import Arms, Geometry
+from annotate_app.evaluation.study import Recorded, Study
+from annotate_app.evaluation.thresholds import Thresholds
+from annotate_app.labelling.audit import is_audit, is_pick
+from annotate_app.learning.geometry import Geometry
+from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import make_strategy
 
@@ -44,17 +47,23 @@ def make_study(
         strategy=strategy,
         plan=plan,
         scale=(1, 5),
-        rating_thresholds=CUTS,
+        judged_by_recorded=not audit,
         answers=bank.assign(annotator="ana"),
-        bank=bank.assign(reward=ratings[rows], phase=phases, flagged=False, disputed=False),
+        bank=_with_roles(
+            bank.assign(reward=ratings[rows], phase=phases, flagged=False, disputed=False)
+        ),
         recorded=None if audit else Recorded(labels, ratings, CUTS, "a rating", validation),
         simulated=False,
         budget=plan.budget,
     )
 
 
+def _with_roles(bank):
+    return bank.assign(audit=is_audit(bank["phase"]), picked=is_pick(bank["phase"]))
+
+
 def with_bank(study, **columns):
-    return replace(study, bank=study.bank.assign(**columns))
+    return replace(study, bank=_with_roles(study.bank.assign(**columns)))
 
 
 def with_ratings(study, ratings):

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from annotate_app.evaluation.comparison.findings import accuracy_gap
 from annotate_app.evaluation.intervals import mean_of_shares, ratio_of_shares, share
-from annotate_app.evaluation.verdict import accuracy_gap
 
 TRIALS = 600
 

@@ -5,19 +5,17 @@ import pandas as pd
 import pytest
 from evaluation.studies import make_study, with_bank, with_ratings
 
-from annotate_app.evaluation import sampling
-from annotate_app.evaluation.pool_map import MAP_ROWS, pool_map
-from annotate_app.evaluation.predictions import predict_pool, select_examples
-from annotate_app.evaluation.report import build_report
+from annotate_app.evaluation.predictions import MAP_ROWS, pool_map, predict_pool, select_examples
+from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.second_look import CONTRADICTED, FLAGGED, second_look
 from annotate_app.evaluation.training import train_head
-from annotate_app.strategies.arms import Geometry
+from annotate_app.learning.geometry import Geometry
 from annotate_app.strategies.protocol import NO_LABEL
 
 
 def test_predictions_are_the_heads_whatever_the_block_size(monkeypatch):
     study = make_study(80, classes=3)
-    monkeypatch.setattr(sampling, "BLOCK_ROWS", 70)
+    monkeypatch.setattr(study, "BLOCK_ROWS", 70)
     rows = study.recorded.validation[::-1]
     predicted, head = predict_pool(study, rows), train_head(study)
     assert predicted["row"].tolist() == rows.tolist()

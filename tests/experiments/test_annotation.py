@@ -6,12 +6,19 @@ import pytest
 
 from annotate_app.errors import InputError
 from annotate_app.experiments import sst2, voc
-from annotate_app.experiments.annotation import FOLDS, PAPERS_METHODS, Items, Trial, summarise
+from annotate_app.experiments.annotation import (
+    FOLDS,
+    PAPERS_METHODS,
+    Corpus,
+    Items,
+    Trial,
+    load_corpus,
+    summarise,
+)
 from annotate_app.experiments.catalogue import reproduce
-from annotate_app.experiments.corpus import Corpus, load_corpus
 from annotate_app.experiments.job import Job
 from annotate_app.experiments.spectra import spectrum_table
-from annotate_app.intake.catalogue import dataset_card
+from annotate_app.intake.known.catalogue import dataset_card
 from annotate_app.intake.pool import Suggestions
 from annotate_app.progress import silent
 from annotate_app.strategies.protocol import Plan

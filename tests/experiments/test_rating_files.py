@@ -9,7 +9,7 @@ import pytest
 
 from annotate_app.errors import InputError
 from annotate_app.experiments.rating_files import Ratings, read_ratings
-from annotate_app.intake.catalogue import dataset_card
+from annotate_app.intake.known.catalogue import dataset_card
 
 FILM_1 = "1:\n14,3,2005-09-06\n2649429,5,2005-05-13\n"
 FILM_2 = "17770:\r\n14,1,2004-01-02\r\n"

@@ -6,10 +6,10 @@ import pytest
 
 from annotate_app.evaluation.replay import replay
 from annotate_app.experiments.instances import sparse_instance
+from annotate_app.learning.lasso import fit_lasso, standardise
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.bslb import Bslb
 from annotate_app.strategies.exploration import exploration_length
-from annotate_app.strategies.lasso import fit_lasso, standardise
 from annotate_app.strategies.linucb import LinUcb
 from annotate_app.strategies.protocol import History, Plan
 from annotate_app.strategies.registry import make_strategy

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from annotate_app.evaluation.head import fit_head
 from annotate_app.evaluation.replay import replay
+from annotate_app.learning.head import fit_head
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import make_strategy

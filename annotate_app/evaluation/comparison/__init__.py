@@ -1,0 +1,1 @@
+"""Other strategies, replayed on known answers beside the bank."""

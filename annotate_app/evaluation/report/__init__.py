@@ -1,0 +1,1 @@
+"""The report, with a file for each of its parts."""

@@ -1,0 +1,109 @@
+"""How well difficulty, predicted from earlier answers only, matched the ratings that followed."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.signal import detrend
+from scipy.stats import rankdata
+
+from annotate_app.arrays import Floats
+from annotate_app.evaluation.intervals import Estimate, correlation
+from annotate_app.evaluation.report.lift import Lift
+from annotate_app.evaluation.study import Study, probe_vectors, vectors_of
+from annotate_app.evaluation.training import difficulty_on
+
+WARM_UP = 10  # ratings before the first forecast
+MIN_FORECASTS = 20
+MIN_TO_GIVE_UP = 50  # forecasts
+REFITS = 12
+NARROW = 0.2  # the spread of the forecast places; random items have 0.29
+NEGLIGIBLE_CORRELATION = 0.1
+NEGLIGIBLE_LIFT = 1.5
+
+
+@dataclass(frozen=True)
+class Forecast:
+    verdict: Literal["too_early", "predictable", "unclear", "unpredictable"]
+    summary: str
+    items: int
+    correlation: Estimate | None
+
+
+def measure_forecast(study: Study, lift: Lift) -> Forecast:
+    ratings = study.bank["difficulty"].dropna()
+    if len(ratings) >= WARM_UP and ratings.nunique() == 1:
+        summary = (
+            "Every rating is the same, so there is nothing to predict. Use more of the scale: "
+            "what matters is which items are harder than others."
+        )
+        return Forecast("unpredictable", summary, 0, None)
+    predicted, rated = forecasts(study)
+    match = _match(predicted, rated)
+    if match is None:
+        summary = (
+            f"It takes about {WARM_UP + MIN_FORECASTS} answers of varied difficulty to tell "
+            "whether difficulty can be predicted."
+        )
+        return Forecast("too_early", summary, len(rated), None)
+
+    figure = (
+        f"Predictions and later answers have a correlation of {match.decimal()}, where 0 is chance "
+        "and 1 is perfect."
+    )
+    if match.low > 0:
+        return Forecast("predictable", f"Difficulty can be predicted. {figure}", len(rated), match)
+    # A good strategy picks only items that look hard, among which little correlation is left.
+    narrow = bool(predicted.std() < NARROW)
+    negligible = len(rated) >= MIN_TO_GIVE_UP and match.value < NEGLIGIBLE_CORRELATION
+    if negligible and _no_gain(lift, narrow):
+        summary = (
+            f"So far, difficulty cannot be predicted from these vectors. {figure} Your labels "
+            "still train the classifier, and another encoder may do better."
+        )
+        return Forecast("unpredictable", summary, len(rated), match)
+    if narrow:
+        figure += " It stays low when nearly every pick was predicted to be hard, as here."
+    # A lift in the recorded difficulty proves nothing about a person's own ratings.
+    if lift.verdict == "better" and (lift.source == "audit" or study.simulated):
+        summary = f"The picks beat chance, so difficulty can be predicted, if roughly. {figure}"
+        return Forecast("predictable", summary, len(rated), match)
+    summary = f"So far, predicted difficulty is not clearly better than a guess. {figure}"
+    return Forecast("unclear", summary, len(rated), match)
+
+
+def forecasts(study: Study) -> tuple[Floats, Floats]:
+    """For each later answer, its place in the pool as earlier answers predicted it, and its rating.
+
+    Places, from 0 to 1, can be compared between refits, which raw scores cannot.
+    """
+    rated = study.bank[study.bank["reward"].notna()]
+    places = np.full(len(rated), np.nan)
+    if len(rated) > WARM_UP:
+        probe = probe_vectors(study)
+        for start, stop in pairwise(
+            np.unique(np.linspace(WARM_UP, len(rated), REFITS + 1, dtype=int))
+        ):
+            earlier = rated.iloc[:start]
+            model = difficulty_on(study, earlier[~earlier["audit"]])
+            if model is not None:
+                scores = model.predict(vectors_of(study, rated["row"].to_numpy()[start:stop]))
+                places[start:stop] = np.sort(model.predict(probe)).searchsorted(scores) / len(probe)
+    made = ~np.isnan(places)
+    return places[made], rated["reward"].to_numpy(float)[made]
+
+
+def _match(predicted: Floats, rated: Floats) -> Estimate | None:
+    """Less any steady drift: later picks look harder, and a tiring person rates them harder too."""
+    if len(rated) < MIN_FORECASTS:
+        return None
+    sides = detrend(predicted), detrend(rankdata(rated))
+    return correlation(*sides) if min(map(np.ptp, sides)) > 1e-9 else None
+
+
+def _no_gain(lift: Lift, narrow: bool) -> bool:
+    if lift.ratio is None:
+        return not narrow
+    ratio = lift.ratio.value
+    return lift.verdict != "better" and ratio is not None and ratio < NEGLIGIBLE_LIFT

@@ -1,0 +1,143 @@
+"""The report: what the bank holds, how good its head is, whether it works, and when to stop."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from annotate_app.evaluation.accuracy import Accuracy, measure_accuracy
+from annotate_app.evaluation.report.agreement import (
+    RecordedAgreement,
+    TeamAgreement,
+    recorded_agreement,
+    team_agreement,
+)
+from annotate_app.evaluation.report.forecast import Forecast, measure_forecast
+from annotate_app.evaluation.report.is_it_working import HEADLINES, Working, judge
+from annotate_app.evaluation.report.lift import Lift, hard_finds, measure_lift
+from annotate_app.evaluation.report.stopping import Stopping, advise
+from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.training import audit_items, head_needs, label_examples
+from annotate_app.evaluation.wording import NO_REPLAY, counted, plain_json, wrapped
+from annotate_app.strategies.protocol import NO_LABEL
+
+_NO_TEST_ITEMS = (
+    "The classifier is trained, but there is nothing to test it on yet. That takes random audit "
+    "items, which are mixed into the queue unless the audit share is 0."
+)
+
+
+@dataclass(frozen=True)
+class Counts:
+    budget: int
+    items: int
+    training: int
+    audit: int
+    flagged: int
+    disputed: int
+    classes: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Report:
+    """`to_dict()` gives the same fields as plain JSON. A part that cannot be measured is None."""
+
+    strategy: str
+    simulated: bool
+    counts: Counts
+    needs: str | None  # why there is no accuracy, and what to do about it
+    accuracy: Accuracy | None
+    comparable: bool  # whether recorded answers let other strategies be replayed
+    working: Working
+    lift: Lift
+    forecast: Forecast
+    stopping: Stopping
+    recorded_agreement: RecordedAgreement | None
+    team_agreement: TeamAgreement | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain_json(self)
+
+    def __str__(self) -> str:
+        sections = {
+            "Simulated bank" if self.simulated else "Bank": _bank_lines(self.counts),
+            f"Is it working? {HEADLINES[self.working]}.": [
+                self.lift.summary,
+                self.forecast.summary,
+                self.lift.method,
+            ],
+            f"Time to stop? {self.stopping.headline}.": [
+                self.stopping.summary,
+                *(f"- {criterion.reason}" for criterion in self.stopping.criteria),
+            ],
+            "Accuracy, with 95% intervals": _accuracy_lines(self),
+            "Agreement": _agreement_lines(self),
+        }
+        return "\n\n".join(
+            "\n".join([title, *(wrapped(line, "  ") for line in lines)])
+            for title, lines in sections.items()
+            if lines
+        )
+
+
+def build_report(study: Study) -> Report:
+    accuracy = measure_accuracy(study)
+    finds = hard_finds(study)
+    lift = measure_lift(finds)
+    forecast = measure_forecast(study, lift)
+    return Report(
+        strategy=study.strategy,
+        simulated=study.simulated,
+        counts=_counts(study),
+        needs=None if accuracy else head_needs(study) or _NO_TEST_ITEMS,
+        accuracy=accuracy,
+        comparable=study.recorded is not None and len(study.recorded.validation) > 0,
+        working=judge(lift, forecast),
+        lift=lift,
+        forecast=forecast,
+        stopping=advise(study, finds),
+        recorded_agreement=recorded_agreement(study),
+        team_agreement=team_agreement(study),
+    )
+
+
+def _counts(study: Study) -> Counts:
+    labels = study.bank["label"].to_numpy(np.int64)
+    sizes = np.bincount(labels[labels != NO_LABEL], minlength=len(study.classes))
+    return Counts(
+        budget=study.budget,
+        items=len(study.bank),
+        training=len(label_examples(study)),
+        audit=len(audit_items(study)),
+        flagged=int(study.bank["flagged"].sum()),
+        disputed=int(study.bank["disputed"].sum()),
+        classes=dict(zip(study.classes, sizes.tolist(), strict=True)),
+    )
+
+
+def _bank_lines(counts: Counts) -> list[str]:
+    return [
+        f"{counted(counts.items, 'item')} on a budget of {counts.budget:,}: {counts.training:,} "
+        f"for training, {counts.audit:,} audit, {counts.flagged:,} flagged, "
+        f"{counts.disputed:,} disputed.",
+        ", ".join(f"{name}: {size:,}" for name, size in counts.classes.items()),
+    ]
+
+
+def _accuracy_lines(report: Report) -> list[str]:
+    accuracy = report.accuracy
+    if accuracy is None:
+        return [str(report.needs)]
+    lines = [f"{'':8}{'items':>7}{'classes':>9}  {'plain':22}balanced"]
+    parts = {"easy": accuracy.easy, "hard": accuracy.hard, "overall": accuracy.overall}
+    for name, score in parts.items():
+        if score is None:
+            lines.append(f"{name:8}{0:>7}")
+        else:
+            figures = f"{score.plain.percent():22}{score.balanced.percent()}"
+            lines.append(f"{name:8}{score.items:>7,}{score.classes:>9,}  {figures}")
+    return [*lines, accuracy.method] + ([] if report.comparable else [NO_REPLAY])
+
+
+def _agreement_lines(report: Report) -> list[str]:
+    return [part.summary for part in (report.recorded_agreement, report.team_agreement) if part]

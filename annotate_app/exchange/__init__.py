@@ -1,0 +1,1 @@
+"""Answers in, and banks and tables out."""

@@ -1,0 +1,1 @@
+"""Image files, and folders and tables of them."""

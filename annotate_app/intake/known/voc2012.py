@@ -1,0 +1,118 @@
+"""PASCAL VOC 2012's trainval images, with how hard people found it to search them."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from annotate_app.errors import DownloadError, InputError
+from annotate_app.intake.images.folders import PATH, files_in, folder_pool
+from annotate_app.intake.known.catalogue import DatasetCard
+from annotate_app.intake.known.download import fetch_dataset
+from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.tables.formats import read_table
+from annotate_app.intake.tables.rows import table_of_rows
+from annotate_app.intake.tables.table import LeftOut
+from annotate_app.progress import Progress
+
+_SCORES = "VSD_dataset.csv"
+_IN_WORDS = {
+    "diningtable": "dining table",
+    "pottedplant": "potted plant",
+    "tvmonitor": "TV monitor",
+}
+
+
+def voc2012_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Pool:
+    objects = _objects(card, options.task or card.tasks[0])
+    folder = Path(options.data_folder or fetch_dataset(card, progress)).expanduser()
+    if (root := _root(folder)) is None:
+        raise InputError(
+            f"{folder} does not hold VOC 2012 unpacked. Choose the folder VOCdevkit, or the one "
+            "with JPEGImages and ImageSets in it."
+        )
+    present: dict[str, bool] = {}
+    for name in objects:
+        for image, shows_it in _listed(root / "ImageSets" / "Main" / f"{name}_trainval.txt"):
+            present[image] = present.get(image, False) or shows_it
+    scores = _scores(card, root, progress)
+
+    words = [_IN_WORDS.get(name, name) for name in objects]
+    yes = " or ".join(words)
+    no = f"no {yes}"
+    files = {image: f"{image}.jpg" for image in sorted(present)}
+    on_disk = set(files_in(root / "JPEGImages"))
+    rows = (
+        [file, image, yes if present[image] else no, scores.get(image, "")]
+        for image, file in files.items()
+        if file in on_disk
+    )
+    header = [PATH, "id", "label", "difficulty"]
+    table = table_of_rows(str(root), "image", header, enumerate(rows, 1))
+    table.left_out = [
+        LeftOut(file, file, "missing") for file in files.values() if file not in on_disk
+    ]
+    known = ReadOptions(id_column="id", label_column="label", difficulty_column="difficulty")
+    pool = folder_pool(table, root / "JPEGImages", known, progress)
+    suggestions = replace(
+        card.suggestions_for(" or ".join(objects)),
+        classes=(yes, no),
+        question=f"Is there {'an' if yes[0] in 'aeiou' else 'a'} {yes} in this image?",
+    )
+    return replace(pool, suggestions=suggestions)
+
+
+def _objects(card: DatasetCard, task: str) -> list[str]:
+    parts = re.split(r"(?:^|[\s_])or(?:[\s_]|$)|[,|]", task.lower())
+    objects = sorted({re.sub(r"[\s_/-]", "", part) for part in parts} - {""})
+    if not objects or not set(objects) <= set(card.tasks):
+        raise InputError(
+            f'{card.title} has no task {task!r}. Name one of these, or several joined by "or": '
+            f"{', '.join(sorted(card.tasks))}."
+        )
+    return objects
+
+
+def holds_voc2012(folder: Path) -> bool:
+    return _root(folder) is not None
+
+
+def _root(folder: Path) -> Path | None:
+    for root in (folder, folder / "VOC2012", folder / "VOCdevkit" / "VOC2012", folder.parent):
+        if all(map(os.path.isdir, (root / "JPEGImages", root / "ImageSets" / "Main"))):
+            return root.resolve()
+    return None
+
+
+def _listed(path: Path) -> list[tuple[str, bool]]:
+    """-1 is absent; 1 is present, and so is 0, an object that VOC marks as difficult."""
+    try:
+        lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read. Unpack VOC 2012 again.") from error
+    listed = []
+    for number, line in enumerate(lines, 1):
+        if entry := re.fullmatch(r"\s*([\w-]+)\s+(-1|0|1)\s*", line):
+            listed.append((entry[1], entry[2] != "-1"))
+        elif line.strip():
+            raise InputError(
+                f"{path}, line {number}: this is not an image's name with -1, 0 or 1. "
+                "Unpack VOC 2012 again."
+            )
+    return listed
+
+
+def _scores(card: DatasetCard, root: Path, progress: Progress) -> dict[str, str]:
+    nearby = (folder / _SCORES for folder in (root, *root.parents[:2]))
+    path = next((path for path in nearby if path.is_file()), None)
+    if path is None:
+        wanted = [source for source in card.sources if source.file == _SCORES]
+        try:
+            path = fetch_dataset(card, progress, wanted) / _SCORES
+        except DownloadError as error:
+            raise DownloadError(f"{error} Or put {_SCORES} in {root}.") from error
+    table = read_table(path, ReadOptions())
+    if len(table.columns) != 2:
+        raise InputError(f"{path} should hold an image's name and a score a line. Replace it.")
+    images, scores = table.columns
+    return dict(zip(table.texts(images), map(str, table.floats(scores)), strict=True))

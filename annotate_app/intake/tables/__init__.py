@@ -1,0 +1,1 @@
+"""A file of any tabular format -> a table of text."""

@@ -1,0 +1,1 @@
+"""The queue: who gets which item, and what their answers add up to."""

@@ -1,0 +1,164 @@
+"""Writes what people do to the log. Each function is one transaction."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from annotate_app.checks import as_name, checked_flag, checked_text, number_between
+from annotate_app.errors import InputError
+from annotate_app.labelling.queue_state import Item, QueueState, locked_queue
+from annotate_app.storage.claims import Claim
+from annotate_app.storage.items import find_row, is_servable
+from annotate_app.storage.log import MANUAL, SECOND_OPINION, Event
+from annotate_app.storage.settings import Settings
+from annotate_app.storage.store import Store
+
+
+@dataclass(frozen=True)
+class Response:
+    """What a person says of an item, as the caller passed it."""
+
+    label: object
+    difficulty: object
+    flagged: object
+    note: object
+
+    def checked(self, settings: Settings, *, needs_rating: bool) -> dict[str, Any]:
+        flagged = checked_flag(self.flagged, "`flagged`")
+        unrated = self.difficulty is None and (flagged or not needs_rating)
+        unlabelled = self.label is None and flagged
+        return {
+            "label": None if unlabelled else class_position(settings, self.label),
+            "difficulty": (
+                None
+                if unrated
+                else number_between(self.difficulty, "The difficulty", *settings.scale)
+            ),
+            "flagged": flagged,
+            "note": checked_text(self.note, "The note"),
+        }
+
+
+def checked_seconds(seconds: object) -> float | None:
+    return None if seconds is None else number_between(seconds, "The time in seconds", 0, 1e9)
+
+
+def answer(
+    store: Store, annotator: str, item_id: str, response: Response, seconds: float | None
+) -> bool:
+    with locked_queue(store) as queue:
+        row, seconds = find_row(queue.db, item_id), checked_seconds(seconds)
+        values = response.checked(queue.settings, needs_rating=not queue.settings.timed)
+        if queue.ledger.answer_of(annotator, row):
+            return False
+        claim = queue.holding(annotator)
+        if claim is None or claim.row != row:
+            claim = _take_unoffered(queue, annotator, row)
+        if seconds is None and not math.isnan(claim.shown_at):
+            seconds = round(max(queue.now - claim.shown_at, 0), 3)
+        values |= {"seconds": seconds, "strategy": claim.strategy, "phase": claim.phase}
+        queue.record(Event("answer", row, annotator, queue.now, **values))
+        return True
+
+
+def _take_unoffered(queue: QueueState, annotator: str, row: int) -> Claim:
+    """Anybody may answer a free item by its id, within the budget."""
+    if not is_servable(queue.db, row):
+        raise InputError(
+            "That item is not in the queue: it is held out for validation, unreadable, or "
+            "not embedded yet. Ask for the next item."
+        )
+    if row in queue.ledger.by_row or row in queue.rows_with_others(annotator):
+        raise InputError(
+            "That item has gone to another annotator, so this answer was not stored. "
+            "Carry on with the next item."
+        )
+    if (left := queue.budget_left(annotator)) <= 0:
+        raise InputError("The budget is spent. Raise it, then give this answer again.")
+    own = queue.holding(annotator)
+    if left == 1 and own and own.row not in queue.ledger.by_row:
+        queue.release(annotator)  # this answer takes its place in the budget
+    queue.release_row(row)  # from whoever abandoned it
+    return Claim(annotator, row, "", MANUAL, math.nan, math.nan)
+
+
+def skip(store: Store, annotator: str, item_id: str) -> None:
+    with locked_queue(store) as queue:
+        row, claim = find_row(queue.db, item_id), queue.holding(annotator)
+        if (row, annotator) not in queue.ledger.actions:
+            strategy, phase = (
+                (claim.strategy, claim.phase) if claim and claim.row == row else ("", MANUAL)
+            )
+            queue.record(Event("skip", row, annotator, queue.now, strategy=strategy, phase=phase))
+
+
+def restore_skipped(store: Store, annotator: str) -> None:
+    with locked_queue(store) as queue:
+        for row in queue.ledger.open_skips(annotator):
+            queue.record(Event("undo", row, annotator, queue.now))
+
+
+def undo(store: Store, annotator: str) -> Item | None:
+    with locked_queue(store) as queue:
+        last = queue.ledger.last_action(annotator)
+        if last is None:
+            return None
+        origin = queue.ledger.origins.get(last.row, last)
+        queue.record(Event("undo", last.row, annotator, queue.now))
+        queue.ledger = store.log.ledger(queue.db)
+        if _can_return(queue, last):
+            # The time already spent still counts: an item is quicker the second time.
+            shown_at = queue.now - (last.seconds or 0)
+            why = last if last.row in queue.ledger.by_row else origin
+            queue.claim(annotator, last.row, why.strategy, why.phase, shown_at)
+        else:
+            queue.release(annotator)
+        return queue.item(last.row)
+
+
+def _can_return(queue: QueueState, undone: Event) -> bool:
+    """An answered item can, even from somebody who is giving a second opinion on it. A skipped
+    one may have gone to somebody else since."""
+    if undone.kind == "answer":
+        return True
+    if undone.row in queue.rows_with_others(undone.annotator):
+        return False
+    if undone.row in queue.ledger.by_row:
+        return undone.phase == SECOND_OPINION and len(queue.ledger.by_row[undone.row]) == 1
+    is_free = undone.phase != SECOND_OPINION and is_servable(queue.db, undone.row)
+    return is_free and queue.budget_left(undone.annotator) > 0
+
+
+def edit(store: Store, annotator: str, item_id: str, changes: dict[str, Any]) -> None:
+    """`changes` holds some of a `Response`'s fields."""
+    with locked_queue(store) as queue:
+        row = find_row(queue.db, item_id)
+        old = queue.ledger.answer_of(annotator, row)
+        if old is None:
+            raise InputError(f"{annotator} has no answer for the item {item_id!r} to change.")
+        response = Response(
+            label=None if old.label is None else queue.settings.classes[old.label],
+            difficulty=old.difficulty,
+            flagged=old.flagged and "label" not in changes,  # giving a label answers the flag
+            note=old.note,
+        )
+        values = replace(response, **changes).checked(queue.settings, needs_rating=False)
+        queue.record(Event("edit", row, annotator, queue.now, **values))
+
+
+def settle(store: Store, item_id: str, label: object, by: str) -> None:
+    with locked_queue(store) as queue:
+        row, position = find_row(queue.db, item_id), class_position(queue.settings, label)
+        if row not in queue.ledger.by_row:
+            raise InputError(
+                f"Nobody has answered the item {item_id!r}: there is nothing to settle."
+            )
+        queue.record(Event("settle", row, by, queue.now, position))
+
+
+def class_position(settings: Settings, label: object) -> int:
+    name = as_name(label)
+    if not isinstance(name, str) or name.strip() not in settings.classes:
+        choices = ", ".join(map(repr, settings.classes))
+        raise InputError(f"{label!r:.80} is not a class of this project. Choose from: {choices}.")
+    return settings.classes.index(name.strip())

@@ -1,0 +1,85 @@
+"""The log and the pool as tables for people."""
+
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from annotate_app.labelling.consensus import Verdicts, read_verdicts
+from annotate_app.storage import items
+from annotate_app.storage.log import Event, Ledger
+from annotate_app.storage.settings import Settings
+from annotate_app.storage.store import Store
+
+_BLOCK_ROWS = 20_000
+_TYPES = {
+    "row": "int64",
+    "label": "object",
+    "difficulty": "float64",
+    "annotator": "string",
+    "time": "string",
+    "seconds": "float64",
+    "strategy": "string",
+    "phase": "string",
+    "flagged": "bool",
+    "note": "string",
+}
+
+
+def with_items(store: Store, table: pd.DataFrame) -> pd.DataFrame:
+    """Puts each item's id, and its text or path, in the place of the column `row`."""
+    columns = ["id", "text" if store.settings().modality == "text" else "path"]
+    rows, blocks = table["row"].tolist(), []
+    for start in range(0, max(len(rows), 1), _BLOCK_ROWS):
+        with store.database.read() as db:  # one long reading would hold up everybody's answers
+            lines = store.shown(db, rows[start : start + _BLOCK_ROWS])
+        blocks.append(pd.DataFrame(lines, columns=columns, dtype=str))
+    shown = pd.concat(blocks, ignore_index=True)
+    return pd.concat([shown, table.drop(columns="row").reset_index(drop=True)], axis=1)
+
+
+def items_table(store: Store) -> pd.DataFrame:
+    with store.database.read() as db:
+        rows = pd.RangeIndex(items.load_tally(db).rows)
+        rows = rows.difference(items.rows_in_state(db, items.State.UNREADABLE))
+    return with_items(store, pd.DataFrame({"row": rows}))
+
+
+def answers_table(store: Store) -> pd.DataFrame:
+    with store.database.read() as db:
+        settings, ledger, verdicts = read_verdicts(store, db)
+    return _answers(settings, ledger, verdicts).assign(simulated=store.simulated)
+
+
+def bank_table(store: Store) -> pd.DataFrame:
+    """One line an item, in the order answered. The times are those of its first answer."""
+    with store.database.read() as db:
+        settings, ledger, verdicts = read_verdicts(store, db)
+    rows, by_row = verdicts.rows.tolist(), ledger.by_row
+    firsts = _answers(settings, ledger, verdicts).drop_duplicates("row").set_index("row")
+    bank = firsts.loc[rows].reset_index()
+    return bank.assign(
+        strategy=[origin.strategy for origin in ledger.origins.values()],
+        phase=verdicts.phases,
+        label=_names(settings, [ledger.label(row) for row in rows]),
+        difficulty=verdicts.difficulty,
+        annotator=[", ".join(answer.annotator for answer in by_row[row]) for row in rows],
+        flagged=[ledger.flagged(row) for row in rows],
+        note=["\n".join(answer.note for answer in by_row[row] if answer.note) for row in rows],
+        disputed=[ledger.disputed(row) for row in rows],
+        simulated=store.simulated,
+    ).astype(_TYPES | {"disputed": "bool"})
+
+
+def _answers(settings: Settings, ledger: Ledger, verdicts: Verdicts) -> pd.DataFrame:
+    answers = ledger.answers
+    table = pd.DataFrame(answers, columns=list(Event._fields)).assign(
+        label=_names(settings, [answer.label for answer in answers]),
+        difficulty=verdicts.ratings,
+        time=[datetime.fromtimestamp(a.time, UTC).isoformat(timespec="seconds") for a in answers],
+    )
+    return table[list(_TYPES)].astype(_TYPES)
+
+
+def _names(settings: Settings, labels: list[int | None]) -> pd.Series:
+    names = [None if label is None else settings.classes[label] for label in labels]
+    return pd.Series(names, dtype=object)

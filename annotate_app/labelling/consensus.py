@@ -1,0 +1,74 @@
+"""From everybody's answers to one verdict an item, for the strategies and the report."""
+
+from dataclasses import dataclass
+from sqlite3 import Connection
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.labelling.audit import is_audit
+from annotate_app.labelling.ratings import difficulty_from_time, normalise_ratings
+from annotate_app.storage import items
+from annotate_app.storage.log import IMPORTED, Ledger
+from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.storage.store import Store
+from annotate_app.strategies.protocol import NO_LABEL, History
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    ratings: Floats  # one for each of the ledger's answers; the rest has one for each item
+    rows: Ints
+    labels: Ints
+    difficulty: Floats
+    rewards: Floats
+    phases: list[str]
+
+    @classmethod
+    def of(cls, db: Connection, ledger: Ledger, settings: Settings) -> "Verdicts":
+        numbers: dict[str, int] = {}
+        people = np.array([numbers.setdefault(a.annotator, len(numbers)) for a in ledger.answers])
+        ratings = np.array([answer.difficulty for answer in ledger.answers], dtype=float)
+        if settings.timed:
+            ratings = np.where(np.isnan(ratings), _timed(db, ledger, settings, people), ratings)
+        place = {row: place for place, row in enumerate(ledger.by_row)}
+        places = np.array([place[answer.row] for answer in ledger.answers], dtype=np.int64)
+        return cls(
+            ratings=ratings,
+            rows=np.array(list(place), dtype=np.int64),
+            labels=label_positions([ledger.label(row) for row in place]),
+            difficulty=_item_means(ratings, places),
+            rewards=_item_means(normalise_ratings(ratings, people), places),
+            phases=[origin.phase for origin in ledger.origins.values()],
+        )
+
+    def history(self) -> History:
+        """With rows as arms. Audit items stay out, so that they remain a fair test."""
+        return History(self.rows, self.rewards, self.labels)[~is_audit(self.phases)]
+
+
+def read_verdicts(store: Store, db: Connection) -> tuple[Settings, Ledger, Verdicts]:
+    settings, ledger = load_settings(db), store.log.ledger(db)
+    return settings, ledger, Verdicts.of(db, ledger, settings)
+
+
+def label_positions(labels: list[int | None]) -> Ints:
+    return np.array([NO_LABEL if label is None else label for label in labels], dtype=np.int64)
+
+
+def _timed(db: Connection, ledger: Ledger, settings: Settings, people: Ints) -> Floats:
+    seconds = [
+        None if answer.label is None or answer.phase == IMPORTED else answer.seconds
+        for answer in ledger.answers
+    ]
+    lengths = np.ones(len(seconds))
+    if settings.modality == "text":
+        texts = items.contents(db, (answer.row for answer in ledger.answers))
+        lengths = np.array([len(text) for _, text, _ in texts], dtype=float)
+    return difficulty_from_time(np.array(seconds, dtype=float), lengths, people, settings.scale)
+
+
+def _item_means(values: Floats, places: Ints) -> Floats:
+    present = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(places, np.nan_to_num(values)) / np.bincount(places, present)

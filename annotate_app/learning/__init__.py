@@ -1,0 +1,1 @@
+"""What is fitted to vectors and answers: the classifier and the difficulty model."""

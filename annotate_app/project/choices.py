@@ -1,0 +1,103 @@
+"""Checks the settings and the options that are a user's to choose."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from annotate_app.checks import (
+    as_name,
+    checked_flag,
+    checked_name,
+    checked_path,
+    checked_text,
+    is_number,
+    number_between,
+    whole_number,
+)
+from annotate_app.errors import InputError
+from annotate_app.intake.limits import MAX_CLASSES
+from annotate_app.intake.pool import ReadOptions
+from annotate_app.strategies.registry import find_strategy
+
+READING_OPTIONS = (
+    *("text_column", "id_column", "label_column", "difficulty_column"),
+    *("encoding", "separator", "sheet", "task", "data_folder"),
+)
+_CHOICES: dict[str, Callable[[Any], object]] = {
+    "title": lambda value: checked_name(value, "The title"),
+    "classes": lambda value: checked_classes(value),
+    "question": lambda value: checked_text(value, "The question"),
+    "guidelines": lambda value: checked_text(value, "The guidelines"),
+    "budget": lambda value: whole_number(value, "The budget", 1),
+    "strategy": lambda value: _checked_strategy(value),
+    "explore": lambda value: whole_number(value, "The exploration length", 1),
+    "seed": lambda value: whole_number(value, "The seed", 0),
+    "scale": lambda value: _checked_scale(value),
+    "audit": lambda value: number_between(value, "The audit share", 0, 0.9),
+    "overlap": lambda value: number_between(value, "The overlap", 0, 1),
+    "timed": lambda value: checked_flag(value, "`timed`"),
+    "lease_minutes": lambda value: number_between(value, "The lease in minutes", 0.001, 1e6),
+}
+
+
+def checked_choices(choices: dict[str, Any]) -> dict[str, Any]:
+    """Some of the settings that are a user's to choose, by name."""
+    return {name: _CHOICES[name](value) for name, value in choices.items()}
+
+
+def checked_classes(classes: object) -> tuple[str, ...]:
+    if (listed := _listed(classes)) is None:
+        raise InputError(
+            f"Give the classes as a list, such as ['good', 'bad'], not {classes!r:.80}."
+        )
+    names = tuple(checked_name(as_name(name), "A class's name") for name in listed)
+    if not 2 <= len(names) <= MAX_CLASSES:
+        raise InputError(f"Give from 2 to {MAX_CLASSES} classes, not {len(names)}.")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"The class {repeated[0]!r} is there twice. Give each its own name.")
+    return names
+
+
+def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:
+    given = {name: value for name, value in reading.items() if value is not None}
+    for name, value in given.items():
+        if name not in READING_OPTIONS:
+            raise InputError(
+                f"There is no option {name!r}. These say how to read a source: "
+                f"{', '.join(READING_OPTIONS)}."
+            )
+        check = checked_path if name == "data_folder" else checked_text
+        given[name] = check(value, f"`{name}`")
+    return ReadOptions(**given, has_vectors=vectors is not None)
+
+
+def checked_comparison(
+    strategies: Any, seeds: object, labels: object
+) -> tuple[list[str] | None, int, int | None]:
+    if strategies is not None:
+        strategies = [_checked_strategy(name) for name in _listed(strategies) or [strategies]]
+    count = None if labels is None else whole_number(labels, "The number of labels", 2)
+    return strategies, whole_number(seeds, "The number of seeds", 1), count
+
+
+def _checked_strategy(name: Any) -> str:
+    find_strategy(name)
+    return str(name)
+
+
+def _checked_scale(scale: object) -> tuple[float, float]:
+    ends = _listed(scale) or []
+    if len(ends) != 2 or not all(map(is_number, ends)) or not -1e15 < ends[0] < ends[1] < 1e15:
+        raise InputError(
+            "The scale is the lowest and the highest difficulty, such as (1, 5), "
+            f"not {scale!r:.80}."
+        )
+    return float(ends[0]), float(ends[1])
+
+
+def _listed(values: object) -> list[Any] | None:
+    """None for anything but a collection. A set has no order of its own, so it is sorted."""
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        with suppress(TypeError):  # NumPy's arrays of no dimension only claim to be iterable
+            return sorted(values) if isinstance(values, set | frozenset) else list(values)
+    return None

@@ -1,0 +1,218 @@
+"""Makes a project from a source."""
+
+import secrets
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import astuple, replace
+from pathlib import Path
+from sqlite3 import Connection
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from annotate_app.arrays import Floats
+from annotate_app.checks import MAX_NAME_LENGTH, checked_name
+from annotate_app.embedding import job
+from annotate_app.embedding.encoder_cards import EncoderCard, default_encoder, encoder_card
+from annotate_app.errors import InputError
+from annotate_app.evaluation.study import hold_out
+from annotate_app.evaluation.thresholds import quantile_thresholds
+from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.sources import read_pool
+from annotate_app.labelling.audit import is_replaced
+from annotate_app.progress import Progress
+from annotate_app.project.choices import checked_choices
+from annotate_app.project.store_pool import (
+    GivenVectors,
+    ReadyVectors,
+    ready_vectors_of,
+    source_files,
+    store_pool,
+    unpacking_folder,
+)
+from annotate_app.storage.files import writing
+from annotate_app.storage.settings import Settings, save_settings
+from annotate_app.storage.store import VECTORS_NAME, Store, is_project
+
+DEFAULT_BUDGET = 100
+_LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "explore")
+_CREATING_LOCK = ".creating.lock"
+_DRAFT_NAME = ".hardbank-draft.sqlite"
+
+
+@contextmanager
+def new_project(
+    folder: Path,
+    source: str | Path,
+    options: ReadOptions,
+    vectors: GivenVectors,
+    encoder: str | None,
+    choices: dict[str, Any],
+    progress: Progress,
+) -> Iterator[Store]:
+    """`choices` are settings, with None for those left to the source.
+
+    If this or the block inside fails before there is an item to label, the folder is left as it
+    was, so that the call can be repeated.
+    """
+    _check_vacant(folder)
+    if vectors is not None and encoder is not None:
+        raise InputError("Give ready vectors or an encoder, not both.")
+    # Before the source is read, which may mean a long download.
+    chosen = checked_choices(
+        {k: v for k, v in choices.items() if v is not None or k not in _LEFT_TO_THE_SOURCE}
+    )
+    card = None if encoder is None else encoder_card(checked_name(encoder, "The encoder's name"))
+    with writing(folder):
+        folder = folder.resolve()
+        existed = folder.exists()
+    unpacked = unpacking_folder(folder)
+    with ExitStack() as cleanup:
+        if not existed:
+            cleanup.callback(_remove_if_empty, folder)
+        cleanup.callback(shutil.rmtree, unpacked, ignore_errors=True)
+        pool = read_pool(source, options, unpacked, progress)
+        ready = ready_vectors_of(pool, vectors) if card is None else None
+        settings = _settings(pool, ready or _card(pool, card), chosen, options, folder.name)
+        settings = replace(settings, source_files=source_files(source))
+        store = _write_project(folder, pool, settings, ready, progress)
+        del pool  # a million texts need not stay in memory while they are embedded
+        try:
+            yield store
+        except BaseException:
+            if (tally := store.tally()).waiting == tally.rows and not job.is_running(store):
+                _remove_files(store)
+            else:  # somebody may have answered already
+                cleanup.pop_all()
+            raise
+        cleanup.pop_all()
+
+
+def _write_project(
+    folder: Path, pool: Pool, settings: Settings, ready: ReadyVectors | None, progress: Progress
+) -> Store:
+    """The database gets its name when it is whole, so a kill leaves no half-made project."""
+    draft, store = Store(folder, database_name=_DRAFT_NAME), Store(folder)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            with FileLock(folder / _CREATING_LOCK):
+                _check_vacant(folder)  # again: two clicks may have started together
+                _remove_files(draft)  # what a killed creation left
+                try:
+                    draft.database.create()
+                    with draft.database.write() as db:
+                        settings = _store_first_pool(draft, db, pool, settings, ready, progress)
+                        save_settings(db, settings)
+                except BaseException:
+                    _remove_files(draft)
+                    raise
+                draft.database.journal.unlink(missing_ok=True)
+                store.database.journal.unlink(missing_ok=True)
+                draft.database.path.replace(store.database.path)
+        finally:
+            with suppress(OSError):
+                (folder / _CREATING_LOCK).unlink()
+    return store
+
+
+def _settings(
+    pool: Pool,
+    vectors: ReadyVectors | EncoderCard,
+    chosen: dict[str, Any],
+    options: ReadOptions,
+    name: str,
+) -> Settings:
+    advice = pool.suggestions
+    defaults = {
+        "title": advice.title or name.strip()[:MAX_NAME_LENGTH] or "Untitled",
+        "classes": advice.classes or sorted(pool.items["label"].dropna().unique()),
+        "question": advice.question or "Which class fits best?",
+        "guidelines": advice.guidelines,
+        "budget": advice.budget or DEFAULT_BUDGET,
+    }
+    if "classes" not in chosen and not defaults["classes"]:
+        raise InputError("Name the classes, such as good and bad: the source has none of its own.")
+    chosen = {"explore": None} | checked_choices(defaults | chosen)
+    if (chosen["explore"] or 0) > chosen["budget"]:
+        raise InputError(f"Explore for no more than the budget of {chosen['budget']} items.")
+    card = vectors if isinstance(vectors, EncoderCard) else None
+    return Settings(
+        uid=secrets.token_hex(16),
+        modality=pool.modality,
+        credit=advice.credit,
+        notes=pool.notes,
+        encoder=card.name if card else None,
+        encoder_fingerprint=card.fingerprint if card else None,
+        dimension=vectors.dimension,
+        measure=advice.measure or f"the column {options.difficulty_column!r}",
+        thresholds=None,
+        known_labels=int(pool.items["label"].notna().sum()),
+        **chosen,
+    )
+
+
+def _card(pool: Pool, card: EncoderCard | None) -> EncoderCard:
+    if card and card.modality != pool.modality:
+        raise InputError(
+            f"The encoder {card.name!r} reads {card.modality}s, and these items are "
+            f"{pool.modality}s. Choose another, such as {default_encoder(pool.modality).name!r}."
+        )
+    return card or default_encoder(pool.modality)
+
+
+def _store_first_pool(
+    store: Store,
+    db: Connection,
+    pool: Pool,
+    settings: Settings,
+    ready: ReadyVectors | None,
+    progress: Progress,
+) -> Settings:
+    """Holds out validation rows. Where most answers are known, they replace the audit items."""
+    progress("Saving the items", 0, len(pool.items))
+    labels = _known_positions(pool, settings.classes)
+    difficulty = pool.items["difficulty"].to_numpy(dtype=float)
+    recorded = ~np.isnan(labels) & ~np.isnan(difficulty)
+    held_out = hold_out(recorded, settings.seed)
+    store_pool(store, db, pool, pool.items.assign(label=labels, held_out=held_out), settings, ready)
+    progress("Saving the items", len(pool.items), len(pool.items))
+    if not held_out.any():
+        return replace(settings, measure="")
+    thresholds = pool.suggestions.thresholds or astuple(quantile_thresholds(difficulty))
+    audit = 0.0 if is_replaced(recorded) else settings.audit
+    return replace(settings, thresholds=thresholds, audit=audit)
+
+
+def _known_positions(pool: Pool, classes: Sequence[str]) -> Floats:
+    known = pool.items["label"]
+    positions = {name: position for position, name in enumerate(classes)}
+    if strangers := sorted(set(known.dropna().unique()) - set(classes)):
+        # Which of the caller's names stands for which known label is not ours to guess.
+        raise InputError(
+            f"The known labels include {', '.join(map(repr, strangers[:5]))}, and the classes are "
+            f"{', '.join(map(repr, classes))}. Use the known labels as the classes; "
+            "you can rename them afterwards."
+        )
+    return known.map(positions).to_numpy(dtype=float, na_value=np.nan)
+
+
+def _check_vacant(folder: Path) -> None:
+    if is_project(folder):
+        raise InputError(f"{folder} already holds a project. Open it, or choose another name.")
+
+
+def _remove_files(store: Store) -> None:
+    """Only what a creation writes: the folder may hold the user's own files."""
+    database = store.database
+    for name in (database.path.name, database.journal.name, VECTORS_NAME, *job.JOB_FILES):
+        with suppress(OSError):
+            (store.folder / name).unlink()
+    store.claims.path.unlink(missing_ok=True)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()

@@ -1,0 +1,397 @@
+"""`Project`: the one façade that the pages, the command line and Python programs all call."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.checks import checked_flag, checked_name, checked_path, whole_number
+from annotate_app.embedding import job
+from annotate_app.errors import InputError
+from annotate_app.evaluation.comparison.comparison import Comparison, compare
+from annotate_app.evaluation.predictions import pool_map, predict_pool, select_examples
+from annotate_app.evaluation.report.report import Report, build_report
+from annotate_app.evaluation.second_look import second_look
+from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.training import head_needs, train_head
+from annotate_app.exchange import exporting, importing
+from annotate_app.labelling import answering, bank, serving
+from annotate_app.labelling.picker import Picker
+from annotate_app.labelling.queue_state import Item
+from annotate_app.labelling.serving import Offer
+from annotate_app.labelling.simulation import simulate
+from annotate_app.learning.head import Head
+from annotate_app.progress import Progress, terminal_progress, watched
+from annotate_app.project import add_items, configure, create
+from annotate_app.project.choices import checked_comparison, read_options
+from annotate_app.project.snapshot import ComparisonCache, load_study
+from annotate_app.project.status import Status, status
+from annotate_app.project.store_pool import source_files
+from annotate_app.storage import items
+from annotate_app.storage.known_projects import folder_named, project_folders, remember
+from annotate_app.storage.settings import Settings
+from annotate_app.storage.store import Store, is_project
+from annotate_app.strategies.registry import DEFAULT_STRATEGY
+
+PathLike: TypeAlias = str | Path
+
+
+class Project:
+    """A pool, a queue and a bank in one folder. Threads and processes may use it together.
+
+    Get one from `Project.create` or `Project.open`. docs/python.md lists what is public.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._picker = Picker(store)
+
+    @property
+    def folder(self) -> Path:
+        return self._store.folder
+
+    @property
+    def settings(self) -> Settings:
+        return self._store.settings()
+
+    @property
+    def simulated(self) -> bool:
+        return self._store.simulated
+
+    def status(self) -> Status:
+        return status(self._store)
+
+    def __repr__(self) -> str:
+        return f"Project({str(self.folder)!r}{', simulated' * self.simulated})"
+
+    # Making and opening
+
+    @classmethod
+    def create(
+        cls,
+        folder: PathLike,
+        source: PathLike,
+        classes: Iterable[str] | None = None,
+        budget: int | None = None,
+        strategy: str = DEFAULT_STRATEGY,
+        explore: int | None = None,
+        encoder: str | None = None,
+        vectors: PathLike | Floats | None = None,
+        scale: tuple[float, float] = (1, 5),
+        audit: float = 0.2,
+        seed: int = 0,
+        *,
+        title: str | None = None,
+        question: str | None = None,
+        guidelines: str | None = None,
+        overlap: float = 0.0,
+        timed: bool = False,
+        lease_minutes: float = 30,
+        wait: bool = True,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> "Project":
+        """Makes a project in `folder` from a table, a text file, images or a data set's name.
+
+        Returns when the pool is embedded; with `wait=False`, at once, while a background process
+        embeds. `reading` takes `text_column`, `id_column`, `label_column`, `difficulty_column`,
+        `encoding`, `separator`, `sheet`, `task` and `data_folder`.
+        """
+        folder = checked_path(folder, "The project's folder")
+        source, options = checked_path(source, "The source"), read_options(reading, vectors)
+        _check_embedding(wait, scheduler)
+        choices = {
+            **{"title": title, "classes": classes, "question": question, "guidelines": guidelines},
+            **{"budget": budget, "strategy": strategy, "explore": explore, "seed": seed},
+            **{"scale": scale, "audit": audit, "overlap": overlap, "timed": timed},
+            "lease_minutes": lease_minutes,
+        }
+        with (
+            watched(progress) as watch,
+            create.new_project(folder, source, options, vectors, encoder, choices, watch) as store,
+        ):
+            remember(store.folder)  # the app can open it while it is being embedded
+            project = cls(store)
+            project.embed(wait=wait, scheduler=scheduler, progress=watch)
+        return project
+
+    @classmethod
+    def open(cls, folder: PathLike) -> "Project":
+        """Opens a project by its folder, or by the name of one that the app lists."""
+        path = checked_path(folder, "The project's folder")
+        project = cls(Store.open(path if is_project(path) else folder_named(path)))
+        remember(project.folder)
+        return project
+
+    @staticmethod
+    def folders() -> list[Path]:
+        """The projects made or opened on this computer, the most recently used first."""
+        return project_folders()
+
+    def add_items(
+        self,
+        source: PathLike,
+        *,
+        vectors: PathLike | Floats | None = None,
+        wait: bool = True,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> int:
+        """Adds the items that are not in the project yet, and returns how many those are."""
+        source, options = checked_path(source, "The source"), read_options(reading, vectors)
+        _check_embedding(wait, scheduler)
+        with watched(progress) as watch:
+            added = add_items.add_items(self._store, source, options, vectors, watch)
+            self.embed(wait=wait, scheduler=scheduler, progress=watch)
+        return added
+
+    def embed(
+        self, *, wait: bool = True, scheduler: str | None = None, progress: Progress | None = None
+    ) -> None:
+        """Embeds whatever has no vector yet. The queue resumes this by itself when it needs to."""
+        _check_embedding(wait, scheduler)
+        if wait:
+            with watched(progress) as watch:
+                job.embed_here(self._store, watch, scheduler)
+        elif self._store.tally().waiting:
+            job.start_in_background(self._store, scheduler)
+
+    # Labelling
+
+    def next_item(self, annotator: str) -> Item | None:
+        """The item that `annotator` holds, or else a new one; None when there is none for them.
+
+        Waits if nothing is embedded yet. `offer` does not wait, and says why there is no item.
+        """
+        return serving.wait_for_offer(self._store, self._picker, checked_name(annotator)).item
+
+    def offer(self, annotator: str) -> Offer:
+        return serving.offer(self._store, self._picker, checked_name(annotator))
+
+    def answer(
+        self,
+        annotator: str,
+        item_id: str,
+        label: str | None = None,
+        difficulty: float | None = None,
+        *,
+        flagged: bool = False,
+        note: str = "",
+        seconds: float | None = None,
+    ) -> bool:
+        """Stores an answer, on disk before this returns. False if they had answered it already.
+
+        `flagged` means "cannot tell", and needs neither a label nor a difficulty.
+        """
+        response = answering.Response(label, difficulty, flagged, note)
+        return answering.answer(
+            self._person_store, checked_name(annotator), item_id, response, seconds
+        )
+
+    def skip(self, annotator: str, item_id: str) -> None:
+        """Costs no budget. The item never returns to this annotator; others may get it."""
+        answering.skip(self._person_store, checked_name(annotator), item_id)
+
+    def restore_skipped(self, annotator: str) -> None:
+        """Lets the queue offer them again what they skipped and nobody has answered."""
+        answering.restore_skipped(self._person_store, checked_name(annotator))
+
+    def undo(self, annotator: str) -> Item | None:
+        """Takes back their last answer or skip, and returns its item; None if there is none."""
+        return answering.undo(self._person_store, checked_name(annotator))
+
+    def edit(
+        self,
+        annotator: str,
+        item_id: str,
+        label: str | None = None,
+        difficulty: float | None = None,
+        *,
+        flagged: bool | None = None,
+        note: str | None = None,
+    ) -> None:
+        """Changes the given parts of an answer. The log keeps the old one."""
+        given = {"label": label, "difficulty": difficulty, "flagged": flagged, "note": note}
+        changes = {name: value for name, value in given.items() if value is not None}
+        answering.edit(self._person_store, checked_name(annotator), item_id, changes)
+
+    def settle(self, item_id: str, label: str, *, by: str = "owner") -> None:
+        """Decides an item's label in the bank. Each person's own answer stays as it is."""
+        answering.settle(self._person_store, item_id, label, checked_name(by))
+
+    def import_answers(
+        self, path: PathLike, *, annotator: str = "imported", **reading: Any
+    ) -> importing.Imported:
+        """Takes answers from an exported bank or Label Studio's JSON. They cost no budget."""
+        path, options = checked_path(path, "The file"), read_options(reading, None)
+        store, annotator = self._person_store, checked_name(annotator)
+        self.embed()
+        return importing.import_answers(store, path, options, annotator)
+
+    # Settings
+
+    def configure(self, **changes: Any) -> None:
+        """Changes title, question, guidelines, budget, strategy, overlap or lease_minutes."""
+        configure.configure(self._store, changes)
+
+    def add_class(self, name: str) -> None:
+        configure.add_class(self._store, name)
+
+    def rename_class(self, old: str, new: str) -> None:
+        configure.rename_class(self._store, old, new)
+
+    def relocate_images(self, folder: PathLike) -> None:
+        configure.relocate_images(self._store, checked_path(folder, "The images' folder"))
+        self.embed(wait=False)  # it stops at the first image that is missing
+
+    # Simulation
+
+    def simulation(self) -> "Project":
+        """The same pool and settings, with the simulated answers in the place of people's."""
+        return Project(replace(self._store, simulated=True))
+
+    def simulate(self, progress: Progress | None = None) -> "Project":
+        """Lets the known labels and difficulties spend the budget, and returns `simulation()`."""
+        twin = self.simulation()
+        with watched(progress) as watch:
+            simulate(twin._store, twin._picker, watch)
+        return twin
+
+    # The pool and the bank
+
+    def items(self) -> pd.DataFrame:
+        """`id`, then `text` or `path`."""
+        return bank.items_table(self._store)
+
+    def vectors(self) -> Floats:
+        """One row for each row of `items()`. Waits for the embedding to end."""
+        rows, pool = self._all_rows(), self._picker.pool()
+        return pool.vectors[rows] if pool.tally.unreadable else pool.vectors
+
+    def left_out(self) -> pd.DataFrame:
+        """`place`, `content` and `reason` of everything in the sources that is not in the pool."""
+        with self._store.database.read() as db:
+            return items.load_left_out(db)
+
+    def image_path(self, item_id: str) -> Path:
+        if self.settings.modality != "image":
+            raise InputError("This project holds texts, so its items have no paths.")
+        with self._store.database.read() as db:
+            return Path(self._store.shown(db, [items.find_row(db, item_id)])[0][1])
+
+    def bank(self) -> pd.DataFrame:
+        """One row for each answered item, in the order answered."""
+        return self._with_items(bank.bank_table(self._store))
+
+    def answers(self) -> pd.DataFrame:
+        """One row for each person's answer: more than the bank has, where people overlap."""
+        return self._with_items(bank.answers_table(self._store))
+
+    # What follows from the bank
+
+    def head(self) -> Head:
+        """The fitted SVM. `.predict` takes the encoder's vectors and gives class names."""
+        return train_head(self._study())
+
+    def report(self) -> Report:
+        return build_report(self._study())
+
+    def compare(
+        self,
+        strategies: Sequence[str] | None = None,
+        seeds: int = 5,
+        labels: int | None = None,
+        progress: Progress | None = None,
+    ) -> Comparison:
+        """Replays strategies on the known answers, beside this project's bank. Cached on disk."""
+        strategies, seeds, labels = checked_comparison(strategies, seeds, labels)
+        cache = ComparisonCache(self._store, strategies, seeds, labels)
+        if (comparison := cache.get()) is None:
+            with watched(progress) as watch:
+                comparison = compare(self._study(), strategies, seeds, watch, labels)
+            cache.put(comparison)
+        return comparison
+
+    def cached_comparison(
+        self, strategies: Sequence[str] | None = None, seeds: int = 5, labels: int | None = None
+    ) -> Comparison | None:
+        return ComparisonCache(self._store, *checked_comparison(strategies, seeds, labels)).get()
+
+    def second_look(self) -> pd.DataFrame:
+        """Flagged items, and those whose label the head contradicts out of fold, until settled."""
+        doubts = second_look(self._study())
+        with self._store.database.read() as db:
+            settled = list(self._store.log.ledger(db).settled)
+        return self._with_items(doubts[~doubts["row"].isin(settled)])
+
+    def pool_map(self) -> pd.DataFrame:
+        return self._with_items(pool_map(self._study()))
+
+    def predictions(self) -> pd.DataFrame:
+        """The predicted label, margin and difficulty of each row of `items()`."""
+        rows, study = self._all_rows(), self._study()
+        if needs := head_needs(study):
+            raise InputError(needs)
+        predicted = predict_pool(study, rows)
+        return self._with_items(predicted.assign(in_bank=predicted["row"].isin(study.bank["row"])))
+
+    def examples(self, count: int = 20) -> pd.DataFrame:
+        """A hard, varied, class-balanced selection of the bank."""
+        rows = select_examples(self._study(), whole_number(count, "The number of examples", 1))
+        lines = bank.bank_table(self._store).set_index("row").loc[rows].reset_index()
+        return self._with_items(lines[["row", "label", "difficulty"]])
+
+    # Exports. Each table's format follows the file's ending; the number of rows is returned.
+
+    def export(self, path: PathLike, *, hard_only: bool = False) -> int:
+        """The bank, hardest first: .csv, .jsonl, .parquet, .json (Label Studio), .zip (images)."""
+        hard_only = checked_flag(hard_only, "`hard_only`")
+        return exporting.export_bank(self._store, self._export_path(path), hard_only)
+
+    def export_predictions(self, path: PathLike) -> int:
+        return exporting.export_table(self.predictions, self._export_path(path))
+
+    def export_examples(self, path: PathLike, count: int = 20) -> int:
+        return exporting.export_table(lambda: self.examples(count), self._export_path(path))
+
+    def export_head(self, path: PathLike) -> None:
+        """The head's weights as JSON."""
+        exporting.export_head(self.head(), self.settings, self._export_path(path))
+
+    def _export_path(self, path: PathLike) -> Path:
+        target = checked_path(path, "The export")
+        if set(source_files(target)) & set(self.settings.source_files):
+            raise InputError(f"{target} is where this project's items came from. Use another name.")
+        return target
+
+    def _study(self) -> Study:
+        return load_study(self._store, self._picker.pool())
+
+    def _with_items(self, table: pd.DataFrame) -> pd.DataFrame:
+        return bank.with_items(self._store, table)
+
+    def _all_rows(self) -> Ints:
+        """Those of `items()`, once the embedding has ended."""
+        with terminal_progress() as bar:
+            job.embed_here(self._store, bar)
+        with self._store.database.read() as db:
+            return items.rows_in_state(db, items.State.EMBEDDED)
+
+    @property
+    def _person_store(self) -> Store:
+        if self.simulated:
+            raise InputError(
+                "People's answers cannot go into a simulation. Use the project itself."
+            )
+        return self._store
+
+
+def _check_embedding(wait: object, scheduler: object) -> None:
+    checked_flag(wait, "`wait`")
+    if scheduler is not None:
+        checked_name(scheduler, "The scheduler's address")

@@ -1,0 +1,56 @@
+"""A project's state at a glance."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from annotate_app.embedding import job
+from annotate_app.storage import items
+from annotate_app.storage.settings import load_settings
+from annotate_app.storage.store import Store
+
+
+@dataclass(frozen=True)
+class Status:
+    title: str
+    strategy: str
+    budget: int
+    labelled: int  # items that count against the budget
+    imported: int
+    annotators: dict[str, int]  # answers by each
+    items: int
+    known_labels: int
+    held_out: int
+    left_out: int
+    truncated: int  # texts longer than the encoder reads
+    notes: tuple[str, ...]  # what was guessed in reading the sources
+    embedded: int
+    embedding_seconds_left: float | None
+    embedding_failure: str | None
+
+    @property
+    def servable(self) -> int:
+        return self.items - self.held_out
+
+
+def status(store: Store) -> Status:
+    with store.database.read() as db:
+        settings, tally = load_settings(db), items.load_tally(db)
+        ledger, left_out = store.log.ledger(db), items.count_left_out(db)
+    usable, rate = tally.rows - tally.unreadable, tally.rows_a_second
+    return Status(
+        title=settings.title,
+        strategy=settings.strategy,
+        budget=settings.budget,
+        labelled=ledger.spent,
+        imported=len(ledger.by_row) - ledger.spent,
+        annotators=dict(Counter(answer.annotator for answer in ledger.answers)),
+        items=usable,
+        known_labels=settings.known_labels,
+        held_out=tally.held_out,
+        left_out=left_out,
+        truncated=tally.truncated,
+        notes=settings.notes,
+        embedded=usable - tally.waiting,
+        embedding_seconds_left=tally.waiting / rate if tally.waiting and rate else None,
+        embedding_failure=job.failure(store) if tally.waiting else None,
+    )

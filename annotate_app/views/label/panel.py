@@ -1,0 +1,69 @@
+"""Puts `assets/label_panel.js` on the page, and takes its actions on a route of their own.
+
+Streamlit's shortcut buttons cannot tell a held key from a new one, nor say which item was on
+screen, and a rerun takes longer than saving an answer and choosing the next item together.
+"""
+
+import json
+from typing import Any
+from weakref import WeakValueDictionary
+
+import streamlit as st
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from annotate_app.project import Project
+from annotate_app.views import access
+from annotate_app.views.frontend import component
+from annotate_app.views.label.desk import Desk, View
+
+_MAX_ACTION_BYTES = 1 << 20
+
+# By ticket. Its browser tab's state keeps a desk alive, so a ticket ends with the tab.
+_desks: WeakValueDictionary[str, Desk] = WeakValueDictionary()
+
+
+def desk_at(project: Project, annotator: str) -> Desk:
+    desk = st.session_state.get("desk")
+    if desk is None or desk.project is not project or desk.annotator != annotator:
+        desk = st.session_state["desk"] = Desk(project, annotator, access.admission_check())
+        _desks[desk.ticket] = desk
+    return desk
+
+
+def label_panel(view: View) -> None:
+    """The panel asks for a rerun, with `refresh`, only when it has no next item to show."""
+    data = {"view": view, "address": _address()}
+    component("label_panel")(key="label-panel", data=data, on_refresh_change=lambda: None)
+
+
+def route() -> Route:
+    return Route(_address(), _take_action, methods=["POST"])
+
+
+def _address() -> str:
+    return "/".join(["", *filter(None, st.get_option("server.baseUrlPath").split("/")), "action"])
+
+
+async def _take_action(request: Request) -> Response:
+    desk = _desks.get(request.headers.get("Hardbank-Ticket", ""))
+    if desk is None:
+        return Response(status_code=403)
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _MAX_ACTION_BYTES:
+            return Response(status_code=413)
+    return await run_in_threadpool(_respond, desk, body)
+
+
+def _respond(desk: Desk, body: bytes) -> Response:
+    if not desk.is_admitted():
+        return Response(status_code=403)
+    try:
+        action: dict[str, Any] = dict(json.loads(body))
+    except (ValueError, TypeError):
+        return Response(status_code=400)
+    # As ASCII, since a message may quote text that is not valid Unicode.
+    return Response(json.dumps(desk.act(action)), media_type=JSONResponse.media_type)

@@ -1,1 +1,0 @@
-"""What `Project` does, step by step: creating, picking, claiming and answering."""

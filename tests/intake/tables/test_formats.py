@@ -1,0 +1,143 @@
+import json
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from intake.reading import HEADER, KNOWN, ROWS, contents, read, refusal, rows_of, write
+
+from annotate_app.errors import InputError
+from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.sources import preview
+from annotate_app.intake.tables.formats import read_table
+
+FRAME = pd.DataFrame(ROWS, columns=HEADER).assign(difficulty=[1.5, 2, 3.25, 4, None])
+WRITERS = {
+    "a.xlsx": lambda path: FRAME.to_excel(path, index=False),
+    "offset.xlsx": lambda path: FRAME.to_excel(path, startrow=3, startcol=2),
+    "a.parquet": lambda path: FRAME.assign(vector=[[1.0, 2.0]] * 5).to_parquet(path),
+    "categories.parquet": lambda path: FRAME.astype({"label": "category"}).to_parquet(path),
+    "a.jsonl": lambda path: FRAME.to_json(path, orient="records", lines=True),
+    "lines.json": lambda path: FRAME.to_json(path, orient="records", lines=True),
+    "array.jsonl": lambda path: FRAME.to_json(path, orient="records", indent=2),
+    "columns.json": lambda path: FRAME.to_json(path),
+    "index.json": lambda path: FRAME.to_json(path, orient="index"),
+    "split.json": lambda path: FRAME.to_json(path, orient="split"),
+    "table.json": lambda path: FRAME.to_json(path, orient="table"),
+    "lists.json": lambda path: write(path, json.dumps(FRAME.to_dict("list"))),
+    "rows.json": lambda path: write(path, json.dumps([HEADER, *ROWS])),
+    "UPPER.CSV": lambda path: FRAME.to_csv(path),
+    "really-csv.xls": lambda path: FRAME.to_csv(path),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_format_gives_the_same_pool(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    assert rows_of(read(tmp_path / name, **KNOWN)) == ROWS
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        ["Fine by me", "Not for me"],
+        {"reviews": ["Fine by me", "Not for me"]},
+        {"version": 2, "items": [{"text": "Fine by me"}, {"Text": "Not for me"}]},
+        [{"post": {"body": "Fine by me"}, "stars": 4}, {"post": {"body": "Not for me"}}],
+        [{"data": {"text": "Fine by me"}, "tag": 1}, {"data": {"text": "Not for me"}, "tag": 2}],
+    ],
+)
+def test_json_in_other_shapes(tmp_path, document):
+    pool = read(write(tmp_path / "a.json", json.dumps(document)))
+    assert contents(pool) == ["Fine by me", "Not for me"]
+
+
+def test_half_a_surrogate_pair_does_not_crash(tmp_path):
+    path = write(tmp_path / "a.jsonl", '{"text": "cut \\ud83d"}\n{"text": "\\ud83d\\ude00"}\n')
+    assert contents(read(path)) == ["cut \ufffd", "😀"]
+
+
+@pytest.mark.parametrize(
+    ("name", "saved", "expected"),
+    [
+        ("a.jsonl", '{"text": "a"}\n\n{"text": "b"\n', "line 3: this is not valid JSON"),
+        ("a.json", '[\n{"text": "a"},\n{text: "b"}]', "line 3: this is not valid JSON"),
+        ("a.json", "[]", "no items"),
+        ("a.json", "[" * 100_000, "cannot be read"),
+        ("a.csv", "", "is empty"),
+        ("a.csv", "id,text\n", "no items"),
+        ("a.csv", bytes(range(256)) * 8, "not a text file"),
+        ("a.xlsx", b"PK\x03\x04 cut off", "damaged"),
+        ("a.parquet", b"PAR1\x15 cut off", "damaged"),
+        ("a.pdf", b"%PDF-1.7", "is a document"),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_an_unusable_file_is_refused_by_name(tmp_path, name, saved, expected):
+    message = refusal(write(tmp_path / name, saved))
+    assert message.startswith(name) and expected in message
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.text("a0 ", max_size=3),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(
+            st.sampled_from(
+                ["text", "id", "data", "annotations", "result", "value", "choices", "0"]
+            ),
+            inner,
+            max_size=3,
+        )
+    ),
+)
+
+
+@settings(max_examples=200)
+@given(
+    st.tuples(st.just("a.json"), JSON.map(json.dumps))
+    | st.tuples(st.sampled_from(["a.csv", "a.txt"]), st.text('id,text;\t"\n\0 1') | st.binary())
+)
+def test_any_file_gives_sound_items_or_a_clear_refusal(tmp_path_factory, file):
+    name, saved = file
+    try:
+        items = read(write(tmp_path_factory.getbasetemp() / name, saved)).items
+    except InputError as error:
+        assert name in str(error)
+    else:
+        assert items["id"].is_unique and items["content"].is_unique and all(items["content"])
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Made by the survey team"])
+    for title, text in (("Spring", "Fine by me"), ("Autumn", "Not for me")):
+        sheet = book.create_sheet(title)
+        sheet.append(["id", "text"])
+        sheet.append([7, text])
+        sheet["A2"].number_format = "000"
+    book.save(tmp_path / "a.xlsx")
+    return tmp_path / "a.xlsx"
+
+
+def test_a_cover_sheet_is_passed_over_and_ids_are_as_excel_shows_them(workbook):
+    pool = read(workbook)
+    assert rows_of(pool) == [["007", "Fine by me", None, ""]]
+    assert pool.notes == ("Of 3 sheets, only 'Spring' was read.",)
+    assert preview(workbook, ReadOptions()).sheets == ["Spring", "Sheet", "Autumn"]
+
+
+def test_a_sheet_can_be_chosen(workbook):
+    assert contents(read(workbook, sheet="autumn")) == ["Not for me"]
+    assert "Spring, Autumn" in refusal(workbook, sheet="Winter")
+
+
+def test_a_real_workbook_of_the_old_format(real_data, tmp_path):
+    with zipfile.ZipFile(real_data / "jester" / "jester_dataset_1_1.zip") as archive:
+        archive.extractall(tmp_path)
+    table = read_table(next(tmp_path.glob("*.xls")), ReadOptions())
+    assert (len(table), len(table.columns)) == (24_983, 101)
+    assert (table.floats("column 1") == 100).sum() == 7_200

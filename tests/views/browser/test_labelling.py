@@ -1,0 +1,238 @@
+import pytest
+from playwright.sync_api import expect
+from views.browser.driving import click, press, serving, settle, shown_item, type_into, visit
+from views.browser.pools import image_project, text_project
+
+
+@pytest.fixture
+def label(server, page):
+    def opened(project):
+        page.goto(server.page_url("label", project))
+        shown_item(page)
+        return project
+
+    return opened
+
+
+def on_screen(page):
+    return page.locator(".hb-text").text_content()
+
+
+def test_a_letter_and_a_digit_answer_the_item_on_screen(label, page, home):
+    project, seen = label(text_project(home)), []
+    for keys in ("c1", "rc5", "R3"):  # Streamlit's own shortcuts are C and R
+        seen.append(on_screen(page))
+        press(page, *keys)
+    assert project.bank()[["text", "label", "difficulty"]].values.tolist() == [
+        [seen[0], "correct", 1],
+        [seen[1], "correct", 5],
+        [seen[2], "rubbish", 3],
+    ]
+    expect(page.get_by_text("3 of 10 labelled")).to_be_visible()
+
+
+def test_skip_undo_and_flag(label, page, home):
+    project, first = label(text_project(home)), on_screen(page)
+    page.keyboard.press("2")
+    expect(page.get_by_text("Choose a class first")).to_be_visible()
+    press(page, "c", "2")
+    press(page, "ArrowLeft")
+    assert on_screen(page) == first
+    press(page, "ArrowRight")
+    flagged = on_screen(page)
+    press(page, "?")
+    assert project.bank()[["text", "flagged"]].values.tolist() == [[flagged, True]]
+
+
+def test_a_held_key_counts_once_and_the_time_is_the_difficulty(label, page, home):
+    project, first = label(text_project(home, timed=True)), on_screen(page)
+    expect(page.get_by_text("How hard was that")).to_be_hidden()
+    page.wait_for_timeout(500)
+    for _ in range(15):
+        page.keyboard.down("c")  # all but the first are repeats
+        page.wait_for_timeout(40)
+    page.keyboard.up("c")
+    expect(page.get_by_text("1 of 10 labelled")).to_be_visible()
+    settle(page)
+    assert project.bank()["text"].tolist() == [first]
+    assert project.bank()["seconds"][0] >= 0.5
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_slow_double_click_counts_once(label, page, home, timed):
+    project, first = label(text_project(home, timed=timed)), on_screen(page)
+    click(page, "correct")
+    if not timed:
+        page.get_by_role("button", name="4", exact=True).click()
+    expect(page.get_by_text("1 of 10 labelled")).to_be_visible()
+    page.mouse.down(click_count=2)  # the second half arrives when the next item is there
+    page.mouse.up(click_count=2)
+    settle(page)
+    assert project.bank()["text"].tolist() == [first]
+
+
+def test_a_second_tab_and_a_reload_store_one_answer(label, page, home):
+    project, first = label(text_project(home)), on_screen(page)
+    tab = page.context.new_page()
+    tab.goto(page.url)
+    assert shown_item(tab) == shown_item(page)
+    press(page, "c", "1")
+    press(tab, "r", "5")
+    expect(tab.get_by_text("That was not saved")).to_be_visible()
+    second = shown_item(page)
+    page.reload()
+    assert shown_item(page) == shown_item(tab) == second
+    assert project.bank()[["text", "label"]].values.tolist() == [[first, "correct"]]
+
+
+def test_typing_fires_no_shortcut_and_shortcuts_work_afterwards(label, page, home):
+    project = label(text_project(home))
+    page.get_by_test_id("stPopoverButton").last.click()
+    page.get_by_role("textbox", name="Your name").fill("")
+    page.keyboard.type("r2 c3")
+    page.keyboard.press("Enter")
+    settle(page)
+    page.reload()  # the name outlasts the tab
+    shown_item(page)
+    page.keyboard.press("/")
+    page.keyboard.type("c1 r2 really?")
+    page.keyboard.press("Backspace")
+    page.keyboard.press("Enter")
+    press(page, "r", "4")
+    press(page, "c", "1")
+    assert project.bank()[["annotator", "label", "note"]].values.tolist() == [
+        ["r2 c3", "rubbish", "c1 r2 really"],
+        ["r2 c3", "correct", ""],
+    ]
+
+
+def test_shortcuts_end_when_the_page_is_left(label, page, home):
+    project = label(text_project(home))
+    visit(page, "Team")
+    expect(page.get_by_text("Invite an annotator")).to_be_visible()
+    settle(page)
+    page.keyboard.type("c1")
+    visit(page, "Label")
+    press(page, "r", "2")
+    assert project.bank()["label"].tolist() == ["rubbish"]
+
+
+def test_the_end_of_the_budget_offers_more(label, page, home):
+    project = label(text_project(home, budget=1))
+    press(page, "c", "1")
+    expect(page.get_by_role("button", name="See the report")).to_be_visible()
+    page.get_by_role("spinbutton").fill("7")
+    click(page, "Add to the budget")
+    press(page, "c", "1")
+    assert (project.status().labelled, project.status().budget) == (2, 8)
+
+
+def test_skipped_items_can_come_back_and_undo_keeps_the_note(label, page, home):
+    project = label(text_project(home, ["One", "Two"]))
+    expect(page.get_by_text("0 of 2 labelled")).to_be_visible()
+    page.keyboard.type("/odd\n")
+    press(page, "c", "1")
+    press(page, "Backspace")
+    press(page, "r", "1")
+    press(page, "ArrowRight")
+    click(page, "Bring back the skipped items")
+    press(page, "c", "2")
+    assert project.bank()["note"].tolist() == ["odd", ""]
+
+
+def test_back_returns_to_the_project_that_was_open(label, server, page, home):
+    label(text_project(home, name="first"))
+    text_project(home, name="second")
+    visit(page, "Projects")
+    page.locator("[class*=st-key-label-][class*=second] button").click()
+    page.wait_for_url("**/label?project=second")
+    shown_item(page)
+    while "first" not in page.url:
+        page.go_back()
+        settle(page)
+    expect(page.get_by_text("first", exact=True)).to_be_visible()
+    page.goto(f"{server.url}/label?project=third")
+    expect(page.get_by_text("There is no such project")).to_be_visible()
+
+
+def test_items_with_others_are_not_the_end(server, page, home):
+    project = text_project(home, budget=1)
+    held = project.next_item("ana")
+    page.goto(server.page_url("label", project))
+    expect(page.get_by_text("The remaining items are with others")).to_be_visible()
+    project.skip("ana", held.id)
+    assert shown_item(page)
+
+
+def test_users_text_stays_text(label, page, home):
+    odd = "$5 and $6 **b** ![](http://127.0.0.1:9/x.png) <img src=x onerror=alert(1)> :smile:"
+    texts = [f"{odd} {number}" for number in range(5)]
+    label(text_project(home, texts, classes=[f"a {odd}", "b"], title=odd, question=odd))
+    assert on_screen(page) in texts
+    press(page, "a", "1")
+    for title, marker in (("Label", "1 of 5"), ("Bank", "1 of 1"), ("Projects", "Your projects")):
+        visit(page, title)
+        expect(page.get_by_text(marker)).to_be_visible()
+        settle(page)
+        main = page.get_by_test_id("stMainBlockContainer")
+        assert odd in main.inner_text().replace("\u2060", "")
+        assert main.locator("img[src*='x'], .katex, a[href*='x.png']").count() == 0
+
+
+@pytest.mark.parametrize("height", [768, 620])  # the screen, and what a browser leaves of it
+def test_nothing_needs_scrolling_and_no_path_gives_a_label_away(
+    label, page, home, tmp_path, height
+):
+    page.set_viewport_size({"width": 1366, "height": height})
+    frames = []
+    page.on("websocket", lambda socket: socket.on("framereceived", frames.append))
+    label(image_project(home, tmp_path / "images", classes=[f"class {n}" for n in range(10)]))
+    for element in (page.locator(".hb-image"), *page.locator(".hb-panel button").all()):
+        expect(element).to_be_in_viewport(ratio=1)
+    assert any(b"data:image/jpeg" in frame for frame in frames)
+    with page.expect_response("**/action") as reply:
+        press(page, "ArrowRight")
+    assert not any(b"secret-" in frame for frame in [*frames, reply.value.body()])
+
+
+def test_moved_images_are_explained_and_found_again(label, page, home, tmp_path):
+    project = label(image_project(home, tmp_path / "images"))
+    (tmp_path / "images").rename(tmp_path / "moved")
+    press(page, "c", "1")
+    expect(page.get_by_text("This image is missing")).to_be_visible()
+    visit(page, "Settings")
+    page.get_by_role("tab", name="Pool").click()
+    type_into(page, "Their new folder", f'"{tmp_path / "moved"}"')
+    click(page, "Use this folder")
+    expect(page.get_by_text("The images are found")).to_be_visible()
+    visit(page, "Label")
+    expect(page.locator(".hb-image")).to_be_visible()
+    assert len(project.bank()) == 1
+
+
+def test_a_moved_project_says_so_and_opens_from_its_new_place(label, page, home, tmp_path):
+    project = label(text_project(home))
+    press(page, "c", "1")
+    project.folder.rename(tmp_path / "moved")
+    page.keyboard.type("c1")
+    expect(page.get_by_text("has been moved")).to_be_visible()
+    visit(page, "Projects")
+    page.get_by_text("Open a project from a folder").click()
+    type_into(page, "The project's folder", tmp_path / "moved")
+    page.get_by_role("button", name="Open", exact=True).click()
+    expect(page.get_by_text("1 of 10 labelled")).to_be_visible()
+
+
+def test_an_open_tab_carries_on_after_the_server_is_killed(page, home):
+    project = text_project(home)
+    with serving(home) as first:
+        page.goto(first.page_url("label", project))
+        press(page, "c", "1")
+        waiting = on_screen(page)
+    page.keyboard.type("r2")
+    expect(page.get_by_text("Hardbank did not reply")).to_be_visible()
+    with serving(home, port=first.port):
+        page.keyboard.type("r2")
+        expect(page.get_by_text("2 of 10 labelled")).to_be_visible()
+    assert project.bank()["label"].tolist() == ["correct", "rubbish"]
+    assert project.bank()["text"][1] == waiting
