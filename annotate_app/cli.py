@@ -100,6 +100,17 @@ def _new(command: ArgumentParser) -> None:
     _source(command)
     add = command.add_argument_group("the task").add_argument
     add("--classes", nargs="+", metavar="NAME", help="separated by spaces or commas")
+    add(
+        "--describe",
+        nargs=2,
+        action="append",
+        default=[],
+        dest="descriptions",
+        metavar=("CLASS", "TEXT"),
+        help="what belongs in a class; once for each",
+    )
+    add("--no-names", action="store_false", dest="use_names", help="learn from answers alone")
+    add("--show-columns", nargs="+", metavar="NAME", help="shown beside each item")
     add("--title", help="by default the data set's or the folder's name")
     add("--question", help="shown beside each item")
     add("--guidelines", help="shown to annotators on request")

@@ -46,7 +46,7 @@ def _listed(names: list[str] | None) -> list[str] | None:
 
 
 def _new(options: Namespace) -> Outcome:
-    options.classes = _listed(options.classes)
+    options.classes, options.descriptions = _listed(options.classes), dict(options.descriptions)
     data, words = _described(Project.create(options.project, **_keywords(options)))
     return Outcome(data, f"{words}\nRun `hardbank` to label it.")
 

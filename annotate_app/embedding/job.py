@@ -47,7 +47,7 @@ def embed_waiting(store: Store, progress: Progress, scheduler: str | None) -> No
     """Reports after each shard. The caller sees to it that no one else embeds this project."""
     settings = store.settings()
     card = _unchanged_card(settings)
-    vector_file = store.vector_file(settings.dimension)
+    vector_file = store.vector_file(settings)
     started, done = None, 0
     for rows, shard in embed_shards(card, _shards(store, settings, card), scheduler=scheduler):
         _check_same_project(store, settings)

@@ -30,7 +30,7 @@ class ReadyPool:
             rows = items.rows_in_state(db, items.State.EMBEDDED, held_out=False)
             if store.simulated:
                 rows = rows[np.isin(rows, items.rows_with_known_answers(db))]
-        vectors = store.vector_file(settings.dimension).mapped(tally.rows)
+        vectors = store.vector_file(settings).mapped(tally.rows)
         return cls(tally, vectors, rows, store, settings)
 
     def is_current(self, settings: Settings, tally: items.Tally) -> bool:

@@ -1,6 +1,6 @@
 """Checks the settings and the options that are a user's to choose."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -26,6 +26,9 @@ READING_OPTIONS = (
 _CHOICES: dict[str, Callable[[Any], object]] = {
     "title": lambda value: checked_name(value, "The title"),
     "classes": lambda value: checked_classes(value),
+    "descriptions": lambda value: _checked_descriptions(value),
+    "use_names": lambda value: checked_flag(value, "`use_names`"),
+    "show_columns": lambda value: _checked_columns(value, "`show_columns`"),
     "question": lambda value: checked_text(value, "The question"),
     "guidelines": lambda value: checked_text(value, "The guidelines"),
     "budget": lambda value: whole_number(value, "The budget", 1),
@@ -78,6 +81,26 @@ def checked_comparison(
         strategies = [_checked_strategy(name) for name in _listed(strategies) or [strategies]]
     count = None if labels is None else whole_number(labels, "The number of labels", 2)
     return strategies, whole_number(seeds, "The number of seeds", 1), count
+
+
+def _checked_descriptions(descriptions: object) -> dict[str, str]:
+    if not isinstance(descriptions, Mapping | None):
+        raise InputError(
+            "Give the descriptions by class, such as {'billing': 'charges, refunds'}, "
+            f"not {descriptions!r:.80}."
+        )
+    texts = {
+        checked_name(as_name(name), "A class's name"): checked_text(text, "A description").strip()
+        for name, text in (descriptions or {}).items()
+    }
+    return {name: text for name, text in texts.items() if text}
+
+
+def _checked_columns(names: object, what: str) -> tuple[str, ...]:
+    """One name, several or none."""
+    if (listed := _listed(names)) is None:
+        listed = [] if names is None else [names]
+    return tuple(dict.fromkeys(checked_text(as_name(name), what) for name in listed))
 
 
 def _checked_strategy(name: Any) -> str:

@@ -33,8 +33,8 @@ from annotate_app.project.store_pool import (
     unpacking_folder,
 )
 from annotate_app.storage.files import writing
-from annotate_app.storage.settings import Settings, save_settings
-from annotate_app.storage.store import VECTORS_NAME, Store, is_project
+from annotate_app.storage.settings import VECTORS_NAME, Settings, save_settings
+from annotate_app.storage.store import Store, is_project
 
 DEFAULT_BUDGET = 100
 _LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "explore")
@@ -138,7 +138,13 @@ def _settings(
     chosen = {"explore": None} | checked_choices(defaults | chosen)
     if (chosen["explore"] or 0) > chosen["budget"]:
         raise InputError(f"Explore for no more than the budget of {chosen['budget']} items.")
+    if strangers := [name for name in chosen["descriptions"] if name not in chosen["classes"]]:
+        raise InputError(
+            f"There is a description of {strangers[0]!r}, and the classes are "
+            f"{', '.join(map(repr, chosen['classes']))}."
+        )
     card = vectors if isinstance(vectors, EncoderCard) else None
+    chosen["use_names"] &= card is not None and pool.modality == "text"
     return Settings(
         uid=secrets.token_hex(16),
         modality=pool.modality,

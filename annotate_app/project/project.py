@@ -1,6 +1,6 @@
 """`Project`: the one façade that the pages, the command line and Python programs all call."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -84,6 +84,9 @@ class Project:
         audit: float = 0.2,
         seed: int = 0,
         *,
+        descriptions: Mapping[str, str] | None = None,
+        use_names: bool = True,
+        show_columns: Sequence[str] | None = None,
         title: str | None = None,
         question: str | None = None,
         guidelines: str | None = None,
@@ -108,6 +111,7 @@ class Project:
             **{"title": title, "classes": classes, "question": question, "guidelines": guidelines},
             **{"budget": budget, "strategy": strategy, "explore": explore, "seed": seed},
             **{"scale": scale, "audit": audit, "overlap": overlap, "timed": timed},
+            **{"descriptions": descriptions, "use_names": use_names, "show_columns": show_columns},
             "lease_minutes": lease_minutes,
         }
         with (

@@ -91,7 +91,7 @@ def store_pool(
     ready: ReadyVectors | None,
 ) -> None:
     first = items.load_tally(db).rows
-    vector_file = store.vector_file(settings.dimension)
+    vector_file = store.vector_file(settings)
     vector_file.reserve(first + len(table))
     if ready:
         vector_file.write(ready.blocks(table["source_row"].to_numpy(), first))

@@ -51,4 +51,9 @@ FORMAT_1 = (
        BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END""",
 )
 
-STEPS = [FORMAT_1]
+FORMAT_2 = (
+    # The vectors of the classes' names and descriptions.
+    "CREATE TABLE phrases (encoder TEXT, text TEXT, vector BLOB, PRIMARY KEY (encoder, text))",
+)
+
+STEPS = [FORMAT_1, FORMAT_2]

@@ -1,11 +1,13 @@
 """A project's settings, stored as one JSON value a name."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from sqlite3 import Connection
 from typing import Literal
 
 from pydantic import TypeAdapter
+
+VECTORS_NAME = "vectors.f32"
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,12 @@ class Settings:
     thresholds: tuple[float, float] | None  # of the known difficulty; None without validation rows
     known_labels: int = 0  # how many items came with one
     source_files: tuple[str, ...] = ()  # where the items were read from; no export replaces them
+    descriptions: dict[str, str] = field(default_factory=dict)  # by class name
+    use_names: bool = False  # the classes' names and descriptions give the head a start
+    keys: dict[str, str] = field(default_factory=dict)  # by class name
+    encoder_commit: str = ""
+    vectors_name: str = VECTORS_NAME  # another encoder's vectors go into another file
+    show_columns: tuple[str, ...] = ()  # of the sources, beside the item
 
 
 _STORED = TypeAdapter(Settings)

@@ -15,7 +15,6 @@ from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.vector_file import VectorFile
 
 DATABASE_NAME = "hardbank.sqlite"
-VECTORS_NAME = "vectors.f32"
 
 
 def is_project(folder: Path) -> bool:
@@ -56,8 +55,8 @@ class Store:
     def claims(self) -> ClaimFile:
         return ClaimFile(self.folder / (".simulated.claims" if self.simulated else ".claims"))
 
-    def vector_file(self, dimension: int) -> VectorFile:
-        return VectorFile(self.folder / VECTORS_NAME, dimension)
+    def vector_file(self, settings: Settings) -> VectorFile:
+        return VectorFile(self.folder / settings.vectors_name, settings.dimension)
 
     def settings(self) -> Settings:
         with self.database.read() as db:

@@ -104,6 +104,8 @@ def test_any_change_of_settings_works_or_changes_nothing(project):
         ({"classes": ["good", "good "]}, "twice"),
         ({"classes": None}, "Name the classes"),
         ({"known": 60, "classes": ["yes", "no"]}, "known labels include 'bad'"),
+        ({"descriptions": {"fine": "so-so"}}, "description of 'fine', and the classes are"),
+        ({"descriptions": ["so-so"]}, "descriptions by class"),
         ({"budget": 0}, "The budget must be"),
         ({"explore": 21}, "no more than the budget"),
         ({"strategy": "best"}, "Choose from: .*bslb"),
