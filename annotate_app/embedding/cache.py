@@ -29,8 +29,8 @@ class Entry(NamedTuple):
 
 
 class VectorCache:
-    def __init__(self, fingerprint: str) -> None:
-        self.path = cache_folder() / "vectors" / f"{fingerprint}.sqlite"
+    def __init__(self, key: str) -> None:
+        self.path = cache_folder() / "vectors" / f"{key}.sqlite"
 
     def get(self, digests: Iterable[bytes]) -> dict[bytes, Entry]:
         found = {}

@@ -11,6 +11,7 @@ from annotate_app.arrays import Floats
 from annotate_app.embedding.cache import Entry, VectorCache
 from annotate_app.embedding.encode import Shard, encode_shard, out_of_reach
 from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.model_files import pinned
 from annotate_app.errors import InputError
 from annotate_app.intake.images.opening import ImageError
 from annotate_app.progress import Progress, silent
@@ -26,7 +27,8 @@ def embed_shards(
 
     `shards` is read one at a time here, and a few ahead for the Dask `scheduler`.
     """
-    cache = VectorCache(card.fingerprint)
+    card = pinned(card)
+    cache = VectorCache(card.cache_key)
     lookups = ((key, _Lookup(card, contents, cache)) for key, contents in shards)
     work = (((key, lookup), list(lookup.wanted.values())) for key, lookup in lookups)
     results: Iterator[tuple[tuple[Key, _Lookup], Shard]]

@@ -43,10 +43,11 @@ class EncoderCard(BaseModel):
     eight_bits: bool = False
     max_tokens: PositiveInt = 256
     prefix: str = ""
+    commit: str = ""  # no setting: `model_files.pinned` fills it in
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes when the vectors would, and not when the card is renamed or reworded."""
+        """Changes with the recipe, not with the card's wording or commit. Projects store it."""
         model = folder_checksum(self) if self.folder else f"{self.hub_name}@{self.revision}"
         recipe = [model, self.modality, self.pooling, self.dimension, self.normalise]
         if self.eight_bits:
@@ -55,10 +56,22 @@ class EncoderCard(BaseModel):
             recipe += [self.max_tokens, self.prefix]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]
 
+    @property
+    def cache_key(self) -> str:
+        """Of the recipe and the very weights, once the card is pinned."""
+        return f"{self.fingerprint}-{self.commit}" if self.commit else self.fingerprint
+
+
+_SETTINGS = [name for name in EncoderCard.model_fields if name not in ("name", "commit")]
+
 
 def encoder_card(name: str) -> EncoderCard:
     path, fields = read_card("models", name)
     unusable = f"The encoder card {path} cannot be used"
+    if unknown := [key for key in fields if key not in ("name", *_SETTINGS)]:
+        raise InputError(
+            f"{unusable}: `{unknown[0]}` is not a setting; choose from {', '.join(_SETTINGS)}."
+        )
     if isinstance(folder := fields.get("folder"), str) and folder:
         fields["folder"] = str((path.parent / Path(folder).expanduser()).resolve())
     shard_size = _DEFAULT_SHARD_SIZES.get(str(fields.get("modality")))
@@ -89,8 +102,4 @@ def _in_words(fault: Mapping[str, Any]) -> str:
     key, kind = fault["loc"][0], fault["type"]
     if kind == "missing":
         return f"add `{key}`"
-    if kind == "extra_forbidden":
-        return (
-            f"`{key}` is not a setting; choose from {', '.join(list(EncoderCard.model_fields)[1:])}"
-        )
     return f"`{key}` must be " + (_WANTED.get(kind) or fault["ctx"]["expected"].replace("'", '"'))

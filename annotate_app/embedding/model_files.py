@@ -38,8 +38,9 @@ def model_on_disk(card: "EncoderCard") -> Path | None:
     keep_hub_quiet()
     from huggingface_hub import try_to_load_from_cache
 
+    revision = card.commit or card.revision
     try:
-        config = try_to_load_from_cache(card.hub_name, "config.json", revision=card.revision)
+        config = try_to_load_from_cache(card.hub_name, "config.json", revision=revision)
     except ValueError as error:
         raise InputError(f"The card {card.name!r} has a faulty `hub_name`: {error}") from error
     if isinstance(config, str) and not _lacking(Path(config).parent, card):
@@ -49,6 +50,16 @@ def model_on_disk(card: "EncoderCard") -> Path | None:
 
 def model_folder(card: "EncoderCard") -> Path:
     return model_on_disk(card) or _download(card)
+
+
+def pinned(card: "EncoderCard", commit: str = "") -> "EncoderCard":
+    """The card fixed to `commit`, or else to what its revision means now, which may download it.
+
+    A branch moves whenever any program updates Hugging Face's cache. A local model has no commit.
+    """
+    if card.folder:
+        return card
+    return card.model_copy(update={"commit": commit or card.commit or model_folder(card).name})
 
 
 def folder_checksum(card: "EncoderCard") -> str:
@@ -87,12 +98,13 @@ def _lacking(folder: Path, card: "EncoderCard") -> str | None:
 def _download(card: "EncoderCard") -> Path:
     from huggingface_hub import snapshot_download
 
+    revision = card.commit or card.revision
     try:
         # The weights come last, so a download that was cut short never looks complete.
         for patterns in (_SETTINGS, (_WEIGHTS,)):
             folder = snapshot_download(
                 card.hub_name,
-                revision=card.revision,
+                revision=revision,
                 allow_patterns=list(patterns),
                 ignore_patterns="*/*",
             )

@@ -7,11 +7,24 @@ from annotate_app import HardbankError
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encoder_cards import encoder_card, encoder_cards
 from annotate_app.embedding.hardware import best_device
+from annotate_app.embedding.model_files import pinned
 
 
-def test_five_encoders_ship_and_the_defaults_come_first():
+def test_the_defaults_come_first():
     assert [card.name for card in encoder_cards("image")] == ["vit", "dinov2-small"]
-    assert [c.name for c in encoder_cards("text")] == ["minilm", "minilm-multilingual", "mpnet"]
+    texts = [card.name for card in encoder_cards("text")]
+    assert texts == ["minilm", "e5-small", "minilm-multilingual", "mpnet"]
+
+
+def test_the_fingerprints_that_projects_hold_never_change():
+    held = {
+        "minilm": "71636d33b01605f4e2adccf9",
+        "vit": "2d026ec72b8acf37f6a7a494",
+        "dinov2-small": "0a2a0ec04e42121de45df887",
+        "minilm-multilingual": "91cc7025915da7a8f1cd5587",
+        "mpnet": "6f5f4d0f4d9663948812dad0",
+    }
+    assert {name: pinned(encoder_card(name), "0" * 40).fingerprint for name in held} == held
 
 
 @pytest.mark.parametrize(
@@ -21,13 +34,14 @@ def test_five_encoders_ship_and_the_defaults_come_first():
         ({"dimension": 0}, "`dimension` must be a whole number above 0"),
         ({"dimension": True}, "`dimension` must be a whole number above 0"),
         ({"colour": "red"}, "`colour` is not a setting"),
+        ({"commit": "0" * 40}, "`commit` is not a setting"),
         ({"folder": "here"}, "either `hub_name` or `folder`"),
     ],
 )
 def test_a_faulty_card_says_why_and_hides_no_other(change, message):
     with pytest.raises(HardbankError, match=message):
         write_card("faulty", **MINILM | change)
-    assert len(encoder_cards()) == 5
+    assert len(encoder_cards()) == 6
 
 
 def test_the_fingerprint_follows_what_decides_the_vectors():
