@@ -54,6 +54,18 @@ def as_ratings(difficulty: Floats, thresholds: Thresholds, scale: tuple[float, f
     return np.clip(ratings, *scale)  # rounding must not leave the scale
 
 
+def is_hard(bank: pd.DataFrame, scale: tuple[float, float]) -> pd.Series:
+    """Which lines of the bank are hard. Pass all of it: the threshold follows the ratings."""
+    if bank["simulated"].any():  # `as_ratings` has put each item on its side already
+        return bank["difficulty"] > rating_thresholds(scale).hard_above
+    return bank["difficulty"] > rating_cuts(bank["difficulty"], scale).hard_above
+
+
+def rating_text(rating: float) -> str:
+    """A difficulty as every page shows it: three digits, or its whole part if that has more."""
+    return f"{rating:.0f}" if abs(rating) >= 100 else f"{rating:z.3g}"
+
+
 def rating_cuts(given: pd.Series, scale: tuple[float, float]) -> Thresholds:
     """The scale's own thresholds, each moved only if nearly all ratings fall on one side of it."""
     ratings, usual = given.dropna().to_numpy(float), rating_thresholds(scale)
@@ -71,7 +83,7 @@ def hard_ratings_in_words(given: pd.Series, scale: tuple[float, float]) -> str:
     cut, usual = rating_cuts(given, scale).hard_above, rating_thresholds(scale).hard_above
     ratings = given.dropna()
     whole = bool((ratings % 1 == 0).all())
-    words = f"rated {np.floor(cut) + 1:g} or more" if whole else f"a difficulty above {cut:.3g}"
+    words = f"rated {np.floor(cut) + 1:g} or more" if whole else f"rated above {rating_text(cut)}"
     if np.array_equal(ratings > cut, ratings > usual):
         return words
     side = "low" if cut < usual else "high"

@@ -1,6 +1,7 @@
 """How results are put into words and into JSON."""
 
 import json
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -22,6 +23,11 @@ def plain_json(result: Any) -> dict[str, Any]:
 
 def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _LINE_WIDTH, initial_indent=indent, subsequent_indent=indent)
+
+
+def percent(share: float) -> str:
+    """Halves round up, as people and the charts' own labels round them."""
+    return f"{math.floor(100 * share + 0.5 + 1e-9)}%"
 
 
 def counted(count: int, noun: str) -> str:

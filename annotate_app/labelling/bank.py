@@ -1,6 +1,8 @@
 """The log and the pool as tables for people."""
 
 from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -44,18 +46,37 @@ def items_table(store: Store) -> pd.DataFrame:
     return with_items(store, pd.DataFrame({"row": rows}))
 
 
+class Tables(NamedTuple):
+    """The log at one moment."""
+
+    settings: Settings
+    bank: pd.DataFrame
+    answers: pd.DataFrame
+
+
+def read_tables(store: Store, db: Connection) -> Tables:
+    settings, ledger, verdicts = read_verdicts(store, db)
+    answers = _answers(settings, ledger, verdicts)
+    tables = _bank(settings, ledger, verdicts, answers), answers
+    return Tables(settings, *(table.assign(simulated=store.simulated) for table in tables))
+
+
 def answers_table(store: Store) -> pd.DataFrame:
     with store.database.read() as db:
-        settings, ledger, verdicts = read_verdicts(store, db)
-    return _answers(settings, ledger, verdicts).assign(simulated=store.simulated)
+        return read_tables(store, db).answers
 
 
 def bank_table(store: Store) -> pd.DataFrame:
-    """One line an item, in the order answered. The times are those of its first answer."""
     with store.database.read() as db:
-        settings, ledger, verdicts = read_verdicts(store, db)
+        return read_tables(store, db).bank
+
+
+def _bank(
+    settings: Settings, ledger: Ledger, verdicts: Verdicts, answers: pd.DataFrame
+) -> pd.DataFrame:
+    """One line an item, in the order answered. The times are those of its first answer."""
     rows, by_row = verdicts.rows.tolist(), ledger.by_row
-    firsts = _answers(settings, ledger, verdicts).drop_duplicates("row").set_index("row")
+    firsts = answers.drop_duplicates("row").set_index("row")
     bank = firsts.loc[rows].reset_index()
     return bank.assign(
         strategy=[origin.strategy for origin in ledger.origins.values()],
@@ -66,7 +87,6 @@ def bank_table(store: Store) -> pd.DataFrame:
         flagged=[ledger.flagged(row) for row in rows],
         note=["\n".join(answer.note for answer in by_row[row] if answer.note) for row in rows],
         disputed=[ledger.disputed(row) for row in rows],
-        simulated=store.simulated,
     ).astype(_TYPES | {"disputed": "bool"})
 
 

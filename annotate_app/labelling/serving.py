@@ -32,6 +32,8 @@ class Offer:
     stage: Stage
     can_undo: bool
     skipped: int
+    answered: int  # by this person, second opinions included
+    second_opinion: bool  # somebody else has answered this item
 
 
 def offer(store: Store, picker: Picker, annotator: str) -> Offer:
@@ -74,6 +76,8 @@ def _serve(
         stage=_stage(queue.ledger, claim),
         can_undo=queue.ledger.last_action(annotator) is not None,
         skipped=len(queue.ledger.open_skips(annotator)),
+        answered=sum(answer.annotator == annotator for answer in queue.ledger.answers),
+        second_opinion=claim is not None and claim.row in queue.ledger.by_row,
     )
 
 
