@@ -1,10 +1,24 @@
-"""Keeps users' text from running as a formula when a spreadsheet opens our CSV."""
+"""Cells as text, which must not run as a formula when a spreadsheet opens our CSV."""
 
+import json
 import re
+from datetime import date, time
+from decimal import Decimal
 
 # Apostrophes already in front count too, so that guarding can always be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
+
+
+def as_text(cell: object) -> str:
+    """A cell of any type, for a format that lacks the type."""
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, list | tuple | dict):
+        return json.dumps(cell, ensure_ascii=False, default=as_text)
+    if isinstance(cell, Decimal):
+        return f"{cell:f}"
+    return cell.hex() if isinstance(cell, bytes) else str(cell)
 
 
 def guard_cell(text: str) -> str:

@@ -27,6 +27,7 @@ from annotate_app.learning.head import Head
 from annotate_app.progress import Progress, terminal_progress, watched
 from annotate_app.project import add_items, configure, create
 from annotate_app.project.choices import checked_comparison, read_options
+from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
 from annotate_app.project.status import Status, status
 from annotate_app.project.store_pool import source_files
@@ -287,6 +288,17 @@ class Project:
             raise InputError("This project holds texts, so its items have no paths.")
         with self._store.database.read() as db:
             return Path(self._store.shown(db, [items.find_row(db, item_id)])[0][1])
+
+    def search(
+        self,
+        query: str | None = None,
+        limit: int = 20,
+        *,
+        like: str | None = None,
+        words_only: bool = False,
+    ) -> pd.DataFrame:
+        """The embedded items that best match `query`, or are most like the item `like`."""
+        return search(self._picker.pool(), query, like, limit, words_only)
 
     def bank(self) -> pd.DataFrame:
         """One row for each answered item, in the order answered."""

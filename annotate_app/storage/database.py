@@ -1,5 +1,6 @@
 """SQLite files: short transactions, versioned formats, and errors in a user's words."""
 
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
@@ -15,6 +16,7 @@ _BEGIN_WRITING = """
     PRAGMA journal_mode = PERSIST;
     PRAGMA journal_size_limit = 262144;
     PRAGMA synchronous = FULL;
+    PRAGMA fullfsync = ON;  -- on macOS, a plain flush stops at the drive's cache
     BEGIN IMMEDIATE
 """
 
@@ -50,6 +52,11 @@ class Database:
         with self.read() as db:
             if self._format(db) == len(self.steps):
                 return
+        if not (os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)):
+            raise StorageError(
+                f"{self.path.parent} is from an older Hardbank and must be brought up to date, but "
+                "it is read-only. Copy it to a place where you may write, and open the copy."
+            )
         while True:
             with self.write() as db:
                 found = self._format(db)  # again, under the lock: another process may be ahead
