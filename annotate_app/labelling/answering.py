@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from annotate_app.checks import as_name, checked_flag, checked_text, number_between
@@ -39,6 +40,35 @@ class Response:
         }
 
 
+@dataclass(frozen=True)
+class Past:
+    """An answer or a skip, as it stands now."""
+
+    item: Item
+    skipped: bool
+    label: str | None
+    difficulty: float | None
+    flagged: bool
+    note: str
+
+
+def recent(store: Store, annotator: str, count: int) -> list[Past]:
+    """Their last answers and skips, the newest first. An edit keeps its place."""
+    with store.database.read() as db:
+        queue = QueueState(store, db, claims=[])
+        return [
+            Past(
+                item=queue.item(action.row),
+                skipped=action.kind == "skip",
+                label=None if action.label is None else queue.settings.classes[action.label],
+                difficulty=action.difficulty,
+                flagged=bool(action.flagged),
+                note=action.note,
+            )
+            for action in islice(queue.ledger.latest_actions(annotator), count)
+        ]
+
+
 def checked_seconds(seconds: object) -> float | None:
     return None if seconds is None else number_between(seconds, "The time in seconds", 0, 1e9)
 
@@ -63,6 +93,20 @@ def answer(
 
 def _take_unoffered(queue: QueueState, annotator: str, row: int) -> Claim:
     """Anybody may answer a free item by its id, within the budget."""
+    check_free(queue, annotator, row)
+    if (left := queue.budget_left(annotator)) <= 0:
+        raise InputError("The budget is spent. Raise it, then give this answer again.")
+    own = queue.holding(annotator)
+    if left == 1 and own and own.row not in queue.ledger.by_row:
+        queue.release(annotator)  # this answer takes its place in the budget
+    queue.release_row(row)  # from whoever abandoned it
+    skipped = queue.ledger.actions.get((row, annotator))
+    if skipped and skipped.phase != SECOND_OPINION:  # it was offered after all
+        return Claim(annotator, row, skipped.strategy, skipped.phase, math.nan, math.nan)
+    return Claim(annotator, row, "", MANUAL, math.nan, math.nan)
+
+
+def check_free(queue: QueueState, annotator: str, row: int) -> None:
     if not is_servable(queue.db, row):
         raise InputError(
             "That item is not in the queue: it is held out for validation, unreadable, or "
@@ -73,13 +117,6 @@ def _take_unoffered(queue: QueueState, annotator: str, row: int) -> Claim:
             "That item has gone to another annotator, so this answer was not stored. "
             "Carry on with the next item."
         )
-    if (left := queue.budget_left(annotator)) <= 0:
-        raise InputError("The budget is spent. Raise it, then give this answer again.")
-    own = queue.holding(annotator)
-    if left == 1 and own and own.row not in queue.ledger.by_row:
-        queue.release(annotator)  # this answer takes its place in the budget
-    queue.release_row(row)  # from whoever abandoned it
-    return Claim(annotator, row, "", MANUAL, math.nan, math.nan)
 
 
 def skip(store: Store, annotator: str, item_id: str) -> None:

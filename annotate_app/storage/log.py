@@ -1,7 +1,8 @@
 """The append-only log of what people did, and the current state that follows from it."""
 
+import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from sqlite3 import Connection
 from typing import Any, Literal, NamedTuple
 
@@ -12,7 +13,7 @@ MANUAL = "manual"  # answered by id, without being offered
 
 
 class Event(NamedTuple):
-    kind: Literal["answer", "skip", "undo", "edit", "settle"]
+    kind: Literal["answer", "skip", "undo", "edit", "settle", "reclass", "rename"]
     row: int
     annotator: str
     time: float
@@ -25,11 +26,21 @@ class Event(NamedTuple):
     phase: str = ""
 
 
+def reclass_line(positions: Sequence[int | None], time: float) -> Event:
+    """From here on, the class that stood at p stands at `positions[p]`; None if it is gone."""
+    return Event("reclass", _NO_ROW, "", time, note=json.dumps(positions))
+
+
+def rename_line(old: str, new: str, time: float) -> Event:
+    return Event("rename", _NO_ROW, old, time, note=new)
+
+
+_NO_ROW = 0  # the column must name an item, even in a line that concerns them all
 _COLUMNS = ", ".join(Event._fields)
 
 
 class Ledger:
-    """What stands after every undo, edit and settlement. It never changes: threads share it."""
+    """What stands after every correction. It never changes: threads share it."""
 
     def __init__(self, events: Iterable[Event] = (), after: "Ledger | None" = None) -> None:
         self.length: int = after.length if after else 0
@@ -40,6 +51,8 @@ class Ledger:
         # The answer that brought each item in. An audit item stays one, whoever undoes what.
         self.origins: dict[int, Event] = dict(after.origins) if after else {}
         self.settled: dict[int, int | None] = dict(after.settled) if after else {}
+        # How many answers a settlement has overruled. A later one can still disagree with it.
+        self._heard: dict[int, int] = dict(after._heard) if after else {}
         for event in events:
             self._apply(event)
         self.answers = [event for event in self.actions.values() if event.kind == "answer"]
@@ -50,7 +63,12 @@ class Ledger:
         self.length += 1
         row, key = event.row, (event.row, event.annotator)
         if event.kind == "settle":
-            self.settled[row] = event.label
+            self.settled[row], self._heard[row] = event.label, len(self.by_row.get(row, ()))
+        elif event.kind == "reclass":
+            self._reclass(json.loads(event.note))
+        elif event.kind == "rename":
+            old, new = event.annotator, event.note
+            self._rewrite(lambda was: was._replace(annotator=new) if was.annotator == old else was)
         elif event.kind == "undo":
             self._take_back(self.actions.pop(key))
         elif event.kind == "edit":
@@ -79,6 +97,16 @@ class Ledger:
         if new.label != old.label:
             self.settled.pop(old.row, None)
 
+    def _reclass(self, positions: list[int | None]) -> None:
+        moved: dict[int | None, int | None] = {None: None, **dict(enumerate(positions))}
+        self._rewrite(lambda was: was._replace(label=moved[was.label]))
+        self.settled = {row: moved[label] for row, label in self.settled.items()}
+
+    def _rewrite(self, change: Callable[[Event], Event]) -> None:
+        self.actions = {(new.row, new.annotator): new for new in map(change, self.actions.values())}
+        self.by_row = {row: tuple(map(change, answers)) for row, answers in self.by_row.items()}
+        self.origins = {row: change(origin) for row, origin in self.origins.items()}
+
     def answer_of(self, annotator: str, row: int) -> Event | None:
         action = self.actions.get((row, annotator))
         return action if action and action.kind == "answer" else None
@@ -91,10 +119,12 @@ class Ledger:
         return [row for row, who in self.actions if who == annotator and row not in self.by_row]
 
     def last_action(self, annotator: str) -> Event | None:
-        for action in reversed(self.actions.values()):
-            if action.annotator == annotator and action.phase != IMPORTED:
-                return action
-        return None
+        return next(self.latest_actions(annotator), None)
+
+    def latest_actions(self, annotator: str) -> Iterator[Event]:
+        """What they did here themselves, the newest first."""
+        newest_first = reversed(self.actions.values())
+        return (a for a in newest_first if a.annotator == annotator and a.phase != IMPORTED)
 
     def label(self, row: int) -> int | None:
         """The settled label, else the one that most people gave; None on a tie."""
@@ -108,11 +138,14 @@ class Ledger:
         return leaders[0] if len(leaders) == 1 else None
 
     def disputed(self, row: int) -> bool:
-        labels = {answer.label for answer in self.by_row[row]} - {None}
-        return len(labels) > 1 and row not in self.settled
+        labels = {answer.label for answer in self._unsettled(row)} | {self.settled.get(row)}
+        return len(labels - {None}) > 1
 
     def flagged(self, row: int) -> bool:
-        return any(answer.flagged for answer in self.by_row[row]) and row not in self.settled
+        return any(answer.flagged for answer in self._unsettled(row))
+
+    def _unsettled(self, row: int) -> tuple[Event, ...]:
+        return self.by_row[row][self._heard[row] if row in self.settled else 0 :]
 
 
 class Log:

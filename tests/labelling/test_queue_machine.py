@@ -30,6 +30,7 @@ class Queue(RuleBasedStateMachine):
         self.actions = {"ana": [], "ben": [], "cy": []}  # ids, in order
         self.labels = {}  # by person and id; skips have none
         self.settled = {}
+        self.overruled = {}  # who had answered an item when it was settled
         self.held = {}  # by person: the id, and when the lease ends
         self.audit_ids = set()
 
@@ -157,6 +158,7 @@ class Queue(RuleBasedStateMachine):
         for item, _ in self.answered.most_common(1):
             self.project.settle(item, label)
             self.settled[item] = label
+            self.overruled[item] = {who for who, answered in self.labels if answered == item}
 
     @rule(seconds=st.sampled_from([LEASE / 2 + 1, LEASE + 1]))
     def wait(self, seconds):
@@ -183,7 +185,10 @@ class Queue(RuleBasedStateMachine):
             assert line.label == self.settled.get(
                 line.id, min(agreed) if len(agreed) == 1 else None
             )
-            assert line.disputed == (len(agreed) > 1 and line.id not in self.settled)
+            if line.id in self.settled:
+                later = given.keys() - self.overruled[line.id]
+                agreed = {line.label, *(given[who] for who in later)}
+            assert line.disputed == (len(agreed) > 1)
             assert line.phase in ("random", "manual", "audit" if self.audit else "random")
         audit_ids = set(bank["id"][bank["phase"] == "audit"])
         assert audit_ids >= self.audit_ids & set(bank["id"])
