@@ -92,6 +92,7 @@ class _Lookup:
         if fresh:
             self._cache.put(fresh)
         entries = self._entries | fresh
+        self._shard.notes.extend(encoded.notes)
         for position, digest in self._digests.items():
             if digest in problems:
                 self._shard.problems[position] = problems[digest]

@@ -30,7 +30,7 @@ class EncoderCard(BaseModel):
     name: str
     title: str
     modality: Modality
-    pooling: Literal["cls", "mean"]
+    pooling: Literal["cls", "mean", "patch-mean", "cls+patches"]
     dimension: PositiveInt
     shard_size: PositiveInt  # a few seconds of work on two cores
     summary: str = ""
@@ -40,6 +40,7 @@ class EncoderCard(BaseModel):
     revision: str = "main"
     folder: str = ""  # absolute; empty for a model on the hub
     normalise: bool = False
+    whole_image: bool = False
     eight_bits: bool = False
     max_tokens: PositiveInt = 256
     prefix: str = ""
@@ -52,6 +53,8 @@ class EncoderCard(BaseModel):
         recipe = [model, self.modality, self.pooling, self.dimension, self.normalise]
         if self.eight_bits:
             recipe += ["eight bits"]
+        if self.whole_image:
+            recipe += ["whole image"]
         if self.modality == "text":
             recipe += [self.max_tokens, self.prefix]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]
@@ -81,6 +84,8 @@ def encoder_card(name: str) -> EncoderCard:
         raise InputError(f"{unusable}: {_in_words(error.errors()[0])}.") from error
     if bool(card.hub_name) == bool(card.folder):
         raise InputError(f"{unusable}: give either `hub_name` or `folder`.")
+    if card.modality == "text" and (card.whole_image or "patch" in card.pooling):
+        raise InputError(f"{unusable}: patches and `whole_image` are for images.")
     return card
 
 

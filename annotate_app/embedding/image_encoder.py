@@ -28,6 +28,8 @@ class ImageEncoder:
             self.processor = AutoImageProcessor.from_pretrained(
                 folder, backend="pil", trust_remote_code=False
             )
+            if card.whole_image and getattr(self.processor, "do_center_crop", False):
+                self.processor.size, self.processor.do_center_crop = self.processor.crop_size, False
             size = dict(self.processor.size)
             self._side = _OVERSAMPLING * max(filter(None, size.values()))
             self._crops = bool(size.get("shortest_edge"))

@@ -12,6 +12,7 @@ from transformers import AutoModel, PreTrainedModel
 from annotate_app.arrays import Floats
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.hardware import best_device, best_precision, has_onednn
+from annotate_app.embedding.pooling import pooled
 from annotate_app.embedding.tuning import tune
 from annotate_app.errors import HardbankError, InputError
 
@@ -49,11 +50,7 @@ class Network:
             tokens = self.model(**moved).last_hidden_state
             if tokens.ndim == 4:  # a convolutional network: each place on its last map is a token
                 tokens = tokens.flatten(2).transpose(1, 2)
-            pooled = tokens[:, 0] if self.card.pooling == "cls" else tokens.float().mean(1)
-            pooled = pooled.float().cpu()
-            if not pooled.isfinite().all():
-                raise ValueError("it gives numbers that are not finite")
-        return (torch.nn.functional.normalize(pooled) if self.card.normalise else pooled).numpy()
+            return pooled(self.card, tokens.float().cpu().numpy())
 
     def _load(self, folder: Path) -> PreTrainedModel:
         with failing_clearly(self.card, f"cannot be loaded from {folder}"):

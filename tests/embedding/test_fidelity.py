@@ -48,10 +48,15 @@ def usual_text_vectors(card, texts):
 def usual_image_vectors(card, paths):
     folder = model_folder(card)
     images = [Image.open(path).convert("RGB") for path in paths]
-    inputs = AutoImageProcessor.from_pretrained(folder)(images, return_tensors="pt")
+    whole = {"size": {"height": 224, "width": 224}, "do_center_crop": False}
+    processor = AutoImageProcessor.from_pretrained(folder, **whole if card.whole_image else {})
+    inputs = processor(images, return_tensors="pt")
     with torch.inference_mode():
         tokens = AutoModel.from_pretrained(folder, dtype=torch.float32)(**inputs).last_hidden_state
-    return tokens[:, 0].numpy()
+    if card.pooling == "cls":
+        return tokens[:, 0].numpy()
+    parts = tokens[:, 0], tokens[:, 1:].mean(1), tokens[:, 1:].amax(1)
+    return torch.hstack([torch.nn.functional.normalize(part) for part in parts]).numpy()
 
 
 @pytest.fixture(scope="module")
