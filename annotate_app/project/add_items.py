@@ -48,8 +48,9 @@ def add_items(
         with store.database.write() as db:
             if items.source_rows(db) + 1 != first_number:
                 raise InputError("Somebody else added items at the same moment. Try again.")
+            settings = load_settings(db)  # again: the encoder may have been switched
+            _check_fits(settings, pool, ready)
             store_pool(store, db, pool, table, settings, ready)
-            settings = load_settings(db)
             notes, files = settings.notes + pool.notes, settings.source_files + source_files(source)
             save_settings(db, replace(settings, notes=notes, source_files=files))
         cleanup.pop_all()

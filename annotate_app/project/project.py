@@ -25,7 +25,7 @@ from annotate_app.labelling.serving import Offer
 from annotate_app.labelling.simulation import simulate
 from annotate_app.learning.head import Head
 from annotate_app.progress import Progress, terminal_progress, watched
-from annotate_app.project import add_items, configure, create
+from annotate_app.project import add_items, configure, create, shown_columns
 from annotate_app.project.choices import checked_comparison, read_options
 from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
@@ -300,6 +300,14 @@ class Project:
         """The embedded items that best match `query`, or are most like the item `like`."""
         return search(self._picker.pool(), query, like, limit, words_only)
 
+    def columns(self) -> list[str]:
+        """Those of the sources that may be shown beside an item."""
+        with self._store.database.read() as db:
+            return shown_columns.on_offer(db)
+
+    def shown_columns(self, item_id: str) -> dict[str, str]:
+        return shown_columns.of_item(self._store, item_id)
+
     def bank(self) -> pd.DataFrame:
         """One row for each answered item, in the order answered."""
         return self._with_items(bank.bank_table(self._store))
@@ -358,9 +366,10 @@ class Project:
 
     def examples(self, count: int = 20) -> pd.DataFrame:
         """A hard, varied, class-balanced selection of the bank."""
-        rows = select_examples(self._study(), whole_number(count, "The number of examples", 1))
-        lines = bank.bank_table(self._store).set_index("row").loc[rows].reset_index()
-        return self._with_items(lines[["row", "label", "difficulty"]])
+        count, study = whole_number(count, "The number of examples", 1), self._study()
+        lines = study.bank.set_index("row").loc[select_examples(study, count)].reset_index()
+        names = pd.Series([study.classes[label] for label in lines["label"]], dtype=object)
+        return self._with_items(lines.assign(label=names)[["row", "label", "difficulty"]])
 
     # Exports. Each table's format follows the file's ending; the number of rows is returned.
 

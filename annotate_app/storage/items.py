@@ -30,11 +30,12 @@ class Tally:
     held_out: int
     truncated: int
     rows_a_second: float | None
+    phrases: int  # embedded names and descriptions of classes
 
     @property
-    def revision(self) -> tuple[int, int, int]:
+    def revision(self) -> tuple[int, ...]:
         """Changes whenever the pool does."""
-        return self.rows, self.waiting, self.unreadable
+        return self.rows, self.waiting, self.unreadable, self.phrases
 
     @property
     def servable(self) -> int:
@@ -43,7 +44,7 @@ class Tally:
 
 
 def load_tally(db: Connection) -> Tally:
-    return Tally(*db.execute("SELECT * FROM tally").fetchone())
+    return Tally(*db.execute("SELECT *, (SELECT count(*) FROM phrases) FROM tally").fetchone())
 
 
 def append_items(db: Connection, items: pd.DataFrame, source: int, state: State) -> None:
@@ -92,6 +93,13 @@ def mark_embedded(
         " truncated = truncated + ?, rows_a_second = ?",
         (len(rows), len(problems), len(truncated), rows_a_second),
     )
+
+
+def mark_all_waiting(db: Connection) -> None:
+    """For another encoder. Unreadable items stay so."""
+    query = "UPDATE items SET state = ?, truncated = 0 WHERE state = ?"
+    db.execute(query, (State.WAITING, State.EMBEDDED))
+    db.execute("UPDATE tally SET waiting = rows - unreadable, truncated = 0, rows_a_second = NULL")
 
 
 def rows_in_state(db: Connection, state: State, *, held_out: bool | None = None) -> Ints:

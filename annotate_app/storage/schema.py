@@ -54,6 +54,13 @@ FORMAT_1 = (
 FORMAT_2 = (
     # The vectors of the classes' names and descriptions.
     "CREATE TABLE phrases (encoder TEXT, text TEXT, vector BLOB, PRIMARY KEY (encoder, text))",
+    """CREATE TABLE source_blocks (
+        source INTEGER NOT NULL REFERENCES sources,
+        block INTEGER NOT NULL,      -- from 0 in each source
+        last_item INTEGER NOT NULL,  -- the highest row of `items` that it points to
+        rows BLOB NOT NULL,          -- an Arrow stream: the user's columns, the item, the reason
+        UNIQUE (source, block, last_item)
+    )""",
 )
 
 STEPS = [FORMAT_1, FORMAT_2]

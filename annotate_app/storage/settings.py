@@ -44,6 +44,9 @@ class Settings:
     encoder_commit: str = ""
     vectors_name: str = VECTORS_NAME  # another encoder's vectors go into another file
     show_columns: tuple[str, ...] = ()  # of the sources, beside the item
+    text_columns: tuple[str, ...] = ()  # of the first source; later ones are read like it
+    id_column: str | None = None
+    answer_columns: tuple[str, ...] = ()  # those with known answers, which are never shown
 
 
 _STORED = TypeAdapter(Settings)

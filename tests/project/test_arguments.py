@@ -29,6 +29,7 @@ GOOD = {
     "import_answers": {"path": "bank.csv"},
     "add_items": {"source": "p.parquet", "vectors": vectors_for(60)},
     "embed": {},
+    "shown_columns": {},
     "search": {"query": "review"},
     "examples": {},
     "simulate": {},
