@@ -10,8 +10,10 @@ if str(_script.parents[1]) not in sys.path:
     sys.path.append(str(_script.parents[1]))
 
 import streamlit as st  # noqa: E402
+from starlette.middleware import Middleware  # noqa: E402
 
-from annotate_app.views import access, server, shell  # noqa: E402
+from annotate_app.views import access, downloads, server, shell  # noqa: E402
+from annotate_app.views.gate import Gate  # noqa: E402
 from annotate_app.views.label import panel  # noqa: E402
 
 if __name__ == "__main__":  # Streamlit runs this file to draw a page
@@ -19,4 +21,5 @@ if __name__ == "__main__":  # Streamlit runs this file to draw a page
     if visitor := access.admit():
         shell.show(visitor)
 else:  # and imports it once, to find the server
-    app = st.App(_script, routes=[panel.route()], lifespan=server.lifespan)
+    routes = [panel.route(), downloads.route()]
+    app = st.App(_script, routes=routes, middleware=[Middleware(Gate)], lifespan=server.lifespan)

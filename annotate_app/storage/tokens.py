@@ -7,6 +7,7 @@ follows its project to a new folder, and is never valid for another project in t
 import hashlib
 import secrets
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from sqlite3 import Connection
@@ -56,10 +57,27 @@ def revoke_token(grant: Grant) -> bool:
         return db.execute(_DELETE, (*_follow(db, grant.project), grant.annotator)).rowcount > 0
 
 
+def forget_project(project: Path) -> None:
+    """Ends its invitations. Call it while the project is still there."""
+    if not _path().exists():
+        return
+    with _database().write() as db:
+        with suppress(HardbankError):  # a project that cannot be read can still be deleted
+            _follow(db, project)
+        db.execute("DELETE FROM tokens WHERE folder = ?", (str(project.resolve()),))
+
+
+def rename_invited(project: Path, old: str, new: str) -> None:
+    """The link that `old` was sent now signs in as `new`."""
+    with _database().write() as db:
+        query = "UPDATE tokens SET annotator = ? WHERE uid = ? AND folder = ? AND annotator = ?"
+        db.execute(query, (new, *_follow(db, project), old))
+
+
 def invited(project: Path) -> list[str]:
     with _database().write() as db:
         query = "SELECT annotator FROM tokens WHERE uid = ? AND folder = ? ORDER BY created"
-        return [name for (name,) in db.execute(query, _follow(db, project))]
+        return list(dict.fromkeys(name for (name,) in db.execute(query, _follow(db, project))))
 
 
 def find_grant(token: str) -> Grant | None:
@@ -104,8 +122,12 @@ def _uid_in(folder: Path) -> str | None:
         return None
 
 
+def _path() -> Path:
+    return home() / "access.sqlite"
+
+
 def _database() -> Database:
-    database = Database(home() / "access.sqlite", _STEPS)
+    database = Database(_path(), _STEPS)
     if database.path.exists():
         database.upgrade()
     else:

@@ -1,15 +1,17 @@
 """Who is looking. On loopback everybody is the owner; anywhere else a secret link says who."""
 
 import getpass
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from urllib.parse import urlsplit
 
 import streamlit as st
+from starlette.requests import HTTPConnection
 
 from annotate_app.project.team import Grant, find_grant
 from annotate_app.views import server
 from annotate_app.views.frontend import read_cookie, write_cookies
+from annotate_app.views.widgets import literal
 
 _TOKEN_COOKIE = "hardbank_key"
 _NAME_COOKIE = "hardbank_name"
@@ -19,8 +21,7 @@ _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip
 def admit() -> Grant | None:
     """The visitor's rights; or None, after saying how to sign in."""
     if link_token := st.query_params.pop("key", None):  # popped, to keep it out of screenshots
-        st.session_state["token"] = link_token
-        st.session_state.pop("desk", None)  # it was admitted by the token before
+        _follow_link(link_token)
     if login_required():
         server.announce_owner_link()
     grant = visitor()
@@ -35,37 +36,68 @@ def admit() -> Grant | None:
 
 def visitor() -> Grant | None:
     """Looked up anew each time, so that a revoked invitation stops working in an open tab too."""
-    token = _token()
-    grant = find_grant(token) if token else None
-    return grant or (None if login_required() else Grant())
+    return _grant(login_required(), _token())
 
 
 def admission_check() -> Callable[[], bool]:
-    """Says later, and outside any page, whether this visitor is still let in."""
-    token, is_open = _token() or "", not login_required()
-    return lambda: is_open or find_grant(token) is not None
+    """Says later, and outside any page, whether this visitor is still let in under this name."""
+    needs_login, token, grant = login_required(), _token(), visitor()
+    return lambda: grant is not None and _grant(needs_login, token) == grant
+
+
+def is_from_owner(request: HTTPConnection) -> bool:
+    """For a request beside the page's own connection, such as an upload."""
+    grant = _grant(_needs_login(request.headers), read_cookie(_TOKEN_COOKIE, request.cookies))
+    return grant is not None and grant.is_owner
 
 
 def login_required() -> bool:
-    """Also for a request that reached loopback through a proxy or a tunnel."""
-    if server.needs_login():
-        return True
-    headers = st.context.headers
-    if any(name in headers for name in _PROXY_HEADERS):
-        return True
-    return not server.is_loopback(urlsplit(f"//{headers.get('Host', 'localhost')}").hostname)
+    return _needs_login(st.context.headers)
 
 
 def annotator_name(grant: Grant) -> str:
     if not grant.is_owner:
         return grant.annotator
-    return st.session_state.get("annotator") or read_cookie(_NAME_COOKIE) or _account_name()
+    remembered = read_cookie(_NAME_COOKIE, st.context.cookies)
+    return st.session_state.get("annotator") or remembered or _account_name()
+
+
+def follow_rename(old: str, new: str) -> None:
+    """An owner who renames their own answers goes on labelling under the new name."""
+    if annotator_name(Grant()) == old:
+        st.session_state["annotator"] = new
+
+
+def _follow_link(token: str) -> None:
+    current = visitor()
+    if current is None or not current.is_owner:
+        st.session_state["token"] = token
+        st.session_state.pop("desk", None)  # it was admitted by the token before
+    elif (linked := find_grant(token)) and not linked.is_owner:
+        st.info(
+            f"That link is {literal(linked.annotator)}'s invitation, and it works. "
+            "Here you stay the owner."
+        )
+
+
+def _grant(needs_login: bool, token: str | None) -> Grant | None:
+    if not needs_login:
+        return Grant()
+    return find_grant(token) if token else None
+
+
+def _needs_login(headers: Mapping[str, str]) -> bool:
+    """Also for a request that reached loopback through a proxy or a tunnel."""
+    if server.needs_login() or any(name in headers for name in _PROXY_HEADERS):
+        return True
+    try:
+        return not server.is_loopback(urlsplit(f"//{headers.get('Host', 'localhost')}").hostname)
+    except ValueError:
+        return True
 
 
 def _token() -> str | None:
-    return st.session_state.get("token") or (
-        read_cookie(_TOKEN_COOKIE) if login_required() else None
-    )
+    return st.session_state.get("token") or read_cookie(_TOKEN_COOKIE, st.context.cookies)
 
 
 def _account_name() -> str:

@@ -1,7 +1,8 @@
 """The Experiments page: the paper's experiments in their quick form, and strategies compared."""
 
-import io
+import shutil
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -19,6 +20,7 @@ from annotate_app.intake.known.catalogue import dataset_card
 from annotate_app.intake.limits import in_words
 from annotate_app.project import Project, Status
 from annotate_app.strategies.registry import STRATEGIES
+from annotate_app.views.downloads import download_button
 from annotate_app.views.navigation import shared_project
 from annotate_app.views.paths import typed_path
 from annotate_app.views.report.comparison import Request, comparison_panel
@@ -98,19 +100,15 @@ def _table(table: pd.DataFrame) -> None:
 
 
 def _downloads(name: str, result: Result) -> None:
-    archive = io.BytesIO()
-    with ZipFile(archive, "w", ZIP_DEFLATED) as bundle:
-        for file in result.files:
-            bundle.write(file, file.name)
-    offers = {
-        "Download the table": (result.files[0].read_bytes(), result.files[0].name),
-        "Download all tables and figures": (archive.getvalue(), f"{name}-quick.zip"),
-    }
+    def pack(path: Path) -> None:
+        with ZipFile(path, "w", ZIP_DEFLATED) as bundle:
+            for file in result.files:
+                bundle.write(file, file.name)
+
+    table = result.files[0]
     with st.container(horizontal=True):
-        for label, (content, saved_as) in offers.items():
-            st.download_button(
-                label, content, saved_as, icon=":material/download:", on_click="ignore"
-            )
+        download_button("Download the table", table.name, partial(shutil.copyfile, table))
+        download_button("Download all tables and figures", f"{name}-quick.zip", pack)
 
 
 def compare_section() -> None:

@@ -20,14 +20,21 @@ def shared_project(folder: Path) -> Project:
 def open_project(folder: Path) -> None:
     st.session_state["folder"] = folder
     st.session_state["simulated"] = False
-    if "project" in st.query_params:
-        st.query_params.clear()
+    keep_in_address(folder)
+
+
+def close_project() -> None:
+    """Lets go of this tab's project, as when it is deleted."""
+    if folder := st.session_state.pop("folder", None):
+        shared_project.clear(folder)
+    st.session_state.pop("desk", None)
+    st.query_params.clear()
 
 
 def open_folder() -> Path | None:
     """The one in the address, as after a reload or Back; else this tab's; else the latest used."""
     wanted, current = st.query_params.get("project"), st.session_state.get("folder")
-    if current and wanted in (None, address_of(current)):
+    if current and current.exists() and wanted in (None, address_of(current)):
         return current
     found = [folder for folder in Project.folders() if wanted in (None, address_of(folder))]
     if not found:
@@ -36,13 +43,12 @@ def open_folder() -> Path | None:
     return found[0]
 
 
-def parameters_of(folder: Path) -> dict[str, str]:
-    simulated = {"simulated": "yes"} if st.session_state.get("simulated") else {}
-    return {"project": address_of(folder), **simulated}
+def parameters_of(folder: Path, simulated: bool) -> dict[str, str]:
+    return {"project": address_of(folder), **({"simulated": "yes"} if simulated else {})}
 
 
 def keep_in_address(folder: Path) -> None:
-    wanted = parameters_of(folder)
+    wanted = parameters_of(folder, st.session_state.get("simulated", False))
     if any(st.query_params.get(name) != wanted.get(name) for name in ("project", "simulated")):
         st.query_params.from_dict(wanted)
 

@@ -25,18 +25,19 @@ _EVERY_ADDRESS = ("", "0.0.0.0", "::")
 _announced = threading.Lock()  # taken once, and never given back
 
 
-def serve(host: str | None, port: int | None, public_url: str | None, open_browser: bool) -> None:
+def serve(host: str | None, port: int | None, proxy_url: str | None, open_browser: bool) -> None:
     from streamlit.web import bootstrap
 
-    if public_url:
-        os.environ[_PUBLIC_URL] = public_url
+    if proxy_url:
+        os.environ[_PUBLIC_URL] = proxy_url
     options = dict(_flattened(tomllib.loads(_settings_file().read_text(encoding="utf-8"))))
     host = options["server.address"] = host or options["server.address"]
     options["server.port"] = _free_port(host, port)
     options["server.allowedHosts"].append(host)
     options |= {"logger.hideWelcomeMessage": True, "logger.level": "warning"}
-    if public := _public_url():
+    if public := public_url():
         options["server.corsAllowedOrigins"] = [public]
+        options["server.baseUrlPath"] = urlsplit(public).path.strip("/")
     if public or not is_loopback(host):
         # Any name may lead here now. Signing in guards against what the list of names did.
         options["server.allowedHosts"] = ["*"]
@@ -60,7 +61,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
 
 
 def needs_login() -> bool:
-    return bool(_public_url()) or not is_loopback(st.get_option("server.address"))
+    return bool(public_url()) or not is_loopback(st.get_option("server.address"))
 
 
 def is_loopback(host: str | None) -> bool:
@@ -76,7 +77,12 @@ def base_url() -> str:
         host = socket.gethostname()
     scheme = "https" if st.get_option("server.sslCertFile") else "http"
     place = f"{f'[{host}]' if ':' in host else host}:{st.get_option('server.port')}"
-    return _public_url() or f"{scheme}://{place}/{st.get_option('server.baseUrlPath')}".rstrip("/")
+    return public_url() or f"{scheme}://{place}{base_path()}"
+
+
+def base_path() -> str:
+    """What every address of the app begins with, such as "/labels"; mostly nothing."""
+    return f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
 
 
 def announce_owner_link() -> None:
@@ -86,7 +92,7 @@ def announce_owner_link() -> None:
         print(f"Sign in as the owner with this link, and keep it secret:\n  {link}", flush=True)
 
 
-def _public_url() -> str:
+def public_url() -> str:
     url = os.environ.get(_PUBLIC_URL, "").rstrip("/")
     if url and not (url.startswith(("http://", "https://")) and urlsplit(url).netloc):
         raise InputError(f"The public address must look like https://labels.example.org: {url!r}.")

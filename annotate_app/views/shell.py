@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 
 import streamlit as st
 
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.project import Project
 from annotate_app.project.team import Grant
-from annotate_app.views.frontend import ASSETS
+from annotate_app.views.frontend import ASSETS, run_script
 from annotate_app.views.navigation import (
     go_to,
     keep_in_address,
@@ -23,17 +24,23 @@ from annotate_app.views.widgets import explained, literal
 _PROJECT_PAGES = {
     "label": ("Label", "label.page"),
     "bank": ("Bank", "bank.page"),
-    "report": ("Report", "report.page"),
+    "search": ("Search", "search"),
     "map": ("Map", "pool_map"),
+    "report": ("Report", "report.page"),
+    "results": ("Results", "results.page"),
     "team": ("Team", "team"),
     "settings": ("Settings", "settings"),
 }
-_SHOW_SIMULATION = ("bank", "report", "map")
+# In the order of the work: label, look through the items, read the report, take the results away.
+_MENU = (("label",), ("bank", "search", "map"), ("report",), ("results",), ("team", "settings"))
+_SHOW_SIMULATION = ("bank", "map", "report", "results")
 
 
 def set_up_page() -> None:
     st.set_page_config("Hardbank", str(ASSETS / "icon.svg"), layout="wide")
     st.html(ASSETS / "app.css")
+    st.html(ASSETS / "shell.css")
+    run_script("history", "history")
 
 
 def show(visitor: Grant) -> None:
@@ -42,35 +49,43 @@ def show(visitor: Grant) -> None:
         with explained():
             _view("label.page")(shared_project(visitor.project))
         return
-    pages = _owner_pages()
-    current = st.navigation(list(pages.values()), position="top")
+    pages, folder = _owner_pages(), open_folder()
+    current = st.navigation(list(pages.values()), position="hidden")
     if target := st.session_state.pop("going_to", None):
-        folder = open_folder() if target in _PROJECT_PAGES else None
-        st.switch_page(pages[target], query_params=parameters_of(folder) if folder else None)
+        st.switch_page(pages[target], query_params=_parameters(target, folder))
+    _menu(pages if current.url_path else pages | {"projects": current}, folder)
     with explained():
         current.run()
 
 
 def _owner_pages() -> dict[str, st.Page]:
-    has_project = open_folder() is not None
     return {
-        "projects": st.Page(lambda: _view("start")(), title="Projects", default=True),
-        "new": st.Page(
-            lambda: _view("setup.page")(), title="New project", url_path="new", visibility="hidden"
-        ),
+        "": st.Page(lambda: _view("start")(), title="Projects", default=True),
+        # Once more, since a link to the default page has no address to open in a new tab.
+        "projects": st.Page(lambda: _view("start")(), title="Projects", url_path="projects"),
+        "new": st.Page(lambda: _view("setup.page")(), title="New project", url_path="new"),
         **{
-            address: st.Page(
-                partial(_project_page, address),
-                title=title,
-                url_path=address,
-                visibility="visible" if has_project else "hidden",
-            )
+            address: st.Page(partial(_project_page, address), title=title, url_path=address)
             for address, (title, _) in _PROJECT_PAGES.items()
         },
         "experiments": st.Page(
             lambda: _view("experiments")(), title="Experiments", url_path="experiments"
         ),
     }
+
+
+def _menu(pages: dict[str, st.Page], folder: Path | None) -> None:
+    """In place of Streamlit's, whose links cannot carry the project."""
+    with st.container(key="menu", horizontal=True, gap=None):
+        for group in ("projects",), *(_MENU if folder else ()), ("experiments",):
+            with st.container(key=f"menu-{group[0]}", horizontal=True, width="content", gap=None):
+                for address in group:
+                    st.page_link(pages[address], query_params=_parameters(address, folder))
+
+
+def _parameters(address: str, folder: Path | None) -> dict[str, str]:
+    simulated = address in _SHOW_SIMULATION and st.session_state.get("simulated", False)
+    return parameters_of(folder, simulated) if folder else {}
 
 
 def _view(module: str) -> Callable[..., None]:

@@ -2,5 +2,6 @@
 export default function ({ data }) {
   const secure = location.protocol === "https:" ? "; Secure" : "";
   const value = encodeURIComponent(data.value);
-  document.cookie = `${data.name}=${value}; Path=/; Max-Age=${data.seconds}; SameSite=Lax${secure}`;
+  const path = location.pathname.startsWith(data.path) ? data.path : "/"; // else past the proxy
+  document.cookie = `${data.name}=${value}; Path=${path}; Max-Age=${data.seconds}; SameSite=Lax${secure}`;
 }

@@ -1,19 +1,13 @@
 """Downloads of the bank, and of what follows from it."""
 
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TypeAlias
 
 import streamlit as st
 
 from annotate_app.errors import InputError
 from annotate_app.project import Project
-from annotate_app.views.paths import file_name
+from annotate_app.views.downloads import Writer, download_button, download_name
 from annotate_app.views.widgets import explained, literal
-
-Writer: TypeAlias = Callable[[Path], object]
 
 _TABLES = {".csv": "CSV", ".jsonl": "JSON Lines", ".parquet": "Parquet"}
 
@@ -43,8 +37,7 @@ def _bank(project: Project) -> None:
         suffix = st.selectbox("Format", list(formats), format_func=formats.__getitem__)
         hard_only = st.toggle("Only the hard examples")
     name = f"{'hard' if hard_only else 'bank'}{suffix}"
-    if suffix != ".zip" or st.button("Pack the images"):
-        _download(project, "Download the bank", name, partial(project.export, hard_only=hard_only))
+    _download(project, "Download the bank", name, partial(project.export, hard_only=hard_only))
 
 
 def _examples(project: Project) -> None:
@@ -60,10 +53,8 @@ def _predictions(project: Project) -> None:
     if status.embedded < status.items:
         raise InputError("These come when the whole pool is embedded.")
     suffix = st.selectbox("Format", list(_TABLES), format_func=_TABLES.__getitem__, key="predicted")
-    if st.button("Predict"):
-        with st.spinner("Predicting…"):
-            name = f"predictions{suffix}"
-            _download(project, "Download the predictions", name, project.export_predictions)
+    name = f"predictions{suffix}"
+    _download(project, "Download the predictions", name, project.export_predictions)
 
 
 def _head(project: Project) -> None:
@@ -80,15 +71,4 @@ def _heading(title: str, words: str) -> None:
 def _download(
     project: Project, words: str, name: str, write: Writer, primary: bool = False
 ) -> None:
-    with TemporaryDirectory(prefix="hardbank-") as folder:
-        write(Path(folder, name))
-        content = Path(folder, name).read_bytes()
-    prefix = file_name(project.settings.title, "project") + "-simulated" * project.simulated
-    st.download_button(
-        words,
-        content,
-        f"{prefix}-{name}",
-        on_click="ignore",
-        type="primary" if primary else "secondary",
-        icon=":material/download:",
-    )
+    download_button(words, download_name(project, name), write, primary=primary)

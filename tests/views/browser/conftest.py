@@ -2,7 +2,7 @@ import os
 import shutil
 
 import pytest
-from views.browser.driving import chromium, chromium_path, new_page, serving
+from views.browser.driving import chromium, chromium_path, free_port, new_page, serving
 
 
 @pytest.fixture(scope="session")
@@ -22,6 +22,15 @@ def home(served_home, monkeypatch):
 @pytest.fixture(scope="package")
 def server(served_home):
     with serving(served_home) as running:
+        yield running
+        assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture(scope="package")
+def shared(served_home):
+    """A server that makes people sign in."""
+    port = free_port()
+    with serving(served_home, "--public-url", f"http://127.0.0.1:{port}", port=port) as running:
         yield running
         assert "Traceback" not in running.log.read_text()
 

@@ -131,8 +131,12 @@ def press(page, *keys):
     )
 
 
+def menu_link(page, title):
+    return page.locator(".st-key-menu").get_by_role("link", name=title)
+
+
 def visit(page, title):
-    page.get_by_test_id("stHeader").get_by_role("link", name=title).click()
+    menu_link(page, title).click()
 
 
 def click(page, name):

@@ -5,11 +5,9 @@ import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import pytest
 from playwright.sync_api import expect
 from views.browser.driving import (
     click,
-    free_port,
     press,
     serving,
     settle,
@@ -22,13 +20,6 @@ from views.browser.pools import text_project
 from annotate_app.project.team import invite
 
 CHECKOUT = Path(__file__).resolve().parents[3]
-
-
-@pytest.fixture(scope="module")
-def shared(served_home):
-    port = free_port()
-    with serving(served_home, "--public-url", f"http://127.0.0.1:{port}", port=port) as running:
-        yield running
 
 
 def assert_signed_out(page):
@@ -61,7 +52,7 @@ def test_an_annotator_can_only_label_and_only_until_revoked(shared, open_page, h
     for address in ("bank", "settings", "new"):  # each is a fresh load, signed in by the cookie
         annotator.goto(shared.page_url(address, project))
         shown_item(annotator)
-        assert annotator.get_by_test_id("stHeader").get_by_role("link", name="Bank").count() == 0
+        assert annotator.get_by_role("link", name="Bank").count() == 0
         expect(annotator.get_by_role("textbox")).to_have_count(1)  # the note
 
     annotator.goto(shared.url)

@@ -1,0 +1,1 @@
+"""The Results page: what a user takes away."""
