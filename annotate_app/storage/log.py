@@ -26,6 +26,10 @@ class Event(NamedTuple):
     phase: str = ""
 
 
+_COLUMNS = ", ".join(Event._fields)
+_NO_ROW = 0  # the column must name an item, even in a line that concerns them all
+
+
 def reclass_line(positions: Sequence[int | None], time: float) -> Event:
     """From here on, the class that stood at p stands at `positions[p]`; None if it is gone."""
     return Event("reclass", _NO_ROW, "", time, note=json.dumps(positions))
@@ -35,8 +39,15 @@ def rename_line(old: str, new: str, time: float) -> Event:
     return Event("rename", _NO_ROW, old, time, note=new)
 
 
-_NO_ROW = 0  # the column must name an item, even in a line that concerns them all
-_COLUMNS = ", ".join(Event._fields)
+def _translation(line: Event) -> Callable[[Event], Event] | None:
+    """What one of these two lines does to each earlier one; None for a line of another kind."""
+    if line.kind == "reclass":
+        moved = {None: None, **dict(enumerate(json.loads(line.note)))}
+        return lambda was: was._replace(label=moved[was.label])
+    if line.kind == "rename":
+        old, new = line.annotator, line.note
+        return lambda was: was._replace(annotator=new) if was.annotator == old else was
+    return None
 
 
 class Ledger:
@@ -64,11 +75,8 @@ class Ledger:
         row, key = event.row, (event.row, event.annotator)
         if event.kind == "settle":
             self.settled[row], self._heard[row] = event.label, len(self.by_row.get(row, ()))
-        elif event.kind == "reclass":
-            self._reclass(json.loads(event.note))
-        elif event.kind == "rename":
-            old, new = event.annotator, event.note
-            self._rewrite(lambda was: was._replace(annotator=new) if was.annotator == old else was)
+        elif change := _translation(event):
+            self._rewrite(change)
         elif event.kind == "undo":
             self._take_back(self.actions.pop(key))
         elif event.kind == "edit":
@@ -87,6 +95,8 @@ class Ledger:
             self.by_row[row] = tuple(answer for answer in self.by_row[row] if answer != action)
             if not self.by_row[row]:
                 del self.by_row[row], self.origins[row]
+            elif action.phase == self.origins[row].phase == IMPORTED:
+                self.origins[row] = self.by_row[row][0]
 
     def _change(self, old: Event, edit: Event) -> None:
         new = old._replace(
@@ -97,15 +107,12 @@ class Ledger:
         if new.label != old.label:
             self.settled.pop(old.row, None)
 
-    def _reclass(self, positions: list[int | None]) -> None:
-        moved: dict[int | None, int | None] = {None: None, **dict(enumerate(positions))}
-        self._rewrite(lambda was: was._replace(label=moved[was.label]))
-        self.settled = {row: moved[label] for row, label in self.settled.items()}
-
     def _rewrite(self, change: Callable[[Event], Event]) -> None:
         self.actions = {(new.row, new.annotator): new for new in map(change, self.actions.values())}
         self.by_row = {row: tuple(map(change, answers)) for row, answers in self.by_row.items()}
         self.origins = {row: change(origin) for row, origin in self.origins.items()}
+        settlements = (Event("settle", row, "", 0, label) for row, label in self.settled.items())
+        self.settled = {new.row: new.label for new in map(change, settlements)}
 
     def answer_of(self, annotator: str, row: int) -> Event | None:
         action = self.actions.get((row, annotator))
@@ -166,6 +173,17 @@ class Log:
             if lines[:1] == [last]:  # or else it was rolled back, or the file was replaced
                 return self._keep(lines[1:], ledger)
         return self._keep(self._lines(db, first=0), Ledger())
+
+    def events(self, db: Connection) -> list[Event]:
+        """Every line about an item, in order, with today's class positions and names."""
+        events: list[Event] = []
+        for line in self._lines(db, first=0):
+            event = Event._make(line[1:])
+            if change := _translation(event):
+                events = list(map(change, events))
+            else:
+                events.append(event)
+        return events
 
     def _lines(self, db: Connection, first: int) -> list[tuple[Any, ...]]:
         return db.execute(
