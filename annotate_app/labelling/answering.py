@@ -167,7 +167,10 @@ def _can_return(queue: QueueState, undone: Event) -> bool:
 
 
 def edit(store: Store, annotator: str, item_id: str, changes: dict[str, Any]) -> None:
-    """`changes` holds some of a `Response`'s fields."""
+    """`changes` holds some of a `Response`'s fields. Flagging with the label "" leaves neither a
+    label nor a rating, as "cannot tell" does in the queue."""
+    if changes.get("flagged") is True and str(changes.get("label")) == "":
+        changes = changes | {"label": None, "difficulty": None}
     with locked_queue(store) as queue:
         row = find_row(queue.db, item_id)
         old = queue.ledger.answer_of(annotator, row)

@@ -8,6 +8,7 @@ from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.project.choices import checked_choices
 from annotate_app.project.classes import add_class, rename_class  # noqa: F401
 from annotate_app.project.relocate import relocate_images  # noqa: F401
+from annotate_app.project.shown_columns import checked_shown
 from annotate_app.storage import tokens
 from annotate_app.storage.log import Log, rename_line
 from annotate_app.storage.settings import load_settings, save_settings
@@ -24,6 +25,8 @@ def configure(store: Store, changes: dict[str, Any]) -> None:
         raise InputError(f"{fixed[0]!r} cannot be changed. These can: {', '.join(CHANGEABLE)}.")
     with store.database.write() as db:
         settings = replace(load_settings(db), **checked_choices(changes))
+        if "show_columns" in changes:
+            settings = replace(settings, show_columns=checked_shown(db, settings.show_columns))
         if settings.use_names and (settings.encoder is None or settings.modality != "text"):
             raise InputError("Class names can give a start only to texts that Hardbank embeds.")
         if settings.budget < (spent := Log(simulated=False).ledger(db).spent):

@@ -63,7 +63,7 @@ class Ledger:
         self.origins: dict[int, Event] = dict(after.origins) if after else {}
         self.settled: dict[int, int | None] = dict(after.settled) if after else {}
         # How many answers a settlement has overruled. A later one can still disagree with it.
-        self._heard: dict[int, int] = dict(after._heard) if after else {}
+        self.heard: dict[int, int] = dict(after.heard) if after else {}
         for event in events:
             self._apply(event)
         self.answers = [event for event in self.actions.values() if event.kind == "answer"]
@@ -74,7 +74,7 @@ class Ledger:
         self.length += 1
         row, key = event.row, (event.row, event.annotator)
         if event.kind == "settle":
-            self.settled[row], self._heard[row] = event.label, len(self.by_row.get(row, ()))
+            self.settled[row], self.heard[row] = event.label, len(self.by_row.get(row, ()))
         elif change := _translation(event):
             self._rewrite(change)
         elif event.kind == "undo":
@@ -89,14 +89,18 @@ class Ledger:
                 self.origins.setdefault(row, event)
 
     def _take_back(self, action: Event) -> None:
-        if action.kind == "answer":
-            row = action.row
-            self.settled.pop(row, None)
-            self.by_row[row] = tuple(answer for answer in self.by_row[row] if answer != action)
-            if not self.by_row[row]:
-                del self.by_row[row], self.origins[row]
-            elif action.phase == self.origins[row].phase == IMPORTED:
-                self.origins[row] = self.by_row[row][0]
+        if action.kind != "answer":
+            return
+        row, answers = action.row, self.by_row[action.row]
+        self.by_row[row] = tuple(answer for answer in answers if answer != action)
+        if row in self.settled:  # it outlasts an import, if it overruled other answers too
+            self.heard[row] -= answers.index(action) < self.heard[row]
+            if action.phase != IMPORTED or not self.heard[row]:
+                del self.settled[row]
+        if not self.by_row[row]:
+            del self.by_row[row], self.origins[row]
+        elif self.origins[row].phase == IMPORTED:
+            self.origins[row] = self.by_row[row][0]
 
     def _change(self, old: Event, edit: Event) -> None:
         new = old._replace(
@@ -152,7 +156,7 @@ class Ledger:
         return any(answer.flagged for answer in self._unsettled(row))
 
     def _unsettled(self, row: int) -> tuple[Event, ...]:
-        return self.by_row[row][self._heard[row] if row in self.settled else 0 :]
+        return self.by_row[row][self.heard[row] if row in self.settled else 0 :]
 
 
 class Log:
