@@ -24,6 +24,7 @@ from annotate_app.intake.sources import read_pool
 from annotate_app.labelling.audit import is_replaced
 from annotate_app.progress import Progress
 from annotate_app.project.choices import checked_choices
+from annotate_app.project.class_keys import new_keys
 from annotate_app.project.store_pool import (
     GivenVectors,
     ReadyVectors,
@@ -152,6 +153,7 @@ def _settings(
         notes=pool.notes,
         encoder=card.name if card else None,
         encoder_fingerprint=card.fingerprint if card else None,
+        keys=new_keys(chosen["classes"]),
         dimension=vectors.dimension,
         measure=advice.measure or f"the column {options.difficulty_column!r}",
         thresholds=None,

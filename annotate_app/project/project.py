@@ -1,6 +1,7 @@
 """`Project`: the one façade that the pages, the command line and Python programs all call."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,15 +19,16 @@ from annotate_app.evaluation.second_look import second_look
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import head_needs, train_head
 from annotate_app.exchange import exporting, importing
-from annotate_app.labelling import answering, bank, serving
+from annotate_app.labelling import answering, bank, correcting, serving
 from annotate_app.labelling.picker import Picker
 from annotate_app.labelling.queue_state import Item
 from annotate_app.labelling.serving import Offer
 from annotate_app.labelling.simulation import simulate
 from annotate_app.learning.head import Head
 from annotate_app.progress import Progress, terminal_progress, watched
-from annotate_app.project import add_items, configure, create, shown_columns
+from annotate_app.project import add_items, classes, configure, create, relocate, shown_columns
 from annotate_app.project.choices import checked_comparison, read_options
+from annotate_app.project.delete import delete_project
 from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
 from annotate_app.project.status import Status, status
@@ -137,6 +139,11 @@ class Project:
         """The projects made or opened on this computer, the most recently used first."""
         return project_folders()
 
+    def delete(self) -> None:
+        """Removes the project's own files for good, and its folder if nothing else is in it."""
+        self._picker = Picker(self._store)  # Windows cannot remove vectors that are mapped
+        delete_project(self._person_store)
+
     def add_items(
         self,
         source: PathLike,
@@ -229,6 +236,22 @@ class Project:
         """Decides an item's label in the bank. Each person's own answer stays as it is."""
         answering.settle(self._person_store, item_id, label, checked_name(by))
 
+    def label_items(
+        self, annotator: str, item_ids: Iterable[str], label: str, difficulty: float | None = None
+    ) -> int:
+        """Gives items that label in the bank. Returns by how much the budget had to grow."""
+        store, annotator = self._person_store, checked_name(annotator)
+        return correcting.label_items(store, annotator, item_ids, label, difficulty)
+
+    def remove_answers(self, item_ids: Iterable[str], annotator: str | None = None) -> int:
+        """Takes back one person's answers, or everybody's. The items return to the queue."""
+        annotator = None if annotator is None else checked_name(annotator)
+        return correcting.remove_answers(self._person_store, item_ids, annotator)
+
+    def recent(self, annotator: str, count: int = 5) -> list[answering.Past]:
+        count = whole_number(count, "The count", 1)
+        return answering.recent(self._store, checked_name(annotator), count)
+
     def import_answers(
         self, path: PathLike, *, annotator: str = "imported", **reading: Any
     ) -> importing.Imported:
@@ -240,18 +263,45 @@ class Project:
 
     # Settings
 
-    def configure(self, **changes: Any) -> None:
-        """Changes title, question, guidelines, budget, strategy, overlap or lease_minutes."""
-        configure.configure(self._store, changes)
+    def configure(self, *, wait: bool = True, **changes: Any) -> None:
+        """Changes the settings that docs/python.md lists for it."""
+        with self._embedding_names(wait):
+            configure.configure(self._store, changes)
 
-    def add_class(self, name: str) -> None:
-        configure.add_class(self._store, name)
+    def classes(self) -> pd.DataFrame:
+        """`name`, `key`, `description`, and the `count` of the bank's items."""
+        return classes.classes_table(self._store)
 
-    def rename_class(self, old: str, new: str) -> None:
-        configure.rename_class(self._store, old, new)
+    def add_class(self, name: str, *, wait: bool = True) -> None:
+        with self._embedding_names(wait):
+            classes.add_class(self._store, name)
+
+    def rename_class(self, old: str, new: str, *, wait: bool = True) -> None:
+        with self._embedding_names(wait):
+            classes.rename_class(self._store, old, new)
+
+    def describe_class(self, name: str, description: str, *, wait: bool = True) -> None:
+        with self._embedding_names(wait):
+            classes.describe_class(self._store, name, description)
+
+    def merge_classes(self, old: str, into: str, *, wait: bool = True) -> None:
+        """The answers, known labels and description of `old` go to `into`."""
+        with self._embedding_names(wait):
+            classes.merge_classes(self._store, old, into)
+
+    def remove_class(self, name: str, *, wait: bool = True) -> None:
+        """Only one that no answer or known label uses."""
+        with self._embedding_names(wait):
+            classes.remove_class(self._store, name)
+
+    def set_class_key(self, name: str, key: str | None) -> None:
+        classes.set_class_key(self._store, name, key)
+
+    def rename_annotator(self, old: str, new: str) -> None:
+        configure.rename_annotator(self._store, checked_name(old), checked_name(new))
 
     def relocate_images(self, folder: PathLike) -> None:
-        configure.relocate_images(self._store, checked_path(folder, "The images' folder"))
+        relocate.relocate_images(self._store, checked_path(folder, "The images' folder"))
         self.embed(wait=False)  # it stops at the first image that is missing
 
     # Simulation
@@ -350,7 +400,8 @@ class Project:
         """Flagged items, and those whose label the head contradicts out of fold, until settled."""
         doubts = second_look(self._study())
         with self._store.database.read() as db:
-            settled = list(self._store.log.ledger(db).settled)
+            ledger = self._store.log.ledger(db)
+        settled = [row for row in ledger.settled if not ledger.flagged(row)]
         return self._with_items(doubts[~doubts["row"].isin(settled)])
 
     def pool_map(self) -> pd.DataFrame:
@@ -393,6 +444,12 @@ class Project:
         if set(source_files(target)) & set(self.settings.source_files):
             raise InputError(f"{target} is where this project's items came from. Use another name.")
         return target
+
+    @contextmanager
+    def _embedding_names(self, wait: bool) -> Iterator[None]:
+        """Around a change after which the classes' names may need new vectors."""
+        checked_flag(wait, "`wait`")
+        yield
 
     def _study(self) -> Study:
         return load_study(self._store, self._picker.pool())

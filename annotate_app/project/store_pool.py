@@ -74,7 +74,7 @@ class ReadyVectors:
 
 
 def unpacking_folder(folder: Path) -> Path:
-    return folder / f"images-{secrets.token_hex(4)}"
+    return folder / f"images-{secrets.token_hex(12)}"  # so long that no user's folder is alike
 
 
 def ready_vectors_of(pool: Pool, given: GivenVectors) -> ReadyVectors | None:

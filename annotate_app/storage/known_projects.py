@@ -14,12 +14,20 @@ def remember(folder: Path) -> None:
     """One small file a project, so that two processes never write the same list."""
     if folder.parent == projects_folder():
         return
-    address = os.fsencode(folder)
-    pointer = home() / "elsewhere" / f"{hashlib.sha256(address).hexdigest()[:16]}.txt"
+    address, pointer = os.fsencode(folder), _pointer(folder)
     with suppress(OSError):  # a project works without being listed
         if not pointer.exists() or pointer.read_bytes() != address:
             pointer.parent.mkdir(parents=True, exist_ok=True)
             pointer.write_bytes(address)
+
+
+def forget(folder: Path) -> None:
+    with suppress(OSError):
+        _pointer(folder).unlink()
+
+
+def _pointer(folder: Path) -> Path:
+    return home() / "elsewhere" / f"{hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]}.txt"
 
 
 def project_folders() -> list[Path]:

@@ -3,6 +3,7 @@
 The blocks lie in the database, so they are saved together with their items, or not at all.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from sqlite3 import Connection
@@ -46,15 +47,19 @@ def save_rows(db: Connection, source: int, rows: Rows) -> None:
 
 
 def packed_sources(db: Connection) -> dict[int, list[bytes]]:
-    """Each source's blocks. One that was read before format 2 has none."""
-    sources: dict[int, list[bytes]] = {
-        source: [] for (source,) in db.execute("SELECT source FROM sources ORDER BY source")
-    }
+    """Each source's blocks."""
+    sources: dict[int, list[bytes]] = defaultdict(list)
     for source, block in db.execute(
         "SELECT source, rows FROM source_blocks ORDER BY source, block"
     ):
         sources[source].append(block)
     return sources
+
+
+def without_rows(db: Connection) -> list[int]:
+    """The sources that were read before format 2."""
+    query = "SELECT source FROM sources EXCEPT SELECT source FROM source_blocks ORDER BY source"
+    return [source for (source,) in db.execute(query)]
 
 
 def unpacked(blocks: Sequence[bytes]) -> Rows:
