@@ -1,6 +1,7 @@
 """Turns what a caller passed into clean values, or says what is wrong with it."""
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
@@ -69,3 +70,16 @@ def as_name(label: object) -> object:
 
 def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool | np.bool_)
+
+
+def as_list(values: object) -> list[Any] | None:
+    """None for anything but a collection. A set has no order of its own, so it is sorted."""
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        with suppress(TypeError):  # NumPy's arrays of no dimension only claim to be iterable
+            return sorted(values) if isinstance(values, set | frozenset) else list(values)
+    return None
+
+
+def one_or_many(values: object) -> list[Any]:
+    listed = as_list(values)
+    return [values] if listed is None else listed

@@ -1,10 +1,10 @@
 """Checks the settings and the options that are a user's to choose."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from annotate_app.checks import (
+    as_list,
     as_name,
     checked_flag,
     checked_name,
@@ -12,6 +12,7 @@ from annotate_app.checks import (
     checked_text,
     is_number,
     number_between,
+    one_or_many,
     whole_number,
 )
 from annotate_app.errors import InputError
@@ -49,7 +50,7 @@ def checked_choices(choices: dict[str, Any]) -> dict[str, Any]:
 
 
 def checked_classes(classes: object) -> tuple[str, ...]:
-    if (listed := _listed(classes)) is None:
+    if (listed := as_list(classes)) is None:
         raise InputError(
             f"Give the classes as a list, such as ['good', 'bad'], not {classes!r:.80}."
         )
@@ -78,7 +79,7 @@ def checked_comparison(
     strategies: Any, seeds: object, labels: object
 ) -> tuple[list[str] | None, int, int | None]:
     if strategies is not None:
-        strategies = [_checked_strategy(name) for name in _listed(strategies) or [strategies]]
+        strategies = [_checked_strategy(name) for name in as_list(strategies) or [strategies]]
     count = None if labels is None else whole_number(labels, "The number of labels", 2)
     return strategies, whole_number(seeds, "The number of seeds", 1), count
 
@@ -97,9 +98,7 @@ def _checked_descriptions(descriptions: object) -> dict[str, str]:
 
 
 def _checked_columns(names: object, what: str) -> tuple[str, ...]:
-    """One name, several or none."""
-    if (listed := _listed(names)) is None:
-        listed = [] if names is None else [names]
+    listed = [] if names is None else one_or_many(names)
     return tuple(dict.fromkeys(checked_text(as_name(name), what) for name in listed))
 
 
@@ -109,18 +108,10 @@ def _checked_strategy(name: Any) -> str:
 
 
 def _checked_scale(scale: object) -> tuple[float, float]:
-    ends = _listed(scale) or []
+    ends = as_list(scale) or []
     if len(ends) != 2 or not all(map(is_number, ends)) or not -1e15 < ends[0] < ends[1] < 1e15:
         raise InputError(
             "The scale is the lowest and the highest difficulty, such as (1, 5), "
             f"not {scale!r:.80}."
         )
     return float(ends[0]), float(ends[1])
-
-
-def _listed(values: object) -> list[Any] | None:
-    """None for anything but a collection. A set has no order of its own, so it is sorted."""
-    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
-        with suppress(TypeError):  # NumPy's arrays of no dimension only claim to be iterable
-            return sorted(values) if isinstance(values, set | frozenset) else list(values)
-    return None

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from annotate_app.arrays import Floats, Ints
-from annotate_app.checks import checked_flag, checked_name, checked_path, whole_number
+from annotate_app.checks import checked_flag, checked_name, checked_path, one_or_many, whole_number
 from annotate_app.embedding import job
 from annotate_app.errors import InputError
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
@@ -241,12 +241,12 @@ class Project:
     ) -> int:
         """Gives items that label in the bank. Returns by how much the budget had to grow."""
         store, annotator = self._person_store, checked_name(annotator)
-        return correcting.label_items(store, annotator, item_ids, label, difficulty)
+        return correcting.label_items(store, annotator, one_or_many(item_ids), label, difficulty)
 
     def remove_answers(self, item_ids: Iterable[str], annotator: str | None = None) -> int:
         """Takes back one person's answers, or everybody's. The items return to the queue."""
         annotator = None if annotator is None else checked_name(annotator)
-        return correcting.remove_answers(self._person_store, item_ids, annotator)
+        return correcting.remove_answers(self._person_store, one_or_many(item_ids), annotator)
 
     def recent(self, annotator: str, count: int = 5) -> list[answering.Past]:
         count = whole_number(count, "The count", 1)

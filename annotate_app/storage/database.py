@@ -48,9 +48,9 @@ class Database:
         self.upgrade()
 
     def upgrade(self) -> None:
-        """Brings an older format up to date, a step a transaction, after a backup of each."""
+        """Brings an older format up to date, a step a transaction, after a backup."""
         with self.read() as db:
-            if self._format(db) == len(self.steps):
+            if (first := self._format(db)) == len(self.steps):
                 return
         if not (os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)):
             raise StorageError(
@@ -62,7 +62,7 @@ class Database:
                 found = self._format(db)  # again, under the lock: another process may be ahead
                 if found == len(self.steps):
                     return
-                if found:
+                if found == first > 0:
                     self._back_up(found)
                 for statement in self.steps[found]:
                     db.execute(statement)
@@ -109,7 +109,7 @@ class Database:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if not self.path.exists():
             return StorageError(
-                f"{self.path.parent} has been moved, renamed or disconnected. Open it from its "
+                f"{self.path.parent} has been moved, deleted or disconnected. Open it from its "
                 "new place: every answer is inside that folder."
             )
         if code == sqlite3.SQLITE_FULL:
