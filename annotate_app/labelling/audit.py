@@ -1,14 +1,20 @@
-"""The audit: items drawn at random, which test the queue and the classifier and steer neither."""
+"""The audit: items drawn at random, which test the queue and the classifier and steer neither.
+
+Every row has a random ticket, and the audit takes rows in the order of their tickets. No strategy
+may pick the rows that come next in that order, or it would leave the audit only easy ones. A row
+that is imported or labelled by its id is lost to the strategy and to the audit alike.
+"""
 
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from annotate_app.arrays import Ints, Mask
+from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.storage.items import Tally
 from annotate_app.storage.log import AUDIT, IMPORTED, MANUAL, SECOND_OPINION
 from annotate_app.storage.settings import Settings
 
+MIN_RESERVE = 200  # rows; with the usual share, the budget can rise to 1,000
 _ORDER_STREAM, _TURNS_STREAM = 1, 3  # keep these draws apart from the other uses of the seed
 
 
@@ -22,8 +28,19 @@ def is_pick(phases: Sequence[str]) -> Mask:
     return np.array([p not in (AUDIT, SECOND_OPINION, IMPORTED, MANUAL) for p in phases], bool)
 
 
+def is_random(rows: Ints, phases: Sequence[str], settings: Settings, tally: Tally) -> Mask:
+    """Which of the bank's rows make up the fair sample: the audit items, and any picks that the
+    audit had to pass over because a raised budget outran its reserve."""
+    audited = is_audit(phases)
+    if not audited.any():
+        return audited
+    tickets, latest = _tickets(settings, tally)[rows], np.flatnonzero(audited)[-1]
+    passed = (tickets < tickets[latest]) & (np.arange(len(rows)) < latest)
+    return audited | (passed & is_pick(phases))
+
+
 def is_replaced(known: Mask) -> bool:
-    """Whether enough of a pool came with answers for them to do the audit's work."""
+    """Whether enough of a new pool came with answers for them to do the audit's work."""
     return bool(known.mean() >= 0.5)
 
 
@@ -33,23 +50,32 @@ def audit_size(settings: Settings, tally: Tally) -> int:
 
 def audit_order(rows: Ints, settings: Settings, tally: Tally) -> Ints:
     """The rows in a random order that two rows keep as others join the pool."""
-    tickets = np.random.default_rng([settings.seed, _ORDER_STREAM, 1]).random(tally.rows)
-    return rows[np.argsort(tickets[rows])]
+    return rows[np.argsort(_tickets(settings, tally)[rows])]
+
+
+def _tickets(settings: Settings, tally: Tally) -> Floats:
+    return np.random.default_rng([settings.seed, _ORDER_STREAM, 1]).random(tally.rows)
 
 
 def reserved_rows(
     order: Ints, settings: Settings, tally: Tally, audited: int, taken: Collection[int]
 ) -> list[int]:
-    """Set aside before any pick, or the strategy would take the hard ones first."""
-    owed = max(audit_size(settings, tally) - audited, 0)
-    reserved = [row for row in order[: owed + len(taken)].tolist() if row not in taken][:owed]
+    """The free rows that are kept from the strategy, the next audit item first: those that this
+    budget needs, and more in case it is raised."""
+    size, most = audit_size(settings, tally), share_of(len(order), settings.audit)
     if tally.waiting:  # the first shard must not all be set aside
-        return reserved[: max(share_of(len(order), settings.audit) - audited, 0)]
-    return reserved
+        size = min(size, most)
+
+    def free(count: int) -> list[int]:
+        return [row for row in order[:count].tolist() if row not in taken]
+
+    owed = max(size - audited, 0)
+    return max(free(owed + len(taken))[:owed], free(min(max(MIN_RESERVE, 2 * size), most)), key=len)
 
 
-def is_due(settings: Settings, turn: int, audited: int) -> bool:
-    return audited < len(random_places(turn, settings.audit, settings.seed, _TURNS_STREAM))
+def is_due(settings: Settings, tally: Tally, turn: int, audited: int) -> bool:
+    places = random_places(turn, settings.audit, settings.seed, _TURNS_STREAM)
+    return audited < min(len(places), audit_size(settings, tally))
 
 
 def random_places(count: int, share: float, seed: int, stream: int) -> list[int]:

@@ -5,7 +5,7 @@ from sqlite3 import Connection
 
 import numpy as np
 
-from annotate_app.arrays import Floats, Ints
+from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.labelling.audit import is_audit
 from annotate_app.labelling.ratings import difficulty_from_time, normalise_ratings
 from annotate_app.storage import items
@@ -28,9 +28,17 @@ class Verdicts:
     def of(cls, db: Connection, ledger: Ledger, settings: Settings) -> "Verdicts":
         numbers: dict[str, int] = {}
         people = np.array([numbers.setdefault(a.annotator, len(numbers)) for a in ledger.answers])
-        ratings = np.array([answer.difficulty for answer in ledger.answers], dtype=float)
-        if settings.timed:
-            ratings = np.where(np.isnan(ratings), _timed(db, ledger, settings, people), ratings)
+        given = np.array([answer.difficulty for answer in ledger.answers], dtype=float)
+
+        def ratings_by(basis: Mask) -> Floats:
+            if not settings.timed:
+                return given
+            return np.where(np.isnan(given), _timed(db, ledger, settings, people, basis), given)
+
+        # Or an audit answer would reach the strategy through its person's mean and spread.
+        steering = ~is_audit([ledger.origins[answer.row].phase for answer in ledger.answers])
+        ratings = ratings_by(np.ones_like(steering))
+        rewards = normalise_ratings(ratings_by(steering), people, steering)
         place = {row: place for place, row in enumerate(ledger.by_row)}
         places = np.array([place[answer.row] for answer in ledger.answers], dtype=np.int64)
         return cls(
@@ -38,7 +46,7 @@ class Verdicts:
             rows=np.array(list(place), dtype=np.int64),
             labels=label_positions([ledger.label(row) for row in place]),
             difficulty=_item_means(ratings, places),
-            rewards=_item_means(normalise_ratings(ratings, people), places),
+            rewards=_item_means(rewards, places),
             phases=[origin.phase for origin in ledger.origins.values()],
         )
 
@@ -56,7 +64,7 @@ def label_positions(labels: list[int | None]) -> Ints:
     return np.array([NO_LABEL if label is None else label for label in labels], dtype=np.int64)
 
 
-def _timed(db: Connection, ledger: Ledger, settings: Settings, people: Ints) -> Floats:
+def _timed(db: Connection, ledger: Ledger, settings: Settings, people: Ints, basis: Mask) -> Floats:
     seconds = [
         None if answer.label is None or answer.phase == IMPORTED else answer.seconds
         for answer in ledger.answers
@@ -65,7 +73,9 @@ def _timed(db: Connection, ledger: Ledger, settings: Settings, people: Ints) -> 
     if settings.modality == "text":
         texts = items.contents(db, (answer.row for answer in ledger.answers))
         lengths = np.array([len(text) for _, text, _ in texts], dtype=float)
-    return difficulty_from_time(np.array(seconds, dtype=float), lengths, people, settings.scale)
+    return difficulty_from_time(
+        np.array(seconds, dtype=float), lengths, people, basis, settings.scale
+    )
 
 
 def _item_means(values: Floats, places: Ints) -> Floats:

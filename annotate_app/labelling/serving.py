@@ -94,12 +94,17 @@ def _second_opinion(queue: QueueState, annotator: str) -> Claim | None:
     if not queue.settings.overlap:
         return None
     ledger = queue.ledger
-    closed = ledger.seen_by(annotator) | queue.rows_with_others(annotator)
+    held = queue.rows_with_others(annotator)
     rows = [row for row, origin in ledger.origins.items() if origin.phase != IMPORTED]
+    shared = {row for row in rows if len(ledger.by_row[row]) > 1 or row in held}
     share, seed = queue.settings.overlap, queue.settings.seed
-    for place in audit.random_places(len(rows), share, seed, _OVERLAP_STREAM):
-        if rows[place] not in closed and len(ledger.by_row[rows[place]]) == 1:
-            return queue.claim(annotator, rows[place], "", SECOND_OPINION)
+    places = audit.random_places(len(rows), share, seed, _OVERLAP_STREAM)
+    drawn = [rows[place] for place in places if rows[place] not in shared]
+    # An undo moves every later item to another place. Only as many as are owed count, the latest.
+    owed = len(places) - len(shared)
+    for row in drawn[len(drawn) - owed :]:
+        if (row, annotator) not in ledger.actions:
+            return queue.claim(annotator, row, "", SECOND_OPINION)
     return None
 
 
@@ -111,7 +116,8 @@ def _new_item(queue: QueueState, working_set: WorkingSet, annotator: str) -> Cla
 
     audited = int(audit.is_audit([*verdicts.phases, *(claim.phase for claim in held)]).sum())
     reserved = audit.reserved_rows(pool.audit_order, settings, pool.tally, audited, taken)
-    if not (reserved and audit.is_due(settings, ledger.spent + len(held) + 1, audited)):
+    turn = ledger.spent + len(held) + 1
+    if not (reserved and audit.is_due(settings, pool.tally, turn, audited)):
         pick = working_set.pick(verdicts.history(), taken.union(reserved))
         if pick:
             return queue.claim(annotator, pick.arm, settings.strategy, pick.phase)

@@ -110,7 +110,7 @@ def map_chart(points: pd.DataFrame, hover: list[str], outline: str) -> alt.Chart
     shapes = alt.Scale(domain=kinds, range=["circle", "diamond"])
     legend = alt.Legend(title=None, symbolFillColor=GREY, symbolSize=110, symbolStrokeWidth=0)
     return (
-        alt.Chart(data[["x", "y", "difficulty", "kind", *hover]], height=500)
+        alt.Chart(data[["id", "x", "y", "difficulty", "kind", *hover]], height=500)
         .mark_point(filled=True, opacity=0.9, stroke=outline)
         .encode(
             x=alt.X("x:Q", axis=None, scale=alt.Scale(nice=False, padding=12)),

@@ -5,9 +5,17 @@ from hypothesis import strategies as st
 from project.pools import text_project
 
 from annotate_app.evaluation.thresholds import as_ratings, quantile_thresholds, rating_thresholds
-from annotate_app.labelling.ratings import difficulty_from_time, normalise_ratings
+from annotate_app.labelling import ratings as habits
 
 SCALE = (1, 5)
+
+
+def normalise_ratings(given, people):
+    return habits.normalise_ratings(given, people, np.ones(len(given), bool))
+
+
+def difficulty_from_time(seconds, lengths, people, scale):
+    return habits.difficulty_from_time(seconds, lengths, people, np.ones(len(seconds), bool), scale)
 
 
 def test_one_persons_ratings_stay_as_they_are():
