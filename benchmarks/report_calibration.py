@@ -2,8 +2,9 @@
 
 HARDBANK_TEST_DATA=... python benchmarks/report_calibration.py [RUNS]
 
-Each run labels 100 items of a real pool with the default strategy, 20 of them audit items. A
-simulated person rates the recorded difficulty with noise, from 1 to 5.
+Each run labels 100 items of a real pool (20 of them audit items), with the default strategy
+unless the case says otherwise. A simulated person rates the recorded difficulty with noise,
+from 1 to 5.
 """
 
 import sys
@@ -28,7 +29,7 @@ from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.report.stopping import head_stable
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.thresholds import rating_cuts
-from annotate_app.evaluation.training import head_on, label_examples, picked_items
+from annotate_app.evaluation.training import head_on, label_examples
 from annotate_app.learning.geometry import Geometry
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
@@ -45,23 +46,26 @@ class Case(NamedTuple):
     folder: str
     label: str
     difficulty: str | None  # None: difficulty has nothing to do with the vectors
+    strategy: str = DEFAULT_STRATEGY
+    lifted: bool = True
 
 
 CASES = {
-    "Unrelated to the vectors": Case("sst2", "label", None),
+    "Unrelated to the vectors": Case("sst2", "label", None, lifted=False),
+    "Random picks, SST-2 rarity": Case("sst2", "label", "rarity", "random", lifted=False),
     "SST-2 faintness": Case("sst2", "label", "faintness"),
     "SST-2 rarity": Case("sst2", "label", "rarity"),
     "VOC chair": Case("voc2012", "chair", "difficulty"),
 }
 
 
-def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int, count: int) -> Study:
+def labelled(arms: Arms, labels: Ints, expected: Floats, name: str, seed: int, count: int) -> Study:
     """`expected` is each item's rating before noise and rounding."""
     rng = np.random.default_rng([seed, 1])
     ratings = np.round(rng.normal(expected, RATING_NOISE)).clip(*SCALE)
     audit, pool = np.split(rng.permutation(POOL), [AUDIT])
     plan = Plan(count, seed)
-    strategy = make_strategy(DEFAULT_STRATEGY, Arms(arms.vectors[pool], arms.geometry), plan)
+    strategy = make_strategy(name, Arms(arms.vectors[pool], arms.geometry), plan)
     picks = pool[replay(strategy, ratings[pool], labels[pool], count).arms]
     places = np.linspace(0, count, AUDIT + 1, dtype=int)[1:]
     rows = np.insert(picks, places, audit)
@@ -72,7 +76,7 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int, count: int) 
         pool=np.arange(POOL),
         geometry=arms.geometry,
         classes=("no", "yes"),
-        strategy=DEFAULT_STRATEGY,
+        strategy=name,
         plan=plan,
         scale=SCALE,
         judged_by_recorded=False,
@@ -82,6 +86,9 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, seed: int, count: int) 
             phase=phases,
             audit=phases == "audit",
             picked=phases != "audit",
+            random=phases == "audit",
+            strategy=name,
+            batch=1,
             flagged=False,
             disputed=False,
         ),
@@ -107,8 +114,8 @@ def outcomes(study: Study, labels: Ints, expected: Floats) -> dict[str, float]:
     report = build_report(study)
     verdicts = [report.working, *(verdict_after(study, answers) for answers in EARLIER_LOOKS)]
     lowest_hard = np.floor(rating_cuts(study.bank["difficulty"], study.scale).hard_above) + 0.5
-    hard = stats.norm.sf(lowest_hard, expected, RATING_NOISE)  # each item's chance of it
-    lift = hard[picked_items(study)["row"]].mean() / hard.mean()
+    hard = stats.norm.sf(lowest_hard, expected, RATING_NOISE)  # each item's probability of it
+    lift = hard[study.bank["row"][study.bank["picked"]]].mean() / hard.mean()
     found = {verdict: float(report.working == verdict) for verdict in ("yes", "probably", "no")}
     found["yes or probably, any look"] = float(bool({"yes", "probably"} & set(verdicts)))
     found["true lift"] = lift
@@ -144,12 +151,12 @@ def played(case: Case, runs: int, picks: int) -> Iterator[tuple[Study, Ints, Flo
         chance = np.random.default_rng(seed).random(POOL)
         ranks = stats.rankdata(table[case.difficulty] if case.difficulty else chance)
         expected = stats.norm.ppf(ranks / (POOL + 1), loc=2.5)
-        yield labelled(arms, labels, expected, seed, picks), labels, expected
+        yield labelled(arms, labels, expected, case.strategy, seed, picks), labels, expected
 
 
 def main(runs: int = 30) -> None:
     for name, case in CASES.items():
-        count = runs if case.difficulty else 4 * runs  # false alarms are rare, so need more runs
+        count = runs if case.lifted else 4 * runs  # false alarms are rare, so need more runs
         means = pd.DataFrame(outcomes(*run) for run in played(case, count, PICKS)).mean()
         print(f"\n{name}, mean of {count} runs", means.round(3).to_string(), sep="\n", flush=True)
     for name in "SST-2 rarity", "VOC chair":

@@ -8,9 +8,14 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, mean_of_shares, share
 from annotate_app.evaluation.study import Study, sample_rows, vectors_of
-from annotate_app.evaluation.thresholds import Thresholds, hard_ratings_in_words, rating_cuts
+from annotate_app.evaluation.thresholds import (
+    Thresholds,
+    hard_ratings_in_words,
+    rating_cuts,
+    rating_text,
+)
 from annotate_app.evaluation.training import audit_items, head_on, label_examples
-from annotate_app.evaluation.wording import counted
+from annotate_app.evaluation.wording import counted, percent
 from annotate_app.strategies.protocol import NO_LABEL
 
 VALIDATION_ROWS = 10_000
@@ -31,6 +36,7 @@ class Accuracy:
     overall: Score
     easy: Score | None  # None where there is no such item to test on
     hard: Score | None
+    detail: str  # as in `HeldOut`
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,7 @@ class HeldOut:
     labels: Ints
     difficulty: Floats
     thresholds: Thresholds
+    detail: str = ""  # what the known difficulty is, and its thresholds
 
     @property
     def easy(self) -> Mask:
@@ -84,28 +91,43 @@ def validation_set(study: Study) -> HeldOut | None:
     if recorded is None or len(recorded.validation) == 0:
         return None
     rows = sample_rows(study, recorded.validation, VALIDATION_ROWS)
-    items = f"{counted(len(recorded.validation), 'held-out item')} with recorded labels"
+    items = f"{counted(len(recorded.validation), 'held-out item')} with known labels"
     if len(rows) < len(recorded.validation):
         items = f"a random {len(rows):,} of the {items}"
-    cuts = recorded.thresholds
+    cuts, labels, difficulty = recorded.thresholds, recorded.labels[rows], recorded.difficulty[rows]
+    easy, hard = np.mean(difficulty < cuts.easy_below), np.mean(difficulty > cuts.hard_above)
     method = (
-        f"Tested on {items}. Easy is below {cuts.easy_below:.3g} and hard is above "
-        f"{cuts.hard_above:.3g} in recorded difficulty"
+        f"Tested on {items}. By their known difficulty, the top {percent(hard)} are "
+        f"hard and the bottom {percent(easy)} easy."
+    )
+    detail = (
+        f"Easy is below {rating_text(cuts.easy_below)} and hard is above "
+        f"{rating_text(cuts.hard_above)} in that difficulty"
         + (f" ({recorded.measure})." if recorded.measure else ".")
     )
-    labels, difficulty = recorded.labels[rows], recorded.difficulty[rows]
-    return HeldOut("validation", method, vectors_of(study, rows), labels, difficulty, cuts)
+    return HeldOut("validation", method, vectors_of(study, rows), labels, difficulty, cuts, detail)
 
 
 def audit_set(study: Study) -> HeldOut | None:
-    items = audit_items(study)
+    drawn = audit_items(study)
+    # On a tie the first answer counts: leaving out what people dispute would flatter the head.
+    given = study.answers[study.answers["label"] != NO_LABEL].drop_duplicates("row")
+    first = drawn["row"].map(given.set_index("row")["label"]).fillna(NO_LABEL)
+    items = drawn.assign(label=drawn["label"].mask(drawn["label"] == NO_LABEL, first))
     items = items[items["label"] != NO_LABEL]
-    if items.empty:
+    if items.empty or study.simulated:
         return None
     method = (
         f"Tested on {counted(len(items), 'audit item')}, drawn at random and never used for "
         f"training. Hard means {hard_ratings_in_words(study.bank['difficulty'], study.scale)}."
     )
+    if unlabelled := len(drawn) - len(items):
+        method += f" Nobody could tell the class of {unlabelled:,} more."
+    if passed := (study.bank["random"] & study.bank["picked"]).sum():
+        method += (
+            f" The queue had picked {passed:,} more of that draw before the budget was raised, so "
+            "these may be easier than the pool."
+        )
     return HeldOut(
         "audit",
         method,
@@ -130,4 +152,5 @@ def measure_accuracy(study: Study) -> Accuracy | None:
         overall=score_runs(held_out.labels, correct),
         easy=held_out.score(correct, held_out.easy),
         hard=held_out.score(correct, held_out.hard),
+        detail=held_out.detail,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from annotate_app.arrays import Floats, Ints
+from annotate_app.evaluation.wording import percent
 
 Z = float(stats.norm.ppf(0.975))
 _LOG_RATIO_LIMIT = 20.0  # brackets the ratio of any two shares that can be counted
@@ -19,7 +20,7 @@ class Estimate:
     high: float
 
     def percent(self) -> str:
-        return f"{self.value:.0%} ({self.low:.0%} to {self.high:.0%})"
+        return f"{percent(self.value)} ({percent(self.low)} to {percent(self.high)})"
 
     def decimal(self) -> str:
         return f"{self.value:z.2f} (likely {self.low:z.2f} to {self.high:z.2f})"
@@ -97,6 +98,19 @@ def correlation(first: Floats, second: Floats) -> Estimate:
     result = stats.pearsonr(first, second)
     low, high = result.confidence_interval()
     return Estimate(float(result.statistic), float(low), float(high))
+
+
+def rank_gap(first: Floats, second: Floats, weights: Floats | None = None) -> float:
+    """Wilcoxon's rank-sum statistic: by how many standard errors `first` lies above `second`.
+
+    `weights` are those of `second`, and sum to 1.
+    """
+    ranks = stats.rankdata(np.concatenate([first, second]))
+    if not (len(first) and len(second) and np.ptp(ranks)):
+        return 0.0
+    weights = np.full(len(second), 1 / len(second)) if weights is None else weights
+    gap = ranks[: len(first)].mean() - ranks[len(first) :] @ weights
+    return float(gap / (ranks.std(ddof=1) * math.sqrt(1 / len(first) + weights @ weights)))
 
 
 def margin_of_mean(values: Floats) -> float:

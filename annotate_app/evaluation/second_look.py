@@ -37,7 +37,8 @@ def _unseen_predictions(study: Study) -> pd.DataFrame:
     # Dealt out class by class, so that every fold's head sees nearly all of each class.
     folds = np.argsort(np.argsort(examples["label"].to_numpy(), kind="stable")) % FOLDS
     splits = [(examples[folds != fold], examples[folds == fold]) for fold in np.unique(folds)]
-    splits.append((examples, study.bank.drop(examples.index)))
+    # A head that suggested the labels of its own test items would soon get them all right.
+    splits.append((examples, study.bank[~study.bank["audit"]].drop(examples.index)))
     result = pd.DataFrame(np.nan, index=study.bank["row"], columns=["predicted", "margin"])
     for training, tested in splits:
         known = training["label"].value_counts().loc[lambda sizes: sizes >= MIN_CLASS_EXAMPLES]

@@ -42,6 +42,9 @@ class Study:
       phase        a strategy's `Phase`, or how else the item came in
       audit        drawn at random to test on; it trains nothing
       picked       chosen by a strategy
+      strategy     the name of that strategy
+      random       part of the fair sample: the audit, and any pick that the audit passed over
+      batch        1 for the first source's items, and higher for those added later
       flagged      somebody could not tell
       disputed     people disagree, and the owner has not settled it
     """

@@ -18,7 +18,7 @@ from annotate_app.exchange.writers import write_json
 from annotate_app.labelling import audit
 from annotate_app.labelling.consensus import label_positions, read_verdicts
 from annotate_app.labelling.picker import plan_of
-from annotate_app.labelling.ready_pool import ReadyPool
+from annotate_app.labelling.ready_pool import ReadyPool, locate
 from annotate_app.labelling.simulation import NOTHING_TO_SIMULATE
 from annotate_app.storage import items
 from annotate_app.storage.settings import load_settings
@@ -36,6 +36,8 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         )
     with store.database.read() as db:
         settings, ledger, verdicts = read_verdicts(store, db)
+        batches = [source for _, _, source in items.contents(db, verdicts.rows)]
+        tally = items.load_tally(db)
     recorded = pool.recorded
     answers = pd.DataFrame(
         {
@@ -54,6 +56,9 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
             "phase": pd.Series(verdicts.phases, dtype=str),
             "audit": audit.is_audit(verdicts.phases),
             "picked": audit.is_pick(verdicts.phases),
+            "strategy": pd.Series([first.strategy for first in ledger.origins.values()], dtype=str),
+            "random": audit.is_random(verdicts.rows, verdicts.phases, settings, tally),
+            "batch": np.array(batches, dtype=np.int64),
             "flagged": np.array([ledger.flagged(row) for row in ledger.by_row], dtype=bool),
             "disputed": np.array([ledger.disputed(row) for row in ledger.by_row], dtype=bool),
         }
@@ -66,16 +71,19 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         strategy=settings.strategy,
         plan=plan_of(settings, pool.tally),
         scale=settings.scale,
-        answers=answers,
-        bank=bank,
+        answers=_within(pool, answers),
+        bank=_within(pool, bank),
         recorded=recorded,
-        judged_by_recorded=bool(
-            recorded and audit.is_replaced(~np.isnan(recorded.difficulty[pool.rows]))
-        ),
+        judged_by_recorded=recorded is not None and (store.simulated or not settings.audit),
         known_labels=pool.known_labels,
         budget=settings.budget,
         simulated=store.simulated,
     )
+
+
+def _within(pool: ReadyPool, lines: pd.DataFrame) -> pd.DataFrame:
+    """An imported answer may be for an item that has no vector yet."""
+    return lines[locate(pool.rows, lines["row"].to_numpy())[1]].reset_index(drop=True)
 
 
 class ComparisonCache:

@@ -8,6 +8,7 @@ import altair as alt
 import pandas as pd
 
 from annotate_app.evaluation.intervals import Estimate
+from annotate_app.evaluation.wording import percent
 
 # The theme's teal, and colours near Okabe and Ito's, which suit the common colour blindnesses.
 TEAL = "#14968A"
@@ -26,7 +27,12 @@ def interval_chart(
 ) -> alt.LayerChart:
     """A dot and its interval for each name, in the order given."""
     data = pd.DataFrame(
-        {"name": name, **vars(estimate), "words": estimate.percent()}
+        {
+            "name": name,
+            **vars(estimate),
+            "words": estimate.percent(),
+            "figure": percent(estimate.value),
+        }
         for name, estimate in estimates.items()
     ).assign(colour=[TEAL if highlight in (name, None) else GREY for name in estimates])
     scale = alt.Scale(zero=from_zero, nice=True)
@@ -39,9 +45,7 @@ def interval_chart(
         x=alt.X("low:Q", title=measure, axis=_PERCENT, scale=scale), x2="high:Q"
     )
     dots = base.mark_circle(size=110, opacity=1).encode(x="value:Q")
-    figures = base.mark_text(dy=-13, fontSize=12).encode(
-        x="value:Q", text=alt.Text("value:Q", format=".0%")
-    )
+    figures = base.mark_text(dy=-13, fontSize=12).encode(x="value:Q", text="figure:N")
     return (whiskers + dots + figures).properties(autosize=_FIT_WIDTH)
 
 

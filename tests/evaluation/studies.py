@@ -39,6 +39,7 @@ def make_study(
     phases = np.insert(np.full(picks, "random"), places, "audit")
     rows = np.insert(rows, places, audited)
     bank = pd.DataFrame({"row": rows, "label": labels[rows], "difficulty": ratings[rows]})
+    bank = bank.assign(strategy=strategy, batch=1)
     return Study(
         vectors=vectors,
         pool=pool,
@@ -59,7 +60,8 @@ def make_study(
 
 
 def _with_roles(bank):
-    return bank.assign(audit=is_audit(bank["phase"]), picked=is_pick(bank["phase"]))
+    audit = is_audit(bank["phase"])
+    return bank.assign(audit=audit, random=audit, picked=is_pick(bank["phase"]))
 
 
 def with_bank(study, **columns):

@@ -46,9 +46,11 @@ def test_a_second_look_finds_flags_and_planted_mistakes():
     assert study.bank["phase"][0] == "audit"
     labels = truth.mask(truth.index.isin([0, 5, 41]), 1 - truth).mask(truth.index == 7, NO_LABEL)
     doubtful = second_look(with_bank(study, label=labels, flagged=truth.index == 7))
-    expected = {study.bank["row"][line]: study.classes[truth[line]] for line in [0, 5, 7, 41]}
+    expected = {
+        study.bank["row"][line]: study.classes[truth[line]] for line in [5, 7, 41]
+    }  # not the audit's
     assert dict(zip(doubtful["row"], doubtful["suggested"], strict=True)) == expected
-    assert doubtful["reason"].tolist() == [FLAGGED] + [CONTRADICTED] * 3
+    assert doubtful["reason"].tolist() == [FLAGGED] + [CONTRADICTED] * 2
 
 
 def test_the_only_example_of_a_class_is_not_called_a_mistake():

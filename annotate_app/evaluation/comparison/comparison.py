@@ -17,12 +17,16 @@ from annotate_app.evaluation.comparison.trials import Arena, Trial
 from annotate_app.evaluation.intervals import Estimate
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import label_examples
-from annotate_app.evaluation.wording import counted, plain_json, wrapped
+from annotate_app.evaluation.wording import counted, percent, plain_json, wrapped
 from annotate_app.progress import Progress, silent
 from annotate_app.strategies.registry import find_strategy
 
 BASELINES = ("random", "anchoral", "seals", "uncertainty")
 MAX_SEEDS = 100
+_PROXY = (
+    "No difficulty came with this pool. Here an item counts as hard if similar items have other "
+    "labels, which favours strategies that seek the decision boundary."
+)
 HEADINGS = {
     "easy_balanced": "Easy, balanced",
     "hard_balanced": "Hard, balanced",
@@ -124,7 +128,8 @@ def figures(result: Result) -> dict[str, Estimate | None]:
 def _cell(estimate: Estimate | None) -> str:
     if estimate is None:
         return "n/a"
-    return f"{100 * estimate.value:.1f} ({100 * estimate.low:.0f}-{100 * estimate.high:.0f})"
+    bounds = f"{percent(estimate.low)}-{percent(estimate.high)}".replace("%", "")
+    return f"{100 * estimate.value:.1f} ({bounds})"
 
 
 def compare(
@@ -137,6 +142,7 @@ def compare(
     """By default, replays the project's own strategy and the baselines at the size of the bank."""
     names = _checked_names(study, strategies)
     seeds = _checked_number("seeds", seeds, 1, MAX_SEEDS)
+    caveats = (_PROXY,) if study.recorded is None else ()
     study = with_stand_in(study)
     examples = label_examples(study)
     arena = Arena(study)
@@ -153,10 +159,10 @@ def compare(
         f"Each strategy was replayed with {counted(seeds, 'seed')} and {counted(labels, 'label')}, "
         f"on {arena.description}, with the recorded answers in place of a person's. All of them "
         f'train the same kind of classifier, and "{ceiling.title}" trains it on every one of '
-        f"those items. {arena.held_out.method}"
+        f"those items. {arena.held_out.method} {arena.held_out.detail}"
     )
     results = tuple(_result(trial, arena.held_out) for trial in [*trials, ceiling])
-    found = findings(trials, arena.held_out)
+    found = findings(trials, arena.held_out) + caveats
     return Comparison(labels, seeds, bool(study.simulated), found, method, results)
 
 

@@ -9,6 +9,7 @@ from annotate_app.arrays import Ints, Mask
 from annotate_app.evaluation.accuracy import HeldOut, balanced_weights
 from annotate_app.evaluation.comparison.trials import BANK, Trial
 from annotate_app.evaluation.intervals import Estimate, Z, margin_of_mean
+from annotate_app.evaluation.wording import percent
 
 MIN_HARD_ITEMS = 10  # with fewer, the methods are ranked on all held-out items
 
@@ -82,8 +83,8 @@ def _on_hard_share(trials: Sequence[Trial]) -> list[str]:
     rival, fewer = next((pair for pair in rest if pair[0].name == "random"), rest[0])
     clear = most.value - fewer.value > math.hypot(most.value - most.low, fewer.high - fewer.value)
     return [
-        f"{best.title} picks the most hard items: {most.value:.0%}, against {fewer.value:.0%} for "
-        f"{rival.title} {_aside(clear)}."
+        f"{best.title} picks the most hard items: {percent(most.value)}, against "
+        f"{percent(fewer.value)} for {rival.title} {_aside(clear)}."
     ]
 
 

@@ -32,7 +32,7 @@ class Trial:
     name: str
     title: str
     correct: dict[int, Mask]  # by the number of labels: which held-out items the head got right
-    hard: Floats  # for each pick, 1 if hard, 0 if not, and NaN if its difficulty is not recorded
+    hard: Floats  # for each pick, 1 if hard, 0 if not, and NaN if that is unknown or it is no pick
 
     @property
     def labels(self) -> int:
@@ -86,7 +86,8 @@ class Arena:
         """The bank as it was answered, with the annotators' own labels."""
         run = examples["row"].to_numpy(np.int64), examples["label"].to_numpy(np.int64)
         title = "Simulated bank" if self.study.simulated else "Your bank"
-        return self._trial(BANK, title, [run], _curve_sizes(len(examples)))
+        trial = self._trial(BANK, title, [run], _curve_sizes(len(examples)))
+        return replace(trial, hard=np.where(examples["picked"], trial.hard, np.nan))
 
     def whole_pool_trial(self) -> Trial:
         run = self.rows, self.recorded.labels[self.rows]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from annotate_app.evaluation.intervals import Estimate, correlation, share
 from annotate_app.evaluation.study import Study
-from annotate_app.evaluation.wording import counted
+from annotate_app.evaluation.wording import counted, percent
 from annotate_app.strategies.protocol import NO_LABEL
 
 MIN_ITEMS = 20  # with fewer, a coefficient is mostly noise
@@ -42,15 +42,15 @@ def recorded_agreement(study: Study) -> RecordedAgreement | None:
         return None
     labels = share(same.sum(), len(same))
     summary = (
-        f"The label matches the recorded one in {same.sum():,} of {counted(len(same), 'answer')} "
-        f"({labels.value:.0%})."
+        f"The label matches the known one in {same.sum():,} of {counted(len(same), 'answer')} "
+        f"({percent(labels.value)})."
     )
     known_difficulty = study.recorded.difficulty[rows] if study.recorded else np.nan
     pairs = study.answers[["difficulty"]].assign(recorded=known_difficulty).dropna()
     difficulty = None
     if len(pairs) >= MIN_ITEMS and pairs.nunique().min() > 1:
         difficulty = correlation(*pairs.rank().to_numpy().T)
-        summary += f" Given and recorded difficulty have a correlation of {difficulty.decimal()}."
+        summary += f" Ratings and known difficulty have a correlation of {difficulty.decimal()}."
     return RecordedAgreement(summary, len(same), labels, difficulty)
 
 

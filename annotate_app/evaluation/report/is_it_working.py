@@ -1,12 +1,15 @@
-"""One answer to "is it working?", from the share of hard picks and from the forecasts."""
+"""One answer to "is it working?", from a one-sided test on the ratings."""
 
+import math
 from typing import Literal, TypeAlias
 
+from annotate_app.evaluation.intervals import Z
 from annotate_app.evaluation.report.forecast import Forecast
 from annotate_app.evaluation.report.lift import Lift
 
 Working: TypeAlias = Literal["too_early", "yes", "probably", "unclear", "no"]
 
+PROBABLY_Z = 1.645  # one-sided, 5%; `Z` is 2.5%
 HEADLINES: dict[Working, str] = {
     "too_early": "Too early to tell",
     "yes": "Yes, it finds hard items",
@@ -17,12 +20,33 @@ HEADLINES: dict[Working, str] = {
 
 
 def judge(lift: Lift, forecast: Forecast) -> Working:
-    if lift.verdict == "better":
-        return "yes"
+    z = _evidence(lift, forecast)
+    if lift.verdict != "too_early" and max(z, lift.z) > Z:
+        fewer_hard = lift.hard_picks * lift.random <= lift.hard_random * lift.picks
+        return "probably" if fewer_hard else "yes"
     if lift.verdict == "worse" or forecast.verdict == "unpredictable":
         return "no"
-    # Twenty audit items seldom prove a lift. The forecasts draw on every answer, and tell sooner.
-    ahead = lift.hard_picks * lift.random > lift.hard_random * lift.picks
-    if lift.verdict == "unclear" and ahead and forecast.verdict == "predictable":
-        return "probably"
-    return lift.verdict
+    if lift.verdict == "too_early":
+        return "too_early"
+    return "probably" if z > PROBABLY_Z else "unclear"
+
+
+def reasons(working: Working, lift: Lift, forecast: Forecast) -> list[str]:
+    found = [lift.summary, forecast.summary]
+    if working in ("yes", "probably") and lift.verdict == "unclear":
+        together = _evidence(lift, forecast) > lift.z
+        found.append(
+            "The queue picked items that were predicted to be hard. Together, the ratings and the "
+            "predictions are unlikely to be chance."
+            if together
+            else "Still, chance gives such a gap less than once in 20 runs."
+        )
+    return found
+
+
+def _evidence(lift: Lift, forecast: Forecast) -> float:
+    """Twenty audit items seldom prove a lift. The forecasts draw on every answer, and are
+    independent evidence, so the two are added by Stouffer's method."""
+    if forecast.z is None or lift.source != "audit" or lift.z <= 0:
+        return lift.z
+    return (lift.z + forecast.z) / math.sqrt(2)

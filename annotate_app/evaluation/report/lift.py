@@ -1,20 +1,25 @@
-"""How many times more often the strategy's picks are hard than random items are."""
+"""Whether the strategy's picks are harder than random items, and how many times as often hard."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from annotate_app.arrays import Floats, Mask
-from annotate_app.evaluation.intervals import Ratio, ratio_of_shares
-from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.intervals import Ratio, Z, rank_gap, ratio_of_shares
+from annotate_app.evaluation.study import Recorded, Study
 from annotate_app.evaluation.thresholds import hard_ratings_in_words, rating_cuts
-from annotate_app.evaluation.training import audit_items, picked_items
-from annotate_app.evaluation.wording import counted
+from annotate_app.evaluation.wording import counted, percent
 
 MIN_PICKS = 10
 MIN_RANDOM = 5
 WORTHWHILE = 1.25  # times as many hard items as chance
+_OVERALL = {
+    "better": "Over the whole scale, the picks are clearly harder.",
+    "unclear": "By itself, the gap over the whole scale could be chance.",
+    "worse": "Over the whole scale, the picks are clearly easier.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,8 @@ class Finds:
     picks: Mask
     exploring: Mask  # which of the picks were made to learn about the pool
     random: Mask
+    z: float  # by how many standard errors the picks are harder, over the whole scale
+    aside: str = ""  # which items of the bank do not count as picks, and why
 
 
 @dataclass(frozen=True)
@@ -39,57 +46,107 @@ class Lift:
     random: int
     hard_random: int
     ratio: Ratio | None
+    z: float  # as in `Finds`; the verdict follows from this, and not from the ratio
+
+
+def credited(study: Study) -> pd.Series:
+    """Which lines of the bank are the present strategy's work."""
+    bank = study.bank
+    return bank["picked"] & ~bank["random"] & (bank["strategy"] == study.strategy)
 
 
 def hard_finds(study: Study) -> Finds:
-    """By the recorded difficulty where most of the pool has one, and else by the ratings."""
-    picks, recorded = picked_items(study), study.recorded
-    source: Literal["audit", "recorded"]
-    if recorded is not None and study.judged_by_recorded:
-        source, cut = "recorded", recorded.thresholds.hard_above
-        picked = recorded.difficulty[picks["row"].to_numpy(np.int64)]
-        random = recorded.difficulty[study.pool]
-        method = f"Hard means a recorded difficulty above {cut:.3g}."
-        if not study.simulated:
-            method += " The queue follows your own answers, which may measure something else."
-    else:
-        source, cut = "audit", rating_cuts(study.bank["difficulty"], study.scale).hard_above
-        picked = picks["difficulty"].to_numpy(float)
-        random = audit_items(study)["difficulty"].to_numpy(float)
-        hard = hard_ratings_in_words(study.bank["difficulty"], study.scale)
-        method = (
-            f"Hard means {hard}. The random items are the audit: they are "
-            "mixed into the queue, unmarked, to check it."
-        )
-    exploring = (picks["phase"] == "explore").to_numpy(bool)[~np.isnan(picked)]
-    return Finds(source, method, _above(picked, cut), exploring, _above(random, cut))
+    """By the recorded difficulty where it takes the audit's place, and else by the ratings."""
+    if study.recorded is not None and study.judged_by_recorded:
+        return _by_recorded(study, study.recorded)
+    return _by_ratings(study)
 
 
-def measure_lift(finds: Finds) -> Lift:
-    picks, hard_picks = len(finds.picks), int(finds.picks.sum())
-    random, hard_random = len(finds.random), int(finds.random.sum())
-    verdict: Literal["too_early", "better", "unclear", "worse"] = "too_early"
-    ratio = None
-    if missing := _missing(finds):
-        summary = missing
-    elif hard_picks + hard_random == 0:
-        verdict, summary = "unclear", "No item has been hard so far, picked or random."
-    else:
-        ratio = ratio_of_shares(hard_picks, picks, hard_random, random)
-        below_one = ratio.high is not None and ratio.high < 1
-        verdict = "better" if ratio.low > 1 else "worse" if below_one else "unclear"
-        summary = _summary(finds, ratio, settled=verdict != "unclear")
-    return Lift(
-        verdict, summary, finds.source, finds.method, picks, hard_picks, random, hard_random, ratio
+def _by_recorded(study: Study, recorded: Recorded) -> Finds:
+    own, rows = credited(study).to_numpy(bool), study.bank["row"].to_numpy(np.int64)
+    known = own & ~np.isnan(recorded.difficulty[rows])
+    # What was labelled in other ways before most of the picks was not there to be picked.
+    middle = int(np.median(np.flatnonzero(known))) if known.any() else 0
+    pool = recorded.difficulty[study.pool[~np.isin(study.pool, rows[:middle][~own[:middle]])]]
+    picks, pool = recorded.difficulty[rows[known]], pool[~np.isnan(pool)]
+    method = "Hard follows the difficulty that came with the pool."
+    if not study.simulated:
+        method += " The queue and the bank follow your own ratings, which may differ."
+    return Finds(
+        "recorded",
+        method,
+        picks=picks > recorded.thresholds.hard_above,
+        exploring=(study.bank["phase"] == "explore").to_numpy(bool)[known],
+        random=pool > recorded.thresholds.hard_above,
+        z=rank_gap(picks, pool),
+        aside=_aside(study, {"with no known difficulty": own.sum() - known.sum()}),
     )
 
 
-def _above(difficulty: Floats, cut: float) -> Mask:
-    return difficulty[~np.isnan(difficulty)] > cut
+def _by_ratings(study: Study) -> Finds:
+    bank, own = study.bank, credited(study)
+    rated = bank["difficulty"].notna() & bank["reward"].notna()
+    picks, random = bank[own & rated], bank[bank["random"] & rated]
+    weights = _weights(bank["batch"].cummax()[picks.index], random["batch"])
+    cut = rating_cuts(bank["difficulty"], study.scale).hard_above
+    method = (
+        f"Hard means {hard_ratings_in_words(bank['difficulty'], study.scale)}. The random items "
+        "are the audit: they are mixed into the queue, unmarked, to check it."
+    )
+    return Finds(
+        "audit",
+        method,
+        picks=picks["difficulty"].to_numpy(float) > cut,
+        exploring=(picks["phase"] == "explore").to_numpy(bool),
+        random=random["difficulty"].to_numpy(float) > cut,
+        z=rank_gap(picks["reward"].to_numpy(float), random["reward"].to_numpy(float), weights),
+        aside=_aside(study, {"with no rating": (own & ~rated).sum()}),
+    )
+
+
+def _weights(newest: pd.Series, batches: pd.Series) -> Floats | None:
+    """Of the random items, so that each pick meets those that were in the pool at its time.
+
+    `newest` is the latest batch at each pick. Added items may be easier than the first ones.
+    """
+    weights = np.zeros(len(batches))
+    for batch, picks in newest.value_counts().items():
+        there = (batches <= batch).to_numpy(bool)
+        weights += picks * there / max(there.sum(), 1)
+    return weights / weights.sum() if weights.any() else None
+
+
+def _aside(study: Study, unmeasured: dict[str, int]) -> str:
+    bank = study.bank
+    kinds = {
+        "imported or chosen by a person": (~bank["picked"] & ~bank["audit"]).sum(),
+        "picked by another strategy": (bank["picked"] & (bank["strategy"] != study.strategy)).sum(),
+        **unmeasured,
+    }
+    parts = [f"{counted(count, 'item')} {kind}" for kind, count in kinds.items() if count]
+    return f"Not counted as picks: {'; '.join(parts)}." if parts else ""
+
+
+def measure_lift(finds: Finds) -> Lift:
+    counts = len(finds.picks), int(finds.picks.sum()), len(finds.random), int(finds.random.sum())
+    picks, hard_picks, random, hard_random = counts
+    method = f"{finds.method} {finds.aside}".strip()
+    if missing := _missing(finds):
+        return Lift("too_early", missing, finds.source, method, *counts, None, finds.z)
+    verdict: Literal["better", "unclear", "worse"]
+    verdict = "better" if finds.z > Z else "worse" if finds.z < -Z else "unclear"
+    ratio, found = None, "No item has been hard so far, picked or random."
+    if hard_picks + hard_random:
+        ratio = ratio_of_shares(hard_picks, picks, hard_random, random)
+        found = _shares(finds, ratio)
+    summary = f"{found} {_OVERALL[verdict]}"
+    return Lift(verdict, summary, finds.source, method, *counts, ratio, finds.z)
 
 
 def _missing(finds: Finds) -> str | None:
     sought = int(np.sum(~finds.exploring))
+    if len(finds.picks) == 0 and finds.aside:
+        return "No pick of this strategy can be judged yet. Label some items from the queue."
     if sought == 0 and finds.exploring.any():
         return "The queue is still exploring the pool. It seeks hard items after that."
     if len(finds.random) == 0 and sought >= MIN_PICKS:
@@ -102,17 +159,14 @@ def _missing(finds: Finds) -> str | None:
     return f"This needs answers to {needs}. Go on labelling." if needs else None
 
 
-def _summary(finds: Finds, ratio: Ratio, settled: bool) -> str:
-    if ratio.value is None:
-        found = (
-            f"{finds.picks.mean():.0%} of the queue's picks are hard, and none of the "
-            f"{len(finds.random):,} random items"
-        )
-        found += f": at least {ratio.low:.1f} times as often." if settled else "."
-    else:
-        found = (
+def _shares(finds: Finds, ratio: Ratio) -> str:
+    picks, random = percent(finds.picks.mean()), percent(finds.random.mean())
+    if ratio.value is not None:
+        return (
             f"The queue's picks are hard {ratio.value:.1f} times as often as random items "
-            f"(likely {ratio.low:.1f} to {ratio.high:.1f}): {finds.picks.mean():.0%} against "
-            f"{finds.random.mean():.0%}."
+            f"(likely {ratio.low:.1f} to {ratio.high:.1f}): {picks} against {random}."
         )
-    return found if settled else f"{found} That could be chance."
+    found = (
+        f"{picks} of the queue's picks are hard, and none of the {len(finds.random):,} random items"
+    )
+    return found + (f": at least {ratio.low:.1f} times as often." if ratio.low > 1 else ".")

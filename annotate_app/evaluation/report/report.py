@@ -13,7 +13,7 @@ from annotate_app.evaluation.report.agreement import (
     team_agreement,
 )
 from annotate_app.evaluation.report.forecast import Forecast, measure_forecast
-from annotate_app.evaluation.report.is_it_working import HEADLINES, Working, judge
+from annotate_app.evaluation.report.is_it_working import HEADLINES, Working, judge, reasons
 from annotate_app.evaluation.report.lift import Lift, hard_finds, measure_lift
 from annotate_app.evaluation.report.stopping import Stopping, advise
 from annotate_app.evaluation.study import Study
@@ -22,7 +22,7 @@ from annotate_app.evaluation.wording import NO_REPLAY, counted, plain_json, wrap
 from annotate_app.strategies.protocol import NO_LABEL
 
 _NO_TEST_ITEMS = (
-    "The classifier is trained, but there is nothing to test it on yet. That takes random audit "
+    "There is a classifier, but nothing to test it on yet. That takes random audit "
     "items, which are mixed into the queue unless the audit share is 0."
 )
 
@@ -33,6 +33,7 @@ class Counts:
     items: int
     training: int
     audit: int
+    imported: int  # these cost no budget
     flagged: int
     disputed: int
     classes: dict[str, int]
@@ -62,8 +63,7 @@ class Report:
         sections = {
             "Simulated bank" if self.simulated else "Bank": _bank_lines(self.counts),
             f"Is it working? {HEADLINES[self.working]}.": [
-                self.lift.summary,
-                self.forecast.summary,
+                *reasons(self.working, self.lift, self.forecast),
                 self.lift.method,
             ],
             f"Time to stop? {self.stopping.headline}.": [
@@ -109,6 +109,7 @@ def _counts(study: Study) -> Counts:
         items=len(study.bank),
         training=len(label_examples(study)),
         audit=len(audit_items(study)),
+        imported=int((study.bank["phase"] == "imported").sum()),
         flagged=int(study.bank["flagged"].sum()),
         disputed=int(study.bank["disputed"].sum()),
         classes=dict(zip(study.classes, sizes.tolist(), strict=True)),
@@ -116,10 +117,11 @@ def _counts(study: Study) -> Counts:
 
 
 def _bank_lines(counts: Counts) -> list[str]:
+    imported = f", and {counts.imported:,} imported" if counts.imported else ""
     return [
-        f"{counted(counts.items, 'item')} on a budget of {counts.budget:,}: {counts.training:,} "
-        f"for training, {counts.audit:,} audit, {counts.flagged:,} flagged, "
-        f"{counts.disputed:,} disputed.",
+        f"{counted(counts.items - counts.imported, 'item')} on a budget of {counts.budget:,}"
+        f"{imported}: {counts.training:,} for training, {counts.audit:,} audit, "
+        f"{counts.flagged:,} flagged, {counts.disputed:,} disputed.",
         ", ".join(f"{name}: {size:,}" for name, size in counts.classes.items()),
     ]
 
@@ -136,7 +138,8 @@ def _accuracy_lines(report: Report) -> list[str]:
         else:
             figures = f"{score.plain.percent():22}{score.balanced.percent()}"
             lines.append(f"{name:8}{score.items:>7,}{score.classes:>9,}  {figures}")
-    return [*lines, accuracy.method] + ([] if report.comparable else [NO_REPLAY])
+    lines += filter(None, [accuracy.method, accuracy.detail])
+    return lines + ([] if report.comparable else [NO_REPLAY])
 
 
 def _agreement_lines(report: Report) -> list[str]:

@@ -12,7 +12,7 @@ from annotate_app.evaluation.report.agreement import nominal_alpha
 from annotate_app.evaluation.report.lift import MIN_RANDOM, WORTHWHILE, Finds
 from annotate_app.evaluation.study import Study, probe_vectors
 from annotate_app.evaluation.training import head_on, label_examples
-from annotate_app.evaluation.wording import class_list, counted
+from annotate_app.evaluation.wording import class_list, counted, percent
 
 MIN_LABELS = 30
 MIN_PER_CLASS = 5
@@ -62,7 +62,8 @@ def head_stable(study: Study) -> Criterion:
     window = max(HEAD_WINDOW, len(examples) // 10)
     banks = examples.iloc[: -2 * window], examples.iloc[:-window], examples
     heads = [head for bank in banks if (head := head_on(study, bank)) is not None]
-    if len(heads) < len(banks):
+    # Class names alone give a head, which no label has changed yet.
+    if len(heads) < len(banks) or banks[0].empty:
         return Criterion("head_stable", None, "The classifier is too new to have settled.")
     probe = probe_vectors(study)
     steps = list(pairwise(head.predict(probe) for head in heads))
@@ -90,14 +91,14 @@ def hard_items_dry(finds: Finds) -> Criterion:
     earlier, recent = sought[:-RECENT_PICKS], sought[-RECENT_PICKS:]
     if len(recent) == RECENT_PICKS and len(finds.random) >= MIN_RANDOM:
         dry = recent.mean() <= WORTHWHILE * finds.random.mean()
-        reference = f"{finds.random.mean():.0%} by chance"
+        reference = f"{percent(finds.random.mean())} by chance"
     elif len(earlier) >= RECENT_PICKS:
-        dry, reference = recent.mean() <= earlier.mean() / 2, f"{earlier.mean():.0%} before"
+        dry, reference = recent.mean() <= earlier.mean() / 2, f"{percent(earlier.mean())} before"
     else:
         return Criterion("hard_items_dry", None, "Too early to say whether hard items run out.")
     reason = (
         f"The queue {'finds few extra' if dry else 'still finds'} hard items: "
-        f"{recent.mean():.0%} of its last {RECENT_PICKS} picks, against {reference}."
+        f"{percent(recent.mean())} of its last {RECENT_PICKS} picks, against {reference}."
     )
     return Criterion("hard_items_dry", bool(dry), reason)
 

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Hashable
+from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
@@ -12,6 +13,7 @@ from annotate_app.evaluation.comparison.comparison import Comparison, figures
 from annotate_app.evaluation.comparison.trials import ALL, BANK
 from annotate_app.project import Project
 from annotate_app.views.charts import curve_chart, interval_chart
+from annotate_app.views.downloads import download_button, download_name
 from annotate_app.views.widgets import literal
 
 _CURVES = {
@@ -100,7 +102,7 @@ def comparison_panel(project: Project, request: Request, *, start_unasked: bool 
     job = latest_job(project, request)
     running = job and job.running  # asked first: a job that ends now has filled the cache
     if cached := project.cached_comparison(*request):
-        _results(cached)
+        _results(project, cached)
         return
     due = start_unasked and (job is None or job.labelled != project.status().labelled)
     if job and running:
@@ -120,10 +122,10 @@ def comparison_panel(project: Project, request: Request, *, start_unasked: bool 
         st.caption(
             "These results are from before the project's latest changes."
             if earlier
-            else "Replays each strategy on the recorded answers. You can go on labelling meanwhile."
+            else "Replays each strategy on the known answers. You can go on labelling meanwhile."
         )
     if earlier:
-        _results(earlier)
+        _results(project, earlier)
 
 
 @st.fragment(run_every=0.7)
@@ -139,25 +141,20 @@ def _progress(job: ComparisonJob) -> None:
 
 
 @st.fragment
-def _results(comparison: Comparison) -> None:
+def _results(project: Project, comparison: Comparison) -> None:
     st.markdown("\n".join(f"- {literal(finding)}" for finding in comparison.findings))
     _intervals(comparison)
     _curves(comparison)
-    st.markdown("**All figures**, in percent, with 95% intervals")
-    st.table(comparison.readable_table(), border="horizontal")
-    st.caption(literal(comparison.method))
-    if known := [_BASELINES[r.name] for r in comparison.results if r.name in _BASELINES]:
-        st.caption(" ".join(known))
+    with st.expander("All figures, and the method"):
+        st.caption("In percent, with 95% intervals.")
+        st.table(comparison.readable_table(), border="horizontal")
+        st.caption(literal(comparison.method))
+        if known := [_BASELINES[r.name] for r in comparison.results if r.name in _BASELINES]:
+            st.caption(" ".join(known))
     with st.container(horizontal=True):
         for name, table in ("table", comparison.table()), ("curves", comparison.curves()):
-            st.download_button(
-                f"Download the {name}",
-                table.to_csv(index=False),
-                f"comparison-{name}.csv",
-                "text/csv",
-                icon=":material/download:",
-                on_click="ignore",
-            )
+            file_name = download_name(project, f"comparison-{name}.csv")
+            download_button(f"Download the {name}", file_name, partial(table.to_csv, index=False))
 
 
 def _intervals(comparison: Comparison) -> None:

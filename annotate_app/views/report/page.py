@@ -2,15 +2,14 @@
 
 import streamlit as st
 
-from annotate_app.evaluation.accuracy import Score
+from annotate_app.evaluation.accuracy import Accuracy, Score
 from annotate_app.evaluation.intervals import share
-from annotate_app.evaluation.report.is_it_working import HEADLINES
+from annotate_app.evaluation.report.is_it_working import HEADLINES, reasons
 from annotate_app.evaluation.report.lift import Lift
 from annotate_app.evaluation.report.report import Report
 from annotate_app.evaluation.report.stopping import Stopping
 from annotate_app.evaluation.second_look import FLAGGED
-from annotate_app.evaluation.study import MIN_RECORDED
-from annotate_app.evaluation.wording import NO_REPLAY, counted
+from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
 from annotate_app.strategies.registry import STRATEGIES
 from annotate_app.views.charts import class_chart, interval_chart
@@ -61,17 +60,16 @@ def show(project: Project) -> None:
         extendable = spent and status.budget < status.servable
         if extendable and not project.simulated and st.button("Add to the budget"):
             go_to("label")
-    _accuracy(report)
-
-    st.subheader("Against other strategies", anchor=False)
-    if not report.comparable:
-        elsewhere = " The Experiments page can compare strategies on its labels alone."
-        st.caption(NO_REPLAY + (elsewhere if status.known_labels >= MIN_RECORDED else ""))
-    elif report.accuracy is None:
-        st.caption("Once there is a classifier, other strategies can be replayed beside it.")
+    if report.accuracy is None:
+        st.caption(f"No accuracy yet. {literal(report.needs)}")
     else:
-        comparison_panel(project, Request(), start_unasked=spent)
-    bank_section(project, report)
+        _accuracy(report, report.accuracy)
+        if report.comparable:
+            st.subheader("Against other strategies", anchor=False)
+            comparison_panel(project, Request(), start_unasked=spent)
+    _bank(project, report)
+    if report.accuracy or report.lift.ratio:
+        _method(report)
 
 
 def _empty(project: Project) -> None:
@@ -103,17 +101,16 @@ def _actions(project: Project, can_label: bool) -> bool:
 
 def _setting(project: Project) -> str:
     status = project.status()
+    imported = f", and {status.imported:,} imported" if status.imported else ""
     sentences = [
-        f"{status.labelled:,} of {status.budget:,} labelled, "
-        f"picked by {STRATEGIES[status.strategy].title}."
+        f"{status.labelled:,} of {status.budget:,} labelled{imported}.",
+        f"The strategy is {STRATEGIES[status.strategy].title}.",
     ]
-    if status.imported:
-        sentences.append(f"{status.imported:,} more were imported.")
     if project.settings.timed and not project.simulated:
         sentences.append("Difficulty comes from the time that each answer took.")
     if status.embedded < status.items:
         sentences.append(f"{status.embedded:,} of the {status.items:,} items are ready so far.")
-    return " ".join([*sentences, '"Likely" ranges and the lines in charts are 95% intervals.'])
+    return " ".join(sentences)
 
 
 def _card(question: str, verdict: str, answer: str, reason: str) -> None:
@@ -124,11 +121,16 @@ def _card(question: str, verdict: str, answer: str, reason: str) -> None:
 
 
 def _working(report: Report) -> None:
-    _card("Is it working?", report.working, HEADLINES[report.working], report.lift.summary)
+    lift, *others = reasons(report.working, report.lift, report.forecast)
+    _card("Is it working?", report.working, HEADLINES[report.working], lift)
     if report.lift.ratio:
         _hard_shares(report.lift)
-    st.markdown(literal(report.forecast.summary))
-    st.caption(literal(report.lift.method))
+    if report.forecast.verdict == "too_early":
+        others.remove(report.forecast.summary)
+    for reason in others:
+        st.markdown(literal(reason))
+    if report.lift.picks:
+        st.caption(literal(report.lift.method))
 
 
 def _hard_shares(lift: Lift) -> None:
@@ -143,34 +145,29 @@ def _hard_shares(lift: Lift) -> None:
 
 def _stopping(stopping: Stopping) -> None:
     _card("Time to stop?", stopping.verdict, stopping.headline, stopping.summary)
-    st.caption("The advice rests on three signs. A tick speaks for stopping.")
+    if stopping.verdict == "too_early":
+        return
+    st.caption("You can stop once all three are ticked.")
     for criterion in stopping.criteria:
         st.markdown(f"{_MARKS[criterion.met]} {literal(criterion.reason)}")
 
 
-def _accuracy(report: Report) -> None:
+def _accuracy(report: Report, accuracy: Accuracy) -> None:
     st.subheader("Accuracy of the classifier", anchor=False)
-    accuracy = report.accuracy
-    if accuracy is None:
-        st.info(literal(report.needs))
-        return
     parts = {"hard": accuracy.hard, "easy": accuracy.easy, "test": accuracy.overall}
-    for column, (kind, score) in zip(st.columns(3, border=True), parts.items(), strict=True):
+    scores = {kind: score for kind, score in parts.items() if score}
+    for column, (kind, score) in zip(
+        st.columns(len(scores), border=True), scores.items(), strict=True
+    ):
         with column:
             _score(kind, score, len(report.counts.classes))
-    st.caption(
-        f"A classifier (a linear SVM) was trained on {counted(report.counts.training, 'label')} of "
-        f"the bank. {literal(accuracy.method)} In balanced accuracy every class counts equally, "
-        "and in plain accuracy every item does."
-    )
+    training = report.counts.training
+    trained = f"Trained on {counted(training, 'label')}" if training else "From class names alone"
+    st.caption(f"{trained}. {literal(accuracy.method)}")
 
 
-def _score(kind: str, score: Score | None, classes: int) -> None:
+def _score(kind: str, score: Score, classes: int) -> None:
     title = "On all test items" if kind == "test" else f"On {kind} items"
-    if score is None:
-        st.metric(title, None)
-        st.caption(f"No test item is {kind} so far.")
-        return
     tested = counted(score.items, "item")
     if score.classes < classes:
         tested += f" from {score.classes} of the {classes} classes"
@@ -179,26 +176,47 @@ def _score(kind: str, score: Score | None, classes: int) -> None:
         st.metric(title, f"{round(plain.value * score.items)} of {score.items} right")
         lines = [f"Balanced accuracy: {balanced.percent()}", f"Only {tested}: too few to rely on"]
     else:
-        st.metric(title, f"{balanced.value:.0%}")
-        lines = [f"Balanced accuracy, likely {balanced.low:.0%} to {balanced.high:.0%}", tested]
+        st.metric(title, f"{percent(balanced.value)}")
+        lines = [
+            f"Balanced accuracy, likely {percent(balanced.low)} to {percent(balanced.high)}",
+            tested,
+        ]
     lines.insert(1, f"Plain accuracy: {plain.percent()}")
     st.caption("  \n".join(lines))
 
 
-def bank_section(project: Project, report: Report) -> None:
+def _bank(project: Project, report: Report) -> None:
     st.subheader("What the bank holds", anchor=False)
-    classes, quality = st.columns(2, border=True)
+    agreements = filter(None, [report.team_agreement, report.recorded_agreement])
+    remarks = [f"**Agreement.** {literal(agreement.summary)}" for agreement in agreements]
+    if doubts := _doubts(project, report):
+        remarks.append(f"**Worth a second look.** {doubts}")
+    classes, *quality = st.columns(2 if remarks else 1, border=True)
     with classes:
         st.markdown("**Items in each class**")
         many = len(report.counts.classes) > _CLASSES_IN_VIEW
         with st.container(height=330 if many else "content", border=False):
             st.altair_chart(class_chart(report.counts.classes))
-    with quality:
-        for agreement in filter(None, [report.team_agreement, report.recorded_agreement]):
-            st.markdown(f"**Agreement.** {literal(agreement.summary)}")
-        st.markdown(f"**Worth a second look.** {_doubts(project, report)}")
-        if st.button("Review and export the bank", icon=":material/arrow_forward:"):
+    for remark in remarks:
+        quality[0].markdown(remark)
+    with st.container(horizontal=True):
+        if st.button("Review the bank", icon=":material/arrow_forward:"):
             go_to("bank")
+        if st.button("Get the results", icon=":material/download:"):
+            go_to("results")
+
+
+def _method(report: Report) -> None:
+    with st.expander("How this is measured"):
+        st.markdown(
+            '- "Likely" ranges and the lines in charts are 95% intervals.\n'
+            '- "Is it working?" is a one-sided rank test of the picks against random items, over '
+            "the whole scale. It can be sure while the range of the hard share is still wide.\n"
+            "- The classifier is a linear SVM. In balanced accuracy every class counts equally, "
+            "and in plain accuracy every item does."
+        )
+        if report.accuracy and report.accuracy.detail:
+            st.caption(literal(report.accuracy.detail))
 
 
 def _doubts(project: Project, report: Report) -> str:
@@ -210,4 +228,4 @@ def _doubts(project: Project, report: Report) -> str:
         "wrong.": (~flagged).sum(),
     }
     sentences = [words.format(counted(count, "item")) for words, count in doubts.items() if count]
-    return " ".join(sentences) or "Nothing so far."
+    return " ".join(sentences)

@@ -13,7 +13,9 @@ _ITEMS_A_LABEL = 5  # enough to choose from: a large pool need not be embedded t
 
 
 def simulate_button(label: str) -> bool:
-    explanation = "The recorded answers spend the budget. Your own answers stay as they are."
+    explanation = (
+        "The answers that came with the pool spend the budget. Your own answers stay as they are."
+    )
     return st.button(label, icon=":material/fast_forward:", help=explanation)
 
 

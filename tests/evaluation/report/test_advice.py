@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from evaluation.studies import CUTS, make_study, with_bank, with_ratings
 
+from annotate_app.evaluation.intervals import rank_gap
 from annotate_app.evaluation.report.forecast import forecasts
 from annotate_app.evaluation.report.is_it_working import judge
 from annotate_app.evaluation.report.lift import Finds, measure_lift
@@ -17,7 +18,9 @@ from annotate_app.strategies.protocol import NO_LABEL
 
 def finds(picks, random, exploring=0):
     picks, random = np.array(picks, dtype=bool), np.array(random, dtype=bool)
-    return Finds("audit", "", picks, np.arange(len(picks)) < exploring, random)
+    return Finds(
+        "audit", "", picks, np.arange(len(picks)) < exploring, random, rank_gap(picks, random)
+    )
 
 
 @pytest.mark.parametrize("audit", [0, 30])
@@ -45,7 +48,7 @@ def test_a_forecast_never_sees_the_rating_that_it_is_judged_on():
     study = make_study(70)
     changed = study.bank["reward"].to_numpy().copy()
     changed[40:] = 6 - changed[40:]
-    before, after = forecasts(study)[0], forecasts(with_ratings(study, changed))[0]
+    before, after = (forecasts(s)["place"] for s in (study, with_ratings(study, changed)))
     assert np.array_equal(before[:31], after[:31])  # forecasts begin with the eleventh answer
     assert not np.array_equal(before, after)
 
@@ -100,10 +103,14 @@ def test_exploring_is_not_taken_for_failing():
     assert "to 4 more picks." in measure_lift(finds([0] * 66, [1, 0] * 10, exploring=60)).summary
 
 
-def test_good_forecasts_say_probably_while_the_audit_is_too_small_to_prove_it():
+def test_good_forecasts_decide_while_the_audit_is_too_small_to():
     study = make_study(60, 30, strategy="bslb-live")
     forecast = build_report(study).forecast
-    assert judge(measure_lift(finds([1, 0] * 30, [1, 0, 0] * 3)), forecast) == "probably"
+    assert judge(measure_lift(finds([1, 0] * 30, [1, 0, 0] * 3)), forecast) == "yes"
+    weak = measure_lift(finds([1, 0] * 30, [1, 0, 0] * 3))
+    assert (weak.verdict, round(weak.z, 2)) == ("unclear", 0.93)
+    assert judge(weak, replace(forecast, z=1.6)) == "probably"
+    assert judge(weak, replace(forecast, z=1.2)) == "unclear"
     assert judge(measure_lift(finds([1, 0, 0] * 20, [1, 0] * 4)), forecast) == "unclear"
 
 

@@ -81,7 +81,7 @@ def test_audit_items_test_the_models_and_never_train_them():
     spoiled = with_ratings(spoiled, bank["difficulty"].mask(audit, 6 - bank["difficulty"]))
 
     assert predict_pool(study, study.pool).equals(predict_pool(spoiled, study.pool))
-    assert np.array_equal(forecasts(study)[0], forecasts(spoiled)[0])
+    assert np.array_equal(forecasts(study)["place"], forecasts(spoiled)["place"])
     report = build_report(study)
     assert report.accuracy.overall.plain.value >= 0.9
     assert build_report(spoiled).accuracy.overall.plain.value <= 0.1

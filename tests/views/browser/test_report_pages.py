@@ -46,15 +46,17 @@ def test_the_report_says_what_it_lacks_and_shows_class_names_as_text(server, pag
     project = text_project(home, classes=[MARKUP, "other"], budget=20, audit=0.25)
     answer_some(project, "ana", [(MARKUP, 2), (MARKUP, 4)])
     page.goto(server.page_url("report", project))
-    needs = page.get_by_test_id("stAlert").filter(has_text="needs a second class")
+    needs = page.get_by_text("needs a second class")
     assert f'"{MARKUP}"' in needs.inner_text().replace("\u2060", "")
-    expect(page.get_by_text("cannot be replayed")).to_be_visible()
+    expect(page.get_by_role("heading", name="What the bank holds")).to_be_visible()
+    for empty in "Accuracy of the classifier", "Against other strategies":
+        expect(page.get_by_role("heading", name=empty)).to_have_count(0)
     expect(page.get_by_role("button", name="Simulate")).to_have_count(0)
 
     answer_some(project, "ana", [("other", 1), (MARKUP, 5)] * 9)
     page.reload()
     expect(page.get_by_text("Tested on 5 audit items")).to_be_visible()
-    click(page, "Review and export the bank")
+    click(page, "Review the bank")
     expect(page.get_by_role("heading", name="Bank", exact=True)).to_be_visible()
 
 
@@ -85,4 +87,4 @@ def test_strategies_are_compared_on_a_pool_with_labels_alone(server, page, home)
     assert curves.groupby("method")["labels"].max().to_dict() == dict.fromkeys(
         ["BSLB live", "Random", "AnchorAL", "SEALS", "Uncertainty"], 30
     ) | {"All": 210}
-    expect(page.get_by_text("a heuristic stands in")).to_be_visible()
+    expect(page.get_by_text("No difficulty came with this pool")).to_be_visible()
