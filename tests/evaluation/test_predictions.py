@@ -15,7 +15,7 @@ from annotate_app.strategies.protocol import NO_LABEL
 
 def test_predictions_are_the_heads_whatever_the_block_size(monkeypatch):
     study = make_study(80, classes=3)
-    monkeypatch.setattr(study, "BLOCK_ROWS", 70)
+    monkeypatch.setattr("annotate_app.evaluation.study.BLOCK_ROWS", 70)
     rows = study.recorded.validation[::-1]
     predicted, head = predict_pool(study, rows), train_head(study)
     assert predicted["row"].tolist() == rows.tolist()
