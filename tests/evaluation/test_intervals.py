@@ -5,7 +5,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from annotate_app.evaluation.comparison.findings import accuracy_gap
-from annotate_app.evaluation.intervals import mean_of_shares, ratio_of_shares, share
+from annotate_app.evaluation.intervals import (
+    Estimate,
+    mean_of_shares,
+    rank_gap,
+    ratio_of_shares,
+    share,
+)
 
 TRIALS = 600
 
@@ -91,3 +97,14 @@ def test_equal_methods_are_seldom_told_apart_and_unequal_ones_mostly_are(first_r
 
     assert np.mean([told_apart(0) for _ in range(200)]) <= 0.05
     assert np.mean([told_apart(0.8) for _ in range(50)]) >= 0.8
+
+
+def test_the_rank_gap_is_the_rank_sum_test_with_ties():
+    first, second = np.random.default_rng(0).integers(1, 6, (2, 30))
+    test = stats.mannwhitneyu(first, second[:9], alternative="greater", use_continuity=False)
+    assert stats.norm.sf(rank_gap(first, second[:9])) == pytest.approx(test.pvalue)
+    assert rank_gap(np.ones(5), np.ones(5)) == rank_gap(first, second[:0]) == 0
+
+
+def test_halves_round_up():
+    assert Estimate(1 / 8, 0.005, 0.285).percent() == "13% (1% to 29%)"

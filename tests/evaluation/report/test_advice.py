@@ -7,6 +7,7 @@ import pytest
 from evaluation.studies import CUTS, make_study, with_bank, with_ratings
 
 from annotate_app.evaluation.intervals import rank_gap
+from annotate_app.evaluation.report import stopping
 from annotate_app.evaluation.report.forecast import forecasts
 from annotate_app.evaluation.report.is_it_working import judge
 from annotate_app.evaluation.report.lift import Finds, measure_lift
@@ -131,3 +132,34 @@ def test_a_few_recorded_answers_do_not_displace_the_audit():
     recorded = Recorded(labels, difficulty, CUTS, "", known[:7])
     report = build_report(replace(study, recorded=recorded))
     assert (report.lift.source, report.accuracy.source, report.working) == ("audit", "audit", "yes")
+
+
+def test_good_forecasts_do_not_make_random_picks_work():
+    reports = [build_report(make_study(60, 20, seed=seed)) for seed in range(12)]
+    assert {(r.forecast.verdict, r.forecast.z) for r in reports} == {("predictable", None)}
+    assert sum(report.working in ("yes", "probably") for report in reports) <= 1
+
+
+def test_picks_that_are_harder_below_the_threshold_count_too():
+    study = make_study(60, 20)
+    ratings = np.where(study.bank["audit"], 1, 3)
+    ratings[::5] = 5
+    lift = build_report(with_ratings(study, ratings)).lift
+    assert lift.ratio.low < 1 and lift.verdict == "better"
+
+
+def test_easier_items_that_were_added_later_do_not_flatter_the_earlier_picks():
+    study = make_study(120, 40)
+    bank = study.bank
+    # After the pool has grown, the audit catches up on the new items and half the picks are new.
+    added = (bank.index >= 80) & (bank["audit"] | (bank.index % 2 == 0))
+    grown = with_ratings(study, np.where(added, 1.0, 4.0))
+    assert build_report(grown).lift.verdict == "better"
+    assert abs(build_report(with_bank(grown, batch=1 + added)).lift.z) < 0.5
+
+
+def test_a_head_that_no_label_has_changed_has_not_settled(monkeypatch):
+    head = stopping.head_on(study := make_study(40), study.bank)
+    monkeypatch.setattr(stopping, "head_on", lambda study, examples: head)  # as class names give
+    assert stopping.head_stable(make_study(0)).met is None
+    assert stopping.head_stable(study).met
