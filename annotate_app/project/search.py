@@ -69,10 +69,10 @@ def _likeness(pool: ReadyPool, item_id: str) -> Floats:
 
 
 def _meaning_scores(pool: ReadyPool, query: str) -> Floats:
-    """The cosine, and 1 more for holding every word whole: an encoder blurs names and numbers."""
+    """The cosine. Holding every word whole lifts it above 1: an encoder blurs names and numbers."""
     scores = _cosines(pool.vectors, embed_all(job.project_encoder(pool.store), [query])[0])
     for first, texts in content_blocks(pool.store.database, len(scores)):
-        scores[first + holding_words(texts, query, whole=True)] += 1
+        scores[first + holding_words(texts, query, whole=True)] += 2
     return scores
 
 
@@ -97,4 +97,4 @@ def _cosines(vectors: Floats, target: Floats) -> Floats:
         place = slice(start, start + _BLOCK_ROWS)
         products[place] = vectors[place] @ direction
         squares[place] = np.vecdot(vectors[place], vectors[place])
-    return products / np.sqrt(np.where(squares > 0, squares, 1))
+    return (products / np.sqrt(np.where(squares > 0, squares, 1))).clip(-1, 1)

@@ -14,11 +14,11 @@ from annotate_app.views.widgets import explained, literal
 
 _SHOWN_AT_FIRST = 8
 _STEPS = {
-    "1. Bring a pool": "Sentences in a table, or a folder of images. They stay on this computer.",
+    "1. Bring your items": "Texts in a table, or a folder of images. They stay on this computer.",
     "2. Label and rate": "One key for the class, one for how hard it was. The queue learns what "
     "you find hard, and looks for more of it.",
-    "3. Take the bank": "Export the hard examples, with a classifier and a report on how well "
-    "it all worked.",
+    "3. Take the results": "Your whole table comes back labelled, with the hard examples, a "
+    "classifier for new files, and a report on how well it all worked.",
 }
 
 
@@ -59,7 +59,7 @@ def _project(folder: Path) -> None:
         name, progress, buttons = st.columns([4, 3, 2], vertical_alignment="center", gap="medium")
         with name, st.container(gap=None):
             st.markdown(f"**{literal(status.title)}**")
-            waiting = f", {status.embedded:,} embedded" if status.embedded < status.items else ""
+            waiting = f", {status.embedded:,} ready" if status.embedded < status.items else ""
             place = folder.name if folder.parent == projects_folder() else folder
             st.caption(f"{status.items:,} items{waiting} · {literal(place)}")
         goal = max(min(status.budget, status.servable), 1)

@@ -6,12 +6,13 @@ import streamlit as st
 
 from annotate_app.project import Project, team
 from annotate_app.views import access, server
-from annotate_app.views.widgets import explained, literal
+from annotate_app.views.widgets import explained, literal, rerun_with, show_news
 
 
 def show(project: Project) -> None:
     st.title("Team", anchor=False)
-    st.write("Everybody shares one queue and one budget. Only the overlap repeats an item.")
+    show_news()
+    st.write("Everybody shares one queue and one budget. Only a second opinion repeats an item.")
     people, sharing = st.columns([3, 2], gap="large")
     with people:
         listing = st.container()
@@ -28,11 +29,22 @@ def _people(project: Project) -> None:
     for name in dict.fromkeys([*answers, *invited]):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{literal(name)}** · {answers.get(name, 0):,} answered", width="stretch")
+            _rename(project, name)
             if name in invited and st.button("Revoke the link", key=f"revoke {name}"):
                 team.revoke(project.folder, name)
                 st.rerun()
     if not answers and not invited:
         st.caption("Nobody has labelled yet.")
+
+
+def _rename(project: Project, old: str) -> None:
+    with st.popover("Rename", key=f"rename {old}"), st.form(f"new name {old}", border=False):
+        new = st.text_input("New name", help="Their answers and their link keep working.").strip()
+        if st.form_submit_button("Save the name"):
+            with explained():
+                project.rename_annotator(old, new)
+                access.follow_rename(old, new)
+                rerun_with(f"{old} is now {new}.")
 
 
 def _invite(project: Project) -> None:
@@ -67,11 +79,11 @@ def _sharing(project: Project) -> None:
     st.subheader("Sharing the queue", anchor=False)
     with st.form("sharing"), explained():
         overlap = st.number_input(
-            "Overlap, % of the items", 0.0, 100.0, 100 * settings.overlap, 5.0, "%.3g"
+            "Second opinions, % of the items", 0.0, 100.0, 100 * settings.overlap, 5.0, "%.3g"
         )
         st.caption(
-            "These also go to a second person, blind, on top of the budget. The report then shows "
-            "how well people agree, and you settle conflicts on the Bank page."
+            "These also go to a second person, who does not see the first answer. That costs no "
+            "budget. The report shows how well people agree, and you settle conflicts in the bank."
         )
         minutes = st.number_input(
             "Minutes until an unanswered item is free again",

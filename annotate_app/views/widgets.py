@@ -2,8 +2,9 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import NoReturn
 
 import streamlit as st
 
@@ -34,6 +35,29 @@ def explained() -> Iterator[None]:
         yield
     except HardbankError as error:
         st.error(literal(error))
+
+
+def show_tabs(sections: Mapping[str, Callable[..., None]], key: str, *arguments: object) -> None:
+    """Runs only the open section. A single one needs no tab."""
+    if len(sections) == 1:
+        next(iter(sections.values()))(*arguments)
+        return
+    tabs = st.tabs(list(sections), key=key, on_change="rerun")
+    for tab, section in zip(tabs, sections.values(), strict=True):
+        if tab.open:
+            with tab, explained():
+                section(*arguments)
+
+
+def rerun_with(news: str = "Saved.") -> NoReturn:
+    """Draws the page anew, where `show_news` says what was done."""
+    st.session_state["news"] = news
+    st.rerun()
+
+
+def show_news() -> None:
+    if news := st.session_state.pop("news", None):
+        st.toast(literal(news))
 
 
 @contextmanager

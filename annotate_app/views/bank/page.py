@@ -1,102 +1,120 @@
-"""The Bank page: every answered item, hardest first."""
+"""The Bank page: every answered item, and those that need another look."""
 
-import unicodedata
+from functools import partial
 
 import pandas as pd
+import pyarrow as pa
 import streamlit as st
 
-from annotate_app.evaluation.thresholds import rating_thresholds
+from annotate_app.evaluation.second_look import MIN_CLASS_EXAMPLES
+from annotate_app.evaluation.thresholds import hard_ratings_in_words, is_hard
+from annotate_app.evaluation.wording import counted
 from annotate_app.project import Project
-from annotate_app.views.bank.cards import item_list
-from annotate_app.views.bank.exports import csv_button, exports_section
+from annotate_app.project.search import MAX_QUERY_LENGTH
+from annotate_app.project.words import holding_words
+from annotate_app.views.bank.cards import Line, item_list
+from annotate_app.views.bank.dialogs import item_buttons, owner_name
+from annotate_app.views.bank.selection import Selection
 from annotate_app.views.navigation import go_to
+from annotate_app.views.widgets import literal, rerun_with, show_news, show_tabs
 
-_SECTIONS = ("Answers", "Second look", "Conflicts", "Export")
+_HARDEST, _NEWEST, _OLDEST = _ORDERS = ("Hardest first", "Newest first", "Oldest first")
 
 
 def show(project: Project) -> None:
-    bank = project.bank().sort_values("difficulty", ascending=False, kind="stable")
+    bank = project.bank()
+    show_news()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Bank", anchor=False)
-        if len(bank):
-            csv_button(project)
+        if len(bank) and st.button("Download…", icon=":material/download:", type="tertiary"):
+            go_to("results")
     if bank.empty:
-        st.info("Nothing is labelled yet. Your answers will gather here, the hardest first.")
+        st.info("Nothing is labelled yet. Your answers will gather here.")
         if st.button("Label items", type="primary"):
             go_to("label")
         return
-    answers, second_look, conflicts, export = st.tabs(_SECTIONS, key="bank-tab", on_change="rerun")
-    if answers.open:
-        with answers:
-            item_list(project, _filtered(project, bank), "answers")
-    if second_look.open:
-        with second_look:
-            _second_look(project, bank)
-    if conflicts.open:
-        with conflicts:
-            _conflicts(project, bank[bank["disputed"]])
-    if export.open:
-        with export:
-            exports_section(project)
+    sections = {"Answers": _answers}
+    if bank["flagged"].any() or (bank["label"].value_counts() >= MIN_CLASS_EXAMPLES).any():
+        sections["Second look"] = _second_look
+    if bank["disputed"].any():
+        sections["Conflicts"] = _conflicts
+    show_tabs(sections, "bank-tab", project, bank)
+
+
+def _answers(project: Project, bank: pd.DataFrame) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        shown = _filtered(project, bank)
+        shown = _sorted(shown, st.selectbox("Order", _ORDERS, width=170))
+    selection = Selection(project, shown["id"].tolist())
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(f"{len(shown):,} of {counted(len(bank), 'item')}")
+        if len(shown) and not project.simulated:
+            selection.buttons()
+    tick = None if project.simulated else selection.tick
+    item_list(shown, "answers", partial(item_buttons, project), tick)
 
 
 def _filtered(project: Project, bank: pd.DataFrame) -> pd.DataFrame:
     settings, people = project.settings, project.status().annotators
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        words = st.text_input("Search", placeholder="Text, id or note")
-        classes = st.multiselect("Class", settings.classes, placeholder="All")
-        names = st.multiselect("Annotator", people, placeholder="All") if len(people) > 1 else []
-        hard_only = st.toggle("Only hard")
     shown = bank
-    if words:
-        searched = shown[[name for name in ("id", "text", "note") if name in shown]]
-        shown = shown[searched.map(lambda cell: _plain(words) in _plain(cell)).any(axis=1)]
-    if classes:
+    if words := st.text_input("Filter", max_chars=MAX_QUERY_LENGTH, placeholder="Text, id or note"):
+        texts = bank["id"] + " " + bank.get("text", "") + " " + bank["note"]
+        shown = bank.iloc[holding_words(pa.array(texts.tolist()), words)]
+    if classes := st.multiselect("Class", settings.classes, placeholder="All"):
         shown = shown[shown["label"].isin(classes)]
-    if names:
+    if len(people) > 1 and (names := st.multiselect("Annotator", people, placeholder="All")):
         answers = project.answers()
         shown = shown[shown["id"].isin(answers.loc[answers["annotator"].isin(names), "id"])]
-    if hard_only:
-        shown = shown[shown["difficulty"] > rating_thresholds(settings.scale).hard_above]
-    st.caption(f"{len(shown):,} of {len(bank):,} items, hardest first.")
+    meaning = f"Hard means {hard_ratings_in_words(bank['difficulty'], settings.scale)}."
+    if st.toggle("Only hard", key="only-hard", help=None if project.simulated else meaning):
+        shown = shown[is_hard(bank, settings.scale)[shown.index]]
     return shown
 
 
-def _plain(text: str) -> str:
-    """Without case and accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+def _sorted(lines: pd.DataFrame, order: str) -> pd.DataFrame:
+    if order == _HARDEST:
+        return lines.sort_values("difficulty", ascending=False, kind="stable")
+    lines = lines.sort_values("time", kind="stable")
+    behind_utc = pd.Timedelta(minutes=st.context.timezone_offset or 0)
+    times = (pd.to_datetime(lines["time"], utc=True) - behind_utc).dt.strftime("%d %b %H:%M")
+    lines = lines.assign(remark=lines["annotator"] + " · " + times.astype("string"))
+    return lines[::-1] if order == _NEWEST else lines
 
 
 def _second_look(project: Project, bank: pd.DataFrame) -> None:
     doubts = project.second_look()
     if doubts.empty:
-        st.info("Nothing is flagged, and the classifier contradicts none of the labels so far.")
+        st.success("Nothing is flagged, and the classifier contradicts none of the labels so far.")
         return
     st.caption(
         "Items flagged as “cannot tell”, then those that a classifier trained on the other answers "
         "would label differently. It is often the classifier that is wrong."
     )
-    remarks = [
-        reason if pd.isna(suggested) else f"{reason}: it suggests {suggested}"
-        for reason, suggested in zip(doubts["reason"], doubts["suggested"], strict=True)
-    ]
-    item_list(
-        project,
-        doubts[["id"]].assign(remark=remarks).merge(bank, on="id"),
-        "doubts",
-        can_confirm=True,
-    )
+    doubts = doubts[["id", "suggested"]].assign(remark=doubts["reason"]).merge(bank, on="id")
+    item_list(doubts, "doubts", partial(_doubt_buttons, project))
 
 
-def _conflicts(project: Project, disputed: pd.DataFrame) -> None:
-    if disputed.empty:
-        st.info(
-            "No conflict is open. When two people give an item different labels, you settle it "
-            "here. The Team page sets how many items go to a second person."
-        )
+def _doubt_buttons(project: Project, line: Line) -> None:
+    label, suggested = line["label"], line["suggested"]
+    is_suggested = pd.notna(suggested) and suggested != label
+    if project.simulated:
+        st.caption(f"It suggests {literal(suggested)}" if is_suggested else "")
         return
-    st.caption("A tied item does not train the classifier until you settle it.")
-    answers = project.answers().dropna(subset="label")
+    if is_suggested and st.button(f"Accept {literal(suggested)}", key=f"accept {line['id']}"):
+        project.label_items(owner_name(), line["id"], suggested)
+        rerun_with(f"Relabelled as {suggested}.")
+    if pd.notna(label) and st.button("Keep", key=f"keep {line['id']}"):
+        project.settle(line["id"], label, by=owner_name())
+        rerun_with(f"Kept as {label}.")
+    item_buttons(project, line)
+
+
+def _conflicts(project: Project, bank: pd.DataFrame) -> None:
+    st.caption(
+        "People gave these items different labels. A tied one does not train the classifier until "
+        "you settle it."
+    )
+    answers, disputed = project.answers().dropna(subset="label"), bank[bank["disputed"]]
     votes = (answers["annotator"] + ": " + answers["label"]).groupby(answers["id"]).agg("; ".join)
-    item_list(project, disputed.assign(remark=disputed["id"].map(votes)), "conflicts")
+    disputed = disputed.assign(remark=disputed["id"].map(votes))
+    item_list(disputed, "conflicts", partial(item_buttons, project))

@@ -1,9 +1,6 @@
-import json
-
 import numpy as np
-import pandas as pd
 from playwright.sync_api import expect
-from views.browser.driving import choose, click, download, settle, type_into
+from views.browser.driving import choose, click, settle, type_into, visit
 from views.browser.pools import answer_some, image_project, text_project
 
 ANSWERS = [("correct", 1), ("rubbish", 5), ("correct", 4), ("rubbish", 2)] * 2
@@ -18,7 +15,7 @@ def test_filtering_and_editing(server, page, home, tmp_path):
     project = image_project(home, tmp_path / "images")
     answer_some(project, "ana", ANSWERS)
     page.goto(server.page_url("bank", project))
-    expect(page.get_by_alt_text("A labelled image")).to_have_count(8)
+    expect(page.get_by_alt_text("An image of the pool")).to_have_count(8)
     page.get_by_text("Only hard").click()
     expect(page.get_by_text("4 of 8 items")).to_be_visible()
     click(page, "Edit")
@@ -41,39 +38,64 @@ def test_settling_a_conflict_and_a_flag(server, page, home):
     expect(page.get_by_text("ben: rubbish")).to_be_visible()
     click(page, "Settle")
     click(page.get_by_role("dialog"), "rubbish")
-    expect(page.get_by_text("No conflict is open")).to_be_visible()
+    expect(page.get_by_role("tab", name="Conflicts")).to_have_count(0)
+    settle(page)
     open_tab(page, "Second look")
     click(page, "Edit")
     choose(page, "Class", "correct")
     click(page.get_by_role("dialog"), "Save")
-    expect(page.get_by_text("Nothing is flagged")).to_be_visible()
+    expect(page.get_by_role("tab")).to_have_count(0)
     assert project.bank()["label"].tolist() == ["rubbish", "correct"]
 
 
-def test_every_download(server, page, home):
+def test_the_newest_is_relabelled_and_the_rest_are_removed(server, page, home):
     project = text_project(home)
-    answer_some(project, "ana", ANSWERS)
+    answer_some(project, "ana", ANSWERS[:4])
     page.goto(server.page_url("bank", project))
-    open_tab(page, "Export")
-    page.get_by_text("Only the hard examples").click()
+    choose(page, "Order", "Newest first")
+    for place in (0, 2):
+        page.get_by_test_id("stCheckbox").filter(has=page.get_by_label("Select")).nth(place).click()
+        settle(page)
+    choose(page, "New class", "correct")
+    click(page, "Relabel 2 items")
+    expect(page.get_by_text("Relabelled 2 items")).to_be_visible()
+    assert project.bank()["label"].tolist() == ["correct"] * 4
+    page.get_by_text("Only hard").click()
     settle(page)
-    assert pd.read_csv(download(page, "Download the bank"))["difficulty"].tolist() == [5, 5, 4, 4]
-    assert len(pd.read_json(download(page, "Download the examples"), lines=True)) == 8
-    head = json.loads(download(page, "Download the classifier").read_text())
-    assert head["classes"] == ["correct", "rubbish"]
-    click(page, "Predict")
-    assert len(pd.read_csv(download(page, "Download the predictions"))) == 40
+    for button in ("Select all", "Remove", "Remove the answers"):
+        click(page, button)
+    expect(page.get_by_text("Removed 2 items")).to_be_visible()
+    assert project.bank()["difficulty"].tolist() == [1, 2]
 
 
-def test_renaming_adding_and_importing(server, page, home, tmp_path):
+def test_a_found_item_is_labelled_and_leads_to_its_like(server, page, home):
+    project = text_project(home, budget=1)
+    answer_some(project, "ana", [("correct", 1)])
+    wanted = project.search(like=project.bank()["id"][0]).iloc[0]
+    page.goto(server.page_url("search", project))
+    type_into(page, "Search the pool", wanted["text"].upper())
+    click(page, "Label")
+    for choice in ("rubbish", "4"):
+        page.get_by_role("dialog").get_by_text(choice, exact=True).click()
+        settle(page)
+    click(page, "Save")
+    expect(page.get_by_text("The budget has grown")).to_be_visible()
+    assert project.bank().iloc[1][["id", "label", "difficulty"]].tolist() == [
+        wanted["id"],
+        "rubbish",
+        4,
+    ]
+    visit(page, "Bank")
+    choose(page, "Order", "Oldest first")
+    click(page, "More like this")
+    expect(page.get_by_role("button", name="Search by words")).to_be_visible()
+    expect(page.get_by_test_id("stText").nth(1)).to_have_text(wanted["text"])
+
+
+def test_adding_items_and_renaming_an_annotator(server, page, home, tmp_path):
     project = text_project(home)
     answer_some(project, "ana", [("correct", 1)])
     page.goto(server.page_url("settings", project))
-    open_tab(page, "Classes")
-    type_into(page, "New name", "fine")
-    click(page, "Rename")
-    expect(page.get_by_text("Saved.")).to_be_visible()
-
     (tmp_path / "more.txt").write_text("A new one\nSentence number 3\n")
     np.save(tmp_path / "more.npy", np.ones((2, 8)))
     open_tab(page, "Add items")
@@ -82,15 +104,15 @@ def test_renaming_adding_and_importing(server, page, home, tmp_path):
     click(page, "Add these items")
     expect(page.get_by_text("New items: 1")).to_be_visible()
 
-    (tmp_path / "old.csv").write_text("text,label,difficulty\nA new one,rubbish,4\n")
-    open_tab(page, "Import answers")
-    page.locator("input[type=file]").set_input_files(tmp_path / "old.csv")
-    click(page, "Import")
-    expect(page.get_by_text("Answers imported: 1")).to_be_visible()
-    assert project.bank()["label"].tolist() == ["fine", "rubbish"]
+    visit(page, "Team")
+    click(page, "Rename")
+    page.get_by_role("textbox", name="New name").fill("Ana Lopes")
+    click(page, "Save the name")
+    expect(page.get_by_text("ana is now Ana Lopes")).to_be_visible()
+    assert project.status().annotators == {"Ana Lopes": 1}
 
 
-def test_a_label_that_is_kept_leaves_the_second_look(server, page, home):
+def test_a_label_is_kept_and_a_suggestion_accepted(server, page, home):
     project = text_project(home, budget=20)
     answer_some(project, "ana", ANSWERS * 2)  # labels that no classifier can follow
     doubts, labels = len(project.second_look()), project.bank()["label"].tolist()
@@ -99,3 +121,7 @@ def test_a_label_that_is_kept_leaves_the_second_look(server, page, home):
     click(page, "Keep")
     expect(page.get_by_role("button", name="Keep")).to_have_count(doubts - 1)
     assert project.bank()["label"].tolist() == labels
+    doubt = project.second_look().iloc[0]
+    click(page, "Accept")
+    expect(page.get_by_text("Relabelled as")).to_be_visible()
+    assert project.bank().set_index("id")["label"][doubt["id"]] == doubt["suggested"]
