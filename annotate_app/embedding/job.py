@@ -9,16 +9,18 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock, Timeout
 
+from annotate_app.embedding.class_names import embed_missing_names, missing_names
 from annotate_app.embedding.embed import Contents, embed_shards
-from annotate_app.embedding.encoder_cards import EncoderCard, encoder_card
-from annotate_app.errors import HardbankError, InputError, StorageError
+from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.pinning import contents_of, project_encoder
+from annotate_app.errors import HardbankError, StorageError
 from annotate_app.progress import Progress, silent
 from annotate_app.storage import items
 from annotate_app.storage.files import writing
@@ -46,7 +48,8 @@ class ProjectReplaced(StorageError):
 def embed_waiting(store: Store, progress: Progress, scheduler: str | None) -> None:
     """Reports after each shard. The caller sees to it that no one else embeds this project."""
     settings = store.settings()
-    card = _unchanged_card(settings)
+    card = project_encoder(store)
+    embed_missing_names(store, scheduler)  # first, so that the first pick has them
     vector_file = store.vector_file(settings)
     started, done = None, 0
     for rows, shard in embed_shards(card, _shards(store, settings, card), scheduler=scheduler):
@@ -60,6 +63,7 @@ def embed_waiting(store: Store, progress: Progress, scheduler: str | None) -> No
         with store.database.write() as db:
             items.mark_embedded(db, rows, shard.problems, set(shard.truncated), rate)
             tally = items.load_tally(db)
+        embed_missing_names(store, scheduler)  # a class may have been renamed meanwhile
         report(progress, tally)
 
 
@@ -80,19 +84,7 @@ def _shards(
     for block in np.split(order, range(first, len(order), card.shard_size)):
         _check_same_project(store, settings)
         rows = sorted(block.tolist())
-        with store.database.read() as db:
-            shown = [content for _, content in store.shown(db, rows)]
-        yield rows, [Path(path) for path in shown] if card.modality == "image" else shown
-
-
-def _unchanged_card(settings: Settings) -> EncoderCard:
-    card = encoder_card(str(settings.encoder))
-    if card.fingerprint != settings.encoder_fingerprint:
-        raise InputError(
-            f"The encoder card {card.name!r} has changed since this project was made, so new "
-            "vectors would not match the old ones. Restore the card, or make a new project."
-        )
-    return card
+        yield rows, contents_of(store, rows)
 
 
 def _check_same_project(store: Store, settings: Settings) -> None:
@@ -107,10 +99,26 @@ def embed_here(store: Store, progress: Progress = silent, scheduler: str | None 
         _embed_unless_running(store, progress, scheduler, patience=0.5)
 
 
+def embed_names(store: Store, *, wait: bool = True) -> None:
+    """Embeds the class names and descriptions that are new. It does not wait for a running job."""
+    if wait:
+        embed_missing_names(store)
+    elif missing_names(store):
+        start_in_background(store)
+
+
+@contextmanager
+def no_job_running(store: Store) -> Iterator[None]:
+    """Waits for the running job to end, and holds off any other."""
+    with writing(store.folder), FileLock(store.folder / _RUNNING_LOCK):
+        yield
+
+
 def start_in_background(store: Store, scheduler: str | None = None) -> None:
     """Does nothing if a job is running. The job outlives the program that started it."""
     with writing(store.folder), FileLock(store.folder / _STARTING_LOCK):
-        if is_running(store) or not (waiting := store.tally().waiting):
+        waiting = store.tally().waiting
+        if is_running(store) or not (waiting or missing_names(store)):
             return
         (store.folder / _FAILURE).unlink(missing_ok=True)
         # Not multiprocessing, which would run the user's script a second time.
@@ -159,6 +167,7 @@ def _embed_unless_running(
         (store.folder / _FAILURE).unlink(missing_ok=True)
         while store.tally().waiting:  # items may have been added meanwhile
             embed_waiting(store, progress, scheduler)
+        embed_missing_names(store, scheduler)
 
 
 def _import_path() -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.arrays import Floats, Ints
+from annotate_app.evaluation.confidence import fit_confidence
 from annotate_app.evaluation.study import Study, blocks_of, probe_vectors, sample_rows, vectors_of
 from annotate_app.evaluation.training import (
     difficulty_on,
@@ -21,24 +22,38 @@ MIN_CORRELATION = 0.05  # keeps the predicted order visible even where it proves
 MAP_ROWS = 2_000
 
 
+class Predictor:
+    """The bank's models, fitted once, for any vectors of the project's encoder."""
+
+    def __init__(self, study: Study) -> None:
+        self._names = np.array(study.classes, dtype=object)
+        self._head, self._rate = head_on(study, label_examples(study)), _difficulty_rater(study)
+        self._confidence = fit_confidence(study)
+
+    def __call__(self, vectors: Floats) -> pd.DataFrame:
+        """`label`, `confidence`, `margin` and `difficulty`; missing where there is no model yet."""
+        labels = np.full(len(vectors), None, dtype=object)
+        margins = np.full(len(vectors), np.nan)
+        confidence = margins
+        if self._head is not None:
+            labels, margins = self._names[self._head.predict(vectors)], self._head.margin(vectors)
+            confidence = self._confidence(self._head, vectors)
+        return pd.DataFrame(
+            {
+                "label": pd.Series(labels, dtype=object),
+                "confidence": confidence,
+                "margin": margins,
+                "difficulty": self._rate(vectors).astype(float),
+            }
+        )
+
+
 def predict_pool(study: Study, rows: Ints) -> pd.DataFrame:
-    """`row`, `label`, `margin` and `difficulty`; missing where there is no model to ask yet."""
-    head, rate = head_on(study, label_examples(study)), _difficulty_rater(study)
-    names = np.array(study.classes, dtype=object)
-    labels = np.full(len(rows), None, dtype=object)
-    margins, difficulty = np.full((2, len(rows)), np.nan)
-    for place, vectors in blocks_of(study, rows):
-        difficulty[place] = rate(vectors)
-        if head is not None:
-            labels[place], margins[place] = names[head.predict(vectors)], head.margin(vectors)
-    return pd.DataFrame(
-        {
-            "row": np.asarray(rows, dtype=np.int64),
-            "label": pd.Series(labels, dtype=object),
-            "margin": margins,
-            "difficulty": difficulty,
-        }
-    )
+    """`row`, and the predicted `label`, `margin` and `difficulty`."""
+    predict = Predictor(study)
+    blocks = [predict(vectors) for _, vectors in blocks_of(study, rows)]
+    table = pd.concat(blocks or [predict(vectors_of(study, rows))], ignore_index=True)
+    return table.assign(row=np.asarray(rows, np.int64))[["row", "label", "margin", "difficulty"]]
 
 
 def _difficulty_rater(study: Study) -> Callable[[Floats], Floats]:

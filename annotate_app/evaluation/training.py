@@ -1,5 +1,7 @@
 """Fits the head and the difficulty model on the bank. Audit items train neither."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,10 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation.study import Study, vectors_of
 from annotate_app.learning.difficulty import Difficulty, fit_difficulty
 from annotate_app.learning.head import Head, fit_head
+from annotate_app.learning.svm import can_fit
 from annotate_app.strategies.protocol import NO_LABEL
+
+FOLDS = 10
 
 
 def audit_items(study: Study) -> pd.DataFrame:
@@ -32,7 +37,7 @@ def rating_examples(study: Study) -> pd.DataFrame:
 def head_needs(study: Study) -> str | None:
     """What is missing before a head can be trained, if anything."""
     seen = label_examples(study)["label"].unique()
-    if len(seen) > 1:
+    if can_fit(study.geometry, seen):
         return None
     if len(seen) == 0:
         missing = "The classifier needs labelled items of at least two classes."
@@ -45,8 +50,8 @@ def head_needs(study: Study) -> str | None:
 
 
 def head_on(study: Study, examples: pd.DataFrame) -> Head | None:
-    """The head of these lines of the bank, predicting class numbers; None for a single class."""
-    if examples["label"].nunique() < 2:
+    """The head of these lines of the bank, predicting class numbers; None if too few are seen."""
+    if not can_fit(study.geometry, examples["label"].to_numpy()):
         return None
     vectors = vectors_of(study, examples["row"].to_numpy())
     return fit_head(study.geometry, vectors, examples["label"].to_numpy(np.int64))
@@ -66,4 +71,13 @@ def train_head(study: Study) -> Head:
         raise InputError(needs)
     examples = label_examples(study)
     names = np.array(study.classes)[examples["label"].to_numpy(np.int64)]
-    return fit_head(study.geometry, vectors_of(study, examples["row"].to_numpy()), names)
+    vectors = vectors_of(study, examples["row"].to_numpy())
+    return Head(study.geometry, study.classes).fit(vectors, names)
+
+
+def folds_of(
+    examples: pd.DataFrame, count: int = FOLDS
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Training and test lines. Dealt out class by class, so that each head sees most of each."""
+    folds = np.argsort(np.argsort(examples["label"].to_numpy(), kind="stable")) % count
+    return ((examples[folds != fold], examples[folds == fold]) for fold in np.unique(folds))

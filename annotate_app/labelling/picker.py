@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotate_app.embedding import job
 from annotate_app.errors import HardbankError
 from annotate_app.labelling import shortlist
 from annotate_app.labelling.audit import audit_size
@@ -111,6 +112,8 @@ class Picker:
         current = self._current
         if current is None or current.recipe != _Recipe.of(settings, tally):
             return None
+        if not current.pool.is_for(settings):
+            return None
         changed = not current.pool.is_current(settings, tally)
         if changed and not tally.waiting and not current.pool.tally.waiting:
             return None
@@ -129,6 +132,8 @@ class Picker:
             with self._store.database.read() as db:
                 settings, ledger, verdicts = read_verdicts(self._store, db)
             pool, current = self.pool(), self._current  # read last, so it has every answered row
+            if settings.use_names and pool.names is None and job.failure(self._store) is None:
+                job.embed_names(self._store, wait=False)  # the picks go on without them meanwhile
             if current is None or not current.is_fresh(pool, settings, ledger):
                 self._current = (
                     WorkingSet(pool, settings, ledger, verdicts) if len(pool.rows) else None

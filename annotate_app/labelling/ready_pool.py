@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.embedding.class_names import name_vectors
 from annotate_app.evaluation.study import Recorded
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.labelling.audit import audit_order
 from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.names import with_names
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
@@ -20,21 +23,30 @@ class ReadyPool:
     tally: items.Tally
     vectors: Floats  # of every row of the project
     rows: Ints  # ascending
+    names: Floats | None  # the vectors of the class names, where they are used and ready
     store: Store
-    settings: Settings  # as they were: read only those that never change
+    settings: (
+        Settings  # as they were: read only those that `is_current` compares, or that never change
+    )
 
     @classmethod
     def load(cls, store: Store) -> "ReadyPool":
         with store.database.read() as db:
             settings, tally = load_settings(db), items.load_tally(db)
             rows = items.rows_in_state(db, items.State.EMBEDDED, held_out=False)
+            names = name_vectors(db, settings)
             if store.simulated:
                 rows = rows[np.isin(rows, items.rows_with_known_answers(db))]
-        vectors = store.vector_file(settings).mapped(tally.rows)
-        return cls(tally, vectors, rows, store, settings)
+            vectors = store.vector_file(settings).mapped(tally.rows)
+        return cls(tally, vectors, rows, names, store, settings)
 
     def is_current(self, settings: Settings, tally: items.Tally) -> bool:
-        return (self.settings.uid, self.tally.revision) == (settings.uid, tally.revision)
+        return self.tally.revision == tally.revision and self.is_for(settings)
+
+    def is_for(self, settings: Settings) -> bool:
+        """Whether it has the classes and the encoder of these settings."""
+        fields = attrgetter("uid", "vectors_name", "classes", "descriptions", "use_names")
+        return bool(fields(self.settings) == fields(settings))
 
     @cached_property
     def recorded(self) -> Recorded | None:
@@ -56,7 +68,8 @@ class ReadyPool:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry.of(self.vectors, self.rows)
+        geometry = Geometry.of(self.vectors, self.rows)
+        return geometry if self.names is None else with_names(geometry, self.names)
 
     @cached_property
     def audit_order(self) -> Ints:

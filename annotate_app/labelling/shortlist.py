@@ -8,6 +8,7 @@ from annotate_app.arrays import Floats, Ints
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.learning.difficulty import fit_difficulty
 from annotate_app.learning.head import fit_head
+from annotate_app.learning.svm import can_fit
 from annotate_app.strategies.protocol import History, Plan
 
 EXACT_UP_TO = 100_000  # a strategy sees every row of a pool up to this size
@@ -31,7 +32,7 @@ def shortlist(
         parts.append(
             _lowest(pool, lambda block: -model.predict(block), HARDEST_ROWS + len(history))
         )
-    if "boundary" in phases and len(np.unique(labelled.labels)) > 1:
+    if "boundary" in phases and can_fit(pool.geometry, labelled.labels):
         head = fit_head(pool.geometry, pool.vectors[labelled.arms], labelled.labels)
         parts.append(_lowest(pool, head.margin, UNSURE_ROWS + len(history)))
     return np.unique(np.concatenate(parts))

@@ -19,7 +19,7 @@ def spaced_sample(rows: Ints, size: int = SAMPLE_ROWS) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """The first two moments of a pool, and a sample of it. They need no labels."""
+    """What is known of a pool without labels: its first two moments, a sample, the class names."""
 
     mean: Floats
     spread: Floats  # standard deviations; infinite for a constant dimension, which scales it to 0
@@ -27,6 +27,7 @@ class Geometry:
     axes: Floats  # leading principal directions as columns, without the null ones
     variances: Floats  # along `axes`, of vectors divided by `radius`
     probe: Floats  # a sample of the pool, projected
+    names: Floats | None = None  # a row of weights on `axes` for each class; see `with_names`
 
     @classmethod
     def of(cls, vectors: Floats, rows: Ints | None = None) -> "Geometry":

@@ -1,5 +1,7 @@
 """The head: a linear SVM on the encoder's vectors, trained on the bank."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,14 +23,26 @@ class Head(ClassifierMixin, BaseEstimator):
     predicted more often than it occurs.
     """
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, classes: Sequence[Any] | None = None) -> None:
         self.geometry = geometry
+        self.classes = classes  # what `y` calls the rows of `geometry.names`; by default 0, 1, ...
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        classes, labels = np.unique(np.asarray(y), return_inverse=True)
+        geometry, vectors = self.geometry, self._checked(X)
+        if geometry.names is None:
+            classes, labels = np.unique(np.asarray(y), return_inverse=True)
+        else:
+            classes, order = np.unique(
+                self.classes or range(len(geometry.names)), return_index=True
+            )
+            if not np.isin(np.asarray(y), classes).all():
+                raise InputError(f"The head's classes are {', '.join(map(str, classes))}.")
+            geometry, labels = (
+                replace(geometry, names=geometry.names[order]),
+                classes.searchsorted(np.asarray(y)),
+            )
         if len(classes) < 2:
             raise InputError("The head needs examples of at least two classes. Label more items.")
-        geometry, vectors = self.geometry, self._checked(X)
         if labels.shape != (len(vectors),):
             raise InputError(f"The head needs one label for each of the {len(vectors):,} rows.")
         boundary = fit_boundary(geometry, geometry.project(vectors), labels)

@@ -1,21 +1,23 @@
 """The linear SVM that serves as the head, and as the strategies' idea of the decision boundary."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import log_softmax, softmax
-from sklearn.svm import LinearSVC
+from scipy.linalg import solve
+from scipy.special import softmax
 
 from annotate_app.arrays import Floats, Ints
+from annotate_app.learning.calibration import Prior, calibrate
 from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.names import trust
 
 SVM_C = 0.15
 EMPHASIS = 0.25  # a component is multiplied by this power of its variance
-USUAL_SLOPE = 3.0  # log odds for each unit of SVM score, until the labels say otherwise
-SLOPE_PRECISION = 1.0
-OFFSET_PRECISION = 0.02
+NAME_WEIGHT = 0.3  # the spread over the pool of the scores that trusted names contribute
+CALIBRATION = Prior(slope=3.0, slope_precision=1.0, lowest_slope=1.0, offset_precision=0.02)
+# With names, a class that has no example yet is still expected to occur.
+NAMED_CALIBRATION = CALIBRATION._replace(offset_precision=0.5)
+_TOLERANCE, _MAX_STEPS = 1e-4, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,8 @@ class Boundary:
     intercepts: Floats
 
     def scores(self, projected: Floats) -> Floats:
-        return projected @ self.weights.T + self.intercepts
+        # Laid out class by class, in which order `margins` is several times quicker.
+        return (self.weights @ projected.T + self.intercepts[:, None]).T
 
 
 def emphasis(geometry: Geometry) -> Floats:
@@ -42,33 +45,80 @@ def emphasis(geometry: Geometry) -> Floats:
     return factors / np.sqrt(factors**2 @ geometry.variances)
 
 
+def can_fit(geometry: Geometry, labels: Ints) -> bool:
+    return geometry.names is not None or len(np.unique(labels)) > 1
+
+
+def start_of(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
+    """What a fit shrinks towards: the class names, as far as the labels bear them out, or zero."""
+    if geometry.names is None:
+        classes = np.unique(labels)
+        weights = np.zeros((len(classes), projected.shape[1]), np.float32)
+        intercepts = np.zeros(len(classes), np.float32)
+    else:
+        classes = np.arange(len(geometry.names))
+        weights = geometry.names * (NAME_WEIGHT * trust(geometry.names, projected, labels))
+        intercepts = np.full(len(classes), 2 / len(classes) - 1, np.float32)  # the mean sign
+    first = int(len(classes) == 2)
+    return Boundary(classes, weights[first:], intercepts[first:])
+
+
+def signs_of(labels: Ints, classes: Ints) -> Floats:
+    """+1 for a class's own examples and -1 for the rest, with a column for each row of weights."""
+    return np.where(labels[:, None] == classes[int(len(classes) == 2) :], 1, -1).astype(np.float32)
+
+
 def fit_svm(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
-    """The SVM of at least two classes, each of which counts as much as any other."""
-    classes, indices, counts = np.unique(labels, return_inverse=True, return_counts=True)
-    if projected.shape[1] == 0:  # every vector of the pool is the same
-        rows = 1 if len(classes) == 2 else len(classes)
-        return Boundary(classes, np.zeros((rows, 0)), np.zeros(rows))
+    """One class against the rest, each of which counts as much as any other. See `can_fit`."""
+    start = start_of(geometry, projected, labels)
+    if projected.size == 0:  # no example yet, or every vector of the pool is the same
+        return start
+    _, indices, counts = np.unique(labels, return_inverse=True, return_counts=True)
     scale = emphasis(geometry)
-    svm = LinearSVC(C=SVM_C, dual=False)
-    with warnings.catch_warnings():
-        # A young bank can have nearly as many classes as items.
-        warnings.filterwarnings("ignore", "The number of unique classes")
-        svm.fit(projected * scale, indices, sample_weight=(counts.mean() / counts)[indices])
-    weights = (svm.coef_ * scale).astype(np.float32)
-    return Boundary(classes, weights, svm.intercept_.astype(np.float32))
+    features = np.column_stack([projected * scale, np.ones(len(labels), np.float32)])
+    costs = SVM_C * (counts.mean() / counts)[indices]
+    found = _squared_hinge(
+        features, costs, signs_of(labels, start.classes), start.scores(projected)
+    )
+    return Boundary(
+        start.classes, start.weights + found[:-1].T * scale, start.intercepts + found[-1]
+    )
+
+
+def _squared_hinge(features: Floats, costs: Floats, signs: Floats, offsets: Floats) -> Floats:
+    """Minimises ‖w‖²/2 + Σ cost·max(0, 1 − sign·(offset + w·x))² for every column of `signs`.
+
+    That is `LinearSVC`'s problem, but it takes no offsets, and solves class after class. Here a
+    step is one ridge fit for all classes, to targets that leave alone what is beyond the margin.
+    """
+    weighted = 2 * features.T * costs
+    hessian = weighted @ features + np.eye(features.shape[1])
+    ridge = solve(hessian, weighted, assume_a="pos", check_finite=False).astype(np.float32)
+    weights = ahead = ridge @ (signs - offsets)
+    age = 0
+    for _ in range(_MAX_STEPS):
+        new = ridge @ (signs * np.maximum(signs * (features @ ahead + offsets), 1) - offsets)
+        if np.abs(new - ahead).max() < _TOLERANCE:
+            break
+        # Nesterov's momentum, which starts again whenever it has led uphill.
+        age = age + 1 if np.vdot(new - ahead, new - weights) > 0 else 0
+        weights, ahead = new, new + age / (age + 3) * (new - weights)
+    return new
 
 
 def fit_boundary(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
     """The SVM, with its intercepts moved to where they suit the pool rather than the bank.
 
-    A bank is no fair sample, but picking by the vectors leaves P(class | vector) as it is. So the
-    scores are turned into chances on the bank, and those tell how common each class is in the
-    pool. Balanced accuracy is highest when the class that most exceeds its usual chance wins.
+    Scores are calibrated on the bank, then divided by each class's estimated share of the pool,
+    which gives the highest balanced accuracy. A picked bank's own shares would mislead, and
+    clustering the scores fails when a rare class is no cluster.
     """
     svm = fit_svm(geometry, projected, labels)
-    slope, offsets = _calibrate(by_class(svm.scores(projected)), svm.classes.searchsorted(labels))
-    chances = softmax(slope * by_class(svm.scores(geometry.probe)) + offsets, axis=1)
-    shifts = (offsets - np.log(chances.mean(axis=0))) / slope
+    scores = by_class(svm.scores(projected))
+    prior = CALIBRATION if geometry.names is None else NAMED_CALIBRATION
+    slope, offsets = calibrate(scores, svm.classes.searchsorted(labels), prior)
+    shares = softmax(slope * by_class(svm.scores(geometry.probe)) + offsets, axis=1).mean(axis=0)
+    shifts = (offsets - np.log(shares)) / slope
     shifts = np.diff(shifts) if len(shifts) == 2 else shifts - shifts.mean()
     return replace(svm, intercepts=(svm.intercepts + shifts).astype(np.float32))
 
@@ -78,27 +128,12 @@ def by_class(scores: Floats) -> Floats:
     return scores.astype(np.float64) * ([-0.5, 0.5] if scores.shape[1] == 1 else 1)
 
 
-def _calibrate(scores: Floats, indices: Ints) -> tuple[float, Floats]:
-    """Platt scaling: one slope, and an offset for each class, that make `scores` into logits."""
-    truth = np.eye(scores.shape[1])[indices]
-    usual = np.r_[USUAL_SLOPE, np.zeros(scores.shape[1])]
-    precision = np.r_[SLOPE_PRECISION, np.full(scores.shape[1], OFFSET_PRECISION)]
-
-    def loss(guess: Floats) -> tuple[float, Floats]:
-        log_chances = log_softmax(guess[0] * scores + guess[1:], axis=1)
-        errors = np.exp(log_chances) - truth
-        pull = precision * (guess - usual)
-        gradient = np.r_[np.vdot(errors, scores), errors.sum(axis=0)] + pull
-        return pull @ (guess - usual) / 2 - np.vdot(truth, log_chances), gradient
-
-    bounds = [(1, None)] + [(None, None)] * scores.shape[1]
-    best = minimize(loss, usual, jac=True, method="L-BFGS-B", bounds=bounds).x
-    return best[0], best[1:]
-
-
 def margins(scores: Floats) -> Floats:
     """How far the winning class is ahead of the runner-up."""
     if scores.shape[1] == 1:
         return 2 * np.abs(scores[:, 0])
-    runner_up, winner = np.partition(scores, -2, axis=1)[:, -2:].T
+    winner, runner_up = scores[:, 0].copy(), np.full(len(scores), -np.inf, scores.dtype)
+    for column in scores.T[1:]:
+        np.maximum(runner_up, np.minimum(winner, column), out=runner_up)
+        np.maximum(winner, column, out=winner)
     return winner - runner_up

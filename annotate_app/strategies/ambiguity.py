@@ -5,7 +5,7 @@ import numpy as np
 from annotate_app.arrays import Floats
 from annotate_app.learning.difficulty import usable
 from annotate_app.learning.ridge import Ridge
-from annotate_app.learning.svm import emphasis, margins
+from annotate_app.learning.svm import Boundary, can_fit, emphasis, margins, signs_of, start_of
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import NO_LABEL, History
 
@@ -15,24 +15,29 @@ WEIGHT_VARIANCE = 0.01
 
 
 def ambiguity(arms: Arms, history: History) -> Floats:
-    """How near each arm is to a class boundary, in standard scores; 0 until two classes are seen.
+    """How near each arm is to a class boundary, in standard scores; 0 while there is none.
 
     A labelled arm is scored as if its own label were unknown, so that it compares with the rest.
     That takes a ridge classifier: the SVM would need a fit for each arm.
     """
     labelled = history[usable(history.labels != NO_LABEL)]
-    classes = np.unique(labelled.labels)
-    if len(classes) < 2:
+    if not can_fit(arms.geometry, labelled.labels):
         return np.zeros(len(arms), np.float32)
-    targets = np.where(labelled.labels[:, None] == classes[len(classes) == 2 :], 1.0, -1.0)
-    scale = emphasis(arms.geometry)
-    ridge = Ridge(arms.projected[labelled.arms] * scale)
+    projected, scale = arms.projected[labelled.arms], emphasis(arms.geometry)
+    start = start_of(arms.geometry, projected, labelled.labels)
+    expected = start.scores(projected)
+    targets = signs_of(labelled.labels, start.classes) - expected
+    ridge = Ridge(projected * scale)
     weights, intercepts = ridge.fit(targets)
-    clarity = margins(arms.projected @ (weights * scale[:, None]) + intercepts)
+    fitted = Boundary(
+        start.classes, start.weights + weights.T * scale, start.intercepts + intercepts
+    )
+    clarity = margins(fitted.scores(arms.projected))
     usual, spread = clarity.mean(), clarity.std()
     if spread < 1e-4:
         return np.zeros(len(arms), np.float32)
-    clarity[labelled.arms] = margins(ridge.left_out(targets))
+    if len(labelled):
+        clarity[labelled.arms] = margins(expected + ridge.left_out(targets))
     return (usual - clarity) / spread
 
 

@@ -38,7 +38,7 @@ class AnchorAl(Uncertainty):
     def _anchors(self, labelled: History) -> Ints:
         """Labelled arms that are spread over each class, drawn afresh in every round."""
         seed = int(round_rng(self.plan, labelled).integers(2**32))
-        anchors = []
+        anchors = [labelled.arms[:0]]
         for label in np.unique(labelled.labels):
             members = labelled.arms[labelled.labels == label]
             if len(members) > ANCHORS_PER_CLASS:

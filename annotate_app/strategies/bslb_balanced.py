@@ -5,7 +5,7 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.difficulty import usable
 from annotate_app.learning.ridge import Ridge
-from annotate_app.learning.svm import by_class, emphasis, fit_svm, margins
+from annotate_app.learning.svm import by_class, can_fit, emphasis, fit_svm, margins
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.bslb_live import WARM_UP, BslbLive
 from annotate_app.strategies.copies import best_originals, nearest
@@ -32,11 +32,11 @@ class BslbBalanced:
             return self.live.explore(history, available)
         arms, labelled, rng = self.arms, history.labelled(), round_rng(self.plan, history)
         classes, counts = np.unique(labelled.labels, return_counts=True)
-        if self._scouts(len(history), len(classes)):
+        if arms.geometry.names is None and self._scouts(len(history), len(classes)):
             sample = rng.permutation(np.flatnonzero(available))[:SCOUTED]
             distances = nearest(self._as_head_sees(sample), self._as_head_sees(history.arms))
             return Pick(int(sample[distances.argmax()]), "coverage")
-        if len(classes) < 2:
+        if not can_fit(arms.geometry, labelled.labels):
             return self.live.pick(history, available)
 
         svm = fit_svm(arms.geometry, arms.projected[labelled.arms], labelled.labels)
@@ -47,7 +47,7 @@ class BslbBalanced:
             return Pick(self._most_telling(merit, history, available), "hard")
         if len(scarce := np.flatnonzero(counts < SCARCE * counts.mean())):
             # By lot, so that a class which the pool has run out of cannot take every turn.
-            likeness = by_class(scores)[:, rng.choice(scarce)]
+            likeness = by_class(scores)[:, svm.classes.searchsorted(classes[rng.choice(scarce)])]
             likeliest = best_originals(arms, history.arms, likeness, available, rng)[0]
             return Pick(int(likeliest), "coverage")
         return Pick(self._most_telling(closeness, history, available), "boundary")

@@ -14,7 +14,7 @@ from annotate_app.strategies.copies import best_originals
 from annotate_app.strategies.exploration import finished_exploration, good_subset
 from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
 
-WARM_UP = 5
+WARM_UP = 5  # a longer exploration finds no more hard items
 DESIGN_ARMS = 256  # a few picks need no design over the whole pool
 OPTIMISM = 1.0  # standard deviations
 
@@ -50,10 +50,13 @@ class BslbLive:
         return sample[good_subset(few, WARM_UP, self.plan.seed)]
 
     def explore(self, history: History, available: Mask) -> Pick:
-        """The design's next arm, or a random one once it is used up."""
+        """The most ambiguous arm by the class names, else the design's next, else a random one."""
         rng = round_rng(self.plan, history)
-        priority = np.zeros(len(available))
-        priority[self.design] = np.arange(len(self.design), 0, -1)
+        if self.arms.geometry.names is None:
+            priority = np.zeros(len(available))
+            priority[self.design] = np.arange(len(self.design), 0, -1)
+        else:
+            priority = ambiguity(self.arms, history)
         first = best_originals(self.arms, history.arms, priority, available, rng)[0]
         return Pick(int(first), "explore")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Mask
-from annotate_app.learning.svm import Boundary, fit_boundary, margins
+from annotate_app.learning.svm import Boundary, can_fit, fit_boundary, margins
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, best_arm, round_rng
 
@@ -13,7 +13,8 @@ WARM_UP = 10
 class Uncertainty:
     """Starts with random items, and goes on with them until it has seen two classes.
 
-    Then it refits after every answer. With `one_batch`, as in the BSLB paper, the random start
+    Class names take the place of that start. Then it refits after every answer.
+    With `one_batch`, as in the BSLB paper, the random start
     is `plan.explore` items long, and a single fit to them chooses all the rest.
     """
 
@@ -23,7 +24,9 @@ class Uncertainty:
         self.arms = arms
         self.plan = plan
         self.one_batch = one_batch
-        self.warm_up = (plan.explore or plan.budget // 2) if one_batch else WARM_UP
+        self.warm_up = WARM_UP if arms.geometry.names is None else 0
+        if one_batch:
+            self.warm_up = plan.explore or plan.budget // 2
         self._last: tuple[bytes, Floats, Mask] | None = None
 
     def pick(self, history: History, available: Mask) -> Pick:
@@ -56,8 +59,8 @@ class Uncertainty:
 
 
 def boundary_of(arms: Arms, history: History) -> Boundary | None:
-    """The boundary that the answers so far give; None until they hold two classes."""
+    """The boundary that the answers so far give; None until they hold two classes, or names."""
     labelled = history.labelled()
-    if len(np.unique(labelled.labels)) < 2:
+    if not can_fit(arms.geometry, labelled.labels):
         return None
     return fit_boundary(arms.geometry, arms.projected[labelled.arms], labelled.labels)
