@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from annotate_app.errors import InputError
 from annotate_app.labelling.answering import Response, check_free
@@ -77,8 +76,5 @@ def remove_answers(store: Store, item_ids: Iterable[str], annotator: str | None 
         return removed
 
 
-def _rows(queue: QueueState, item_ids: Any) -> list[int]:
-    """One id stands for a list of one."""
-    if isinstance(item_ids, str | bytes) or not isinstance(item_ids, Iterable):
-        item_ids = [item_ids]
+def _rows(queue: QueueState, item_ids: Iterable[str]) -> list[int]:
     return list(dict.fromkeys(find_row(queue.db, item_id) for item_id in item_ids))

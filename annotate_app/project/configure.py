@@ -6,8 +6,6 @@ from typing import Any
 from annotate_app.errors import InputError
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.project.choices import checked_choices
-from annotate_app.project.classes import add_class, rename_class  # noqa: F401
-from annotate_app.project.relocate import relocate_images  # noqa: F401
 from annotate_app.project.shown_columns import checked_shown
 from annotate_app.storage import tokens
 from annotate_app.storage.log import Log, rename_line
