@@ -22,6 +22,7 @@ from annotate_app.exchange import exporting, importing
 from annotate_app.labelling import answering, bank, correcting, serving
 from annotate_app.labelling.picker import Picker
 from annotate_app.labelling.queue_state import Item
+from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.labelling.serving import Offer
 from annotate_app.labelling.simulation import simulate
 from annotate_app.learning.head import Head
@@ -450,9 +451,14 @@ class Project:
         """Around a change after which the classes' names may need new vectors."""
         checked_flag(wait, "`wait`")
         yield
+        job.embed_names(self._store, wait=wait)
 
     def _study(self) -> Study:
-        return load_study(self._store, self._picker.pool())
+        return load_study(self._store, self._pool())
+
+    def _pool(self) -> ReadyPool:
+        job.embed_names(self._store)
+        return self._picker.pool()
 
     def _with_items(self, table: pd.DataFrame) -> pd.DataFrame:
         return bank.with_items(self._store, table)
