@@ -8,10 +8,12 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from sqlite3 import Connection
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -24,7 +26,7 @@ from annotate_app.errors import HardbankError, StorageError
 from annotate_app.progress import Progress, silent
 from annotate_app.storage import items
 from annotate_app.storage.files import writing
-from annotate_app.storage.settings import Settings
+from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
 
 _FEWEST_TO_PICK_FROM = 24
@@ -33,7 +35,8 @@ _RUNNING_LOCK = ".embedding.lock"  # the system frees it when its holder dies, h
 _STARTING_LOCK = ".embedding-start.lock"
 _FAILURE = ".embedding-failure.txt"
 _START_SECONDS = 30
-JOB_FILES = (_RUNNING_LOCK, _STARTING_LOCK, _FAILURE)
+SWITCHING_LOCK = ".switching.lock"
+JOB_FILES = (_RUNNING_LOCK, _STARTING_LOCK, _FAILURE, SWITCHING_LOCK)
 
 if sys.platform == "win32":
     _WINDOWS_FLAGS = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
@@ -54,17 +57,28 @@ def embed_waiting(store: Store, progress: Progress, scheduler: str | None) -> No
     started, done = None, 0
     for rows, shard in embed_shards(card, _shards(store, settings, card), scheduler=scheduler):
         _check_same_project(store, settings)
-        vector_file.write(zip(rows, shard.vectors, strict=True))
+        if store.settings().vectors_name == settings.vectors_name:
+            vector_file.write(zip(rows, shard.vectors, strict=True))
         if started is None:  # the first shard's time is mostly the model's loading
             started, rate = time.monotonic(), None
         else:
             done += len(rows)
             rate = done / max(time.monotonic() - started, 1e-3)
         with store.database.write() as db:
+            if load_settings(db).vectors_name != settings.vectors_name:
+                return  # the encoder was switched, and these vectors are the old one's
+            keep_notes(db, shard.notes)
             items.mark_embedded(db, rows, shard.problems, set(shard.truncated), rate)
             tally = items.load_tally(db)
         embed_missing_names(store, scheduler)  # a class may have been renamed meanwhile
         report(progress, tally)
+
+
+def keep_notes(db: Connection, notes: Sequence[str]) -> None:
+    """What the encoder had to say, such as that the GPU failed, goes into the project's status."""
+    settings = load_settings(db)
+    if new := [note for note in notes if note not in settings.notes]:
+        save_settings(db, replace(settings, notes=(*settings.notes, *new)))
 
 
 def report(progress: Progress, tally: items.Tally) -> None:
@@ -105,13 +119,6 @@ def embed_names(store: Store, *, wait: bool = True) -> None:
         embed_missing_names(store)
     elif missing_names(store):
         start_in_background(store)
-
-
-@contextmanager
-def no_job_running(store: Store) -> Iterator[None]:
-    """Waits for the running job to end, and holds off any other."""
-    with writing(store.folder), FileLock(store.folder / _RUNNING_LOCK):
-        yield
 
 
 def start_in_background(store: Store, scheduler: str | None = None) -> None:
