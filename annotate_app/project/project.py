@@ -10,7 +10,7 @@ import pandas as pd
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.checks import checked_flag, checked_name, checked_path, one_or_many, whole_number
-from annotate_app.embedding import job
+from annotate_app.embedding import job, switching
 from annotate_app.errors import InputError
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
 from annotate_app.evaluation.predictions import pool_map, predict_pool, select_examples
@@ -30,6 +30,7 @@ from annotate_app.progress import Progress, terminal_progress, watched
 from annotate_app.project import add_items, classes, configure, create, relocate, shown_columns
 from annotate_app.project.choices import checked_comparison, read_options
 from annotate_app.project.delete import delete_project
+from annotate_app.project.encoders import compare_encoders, encoder_for
 from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
 from annotate_app.project.status import Status, status
@@ -173,6 +174,25 @@ class Project:
                 job.embed_here(self._store, watch, scheduler)
         elif self._store.tally().waiting:
             job.start_in_background(self._store, scheduler)
+
+    def compare_encoders(
+        self,
+        encoders: Sequence[str] | None = None,
+        *,
+        download: bool = True,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Each encoder's accuracy on the bank, out of fold. `attrs["summary"]` has the verdict."""
+        names = None if encoders is None else one_or_many(encoders)
+        download, pool = checked_flag(download, "`download`"), self._pool()
+        with watched(progress) as watch:
+            return compare_encoders(pool, load_study(self._store, pool), names, download, watch)
+
+    def switch_encoder(self, encoder: str, *, progress: Progress | None = None) -> None:
+        """Embeds the pool anew, and keeps every answer. Labelling can go on meanwhile."""
+        card = encoder_for(self.settings.modality, encoder)
+        with watched(progress) as watch:
+            switching.switch_encoder(self._store, card, watch)
 
     # Labelling
 

@@ -38,6 +38,8 @@ GOOD = {
     "import_answers": {"path": "bank.csv"},
     "add_items": {"source": "p.parquet", "vectors": vectors_for(60)},
     "embed": {},
+    "compare_encoders": {"encoders": []},
+    "switch_encoder": {"encoder": "unknown"},
     "shown_columns": {},
     "search": {"query": "review"},
     "examples": {},
