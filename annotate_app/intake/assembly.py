@@ -1,8 +1,9 @@
 """From a table to a pool: of its texts, and the steps that every other source shares."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.pool import Modality, Pool, ReadOptions, Suggestions
 from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.arrow import TEXT, tidy_texts
 from annotate_app.intake.tables.cells import shortened
 from annotate_app.intake.tables.table import LeftOut, Table
 
@@ -21,17 +23,24 @@ _SHOWN_LENGTH = 500  # of an item that was left out
 _LONG_RUN = 50  # rows
 
 
-def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Pool:
-    ids = _row_ids(table, options)
-    if text_column:
-        texts = table.cells[text_column]
-    elif options.has_vectors or not len(table):
-        texts = ids
-    else:
-        raise InputError(
-            f"No column of {table.name} looks like text. Name the text column: it has "
-            f"{table.offered}."
-        )
+class Contents(NamedTuple):
+    """What each row of a table would show: a text, or an image's path."""
+
+    modality: Modality
+    columns: Sequence[str]  # from which it was taken
+    values: pa.ChunkedArray
+    unusable: Mapping[int, str]  # by row, the reason
+    repeats: Mapping[int, int]  # by row, the earlier row with the same content
+
+
+def text_pool(table: Table, text_columns: Sequence[str], options: ReadOptions) -> Pool:
+    id_column = columns.id_column(table, options)
+    numbers = pa.chunked_array([_counted(table) + options.first_number])
+    ids = table.column(id_column) if id_column else numbers.cast(TEXT)
+    if not text_columns and (options.has_vectors or not len(table)):
+        # Where the id stands in for the text, a repeat is a fault.
+        return assemble(table, id_column, ids, Contents("text", (), ids, {}, {}), options)
+    texts = texts_of(table, text_columns)
     lengths = pc.utf8_length(texts).to_numpy()
     if len(too_long := np.flatnonzero(lengths > limits.MAX_TEXT_LENGTH)):
         raise table.fault(
@@ -39,65 +48,110 @@ def text_pool(table: Table, text_column: str | None, options: ReadOptions) -> Po
             f"the text has {lengths[too_long[0]]:,} characters, and the limit is "
             f"{limits.MAX_TEXT_LENGTH:,}. Shorten it, or split it into several items.",
         )
-    reasons = {}
-    if text_column:  # where the id stands in for the text, a repeat is a fault
-        reasons = {
-            row: f"a repeat of {table.place(first)}" for row, first in repeats(texts).items()
-        }
-        reasons |= dict.fromkeys(np.flatnonzero(lengths == 0).tolist(), "empty")
-    was_guessed = not options.text_column and text_column not in (None, table.find("text"))
-    if was_guessed and len(table.columns) > 1:
-        table.notes.append(f"The texts were taken from the column {text_column!r}.")
-    return assemble("text", table, ids, texts, reasons, options)
+    empty = dict.fromkeys(np.flatnonzero(lengths == 0).tolist(), "empty")
+    again = {row: first for row, first in repeats(texts).items() if row not in empty}
+    table.notes += columns.guess_notes(table, text_columns, options)
+    contents = Contents("text", text_columns, texts, empty, again)
+    return assemble(table, id_column, ids, contents, options)
 
 
-def _row_ids(table: Table, options: ReadOptions) -> pa.ChunkedArray:
-    if column := columns.id_column(table, options):
-        return table.cells[column]
-    numbers = np.arange(len(table)) + options.first_number
-    return pa.chunked_array([numbers]).cast(pa.large_string())
+def texts_of(table: Table, text_columns: Sequence[str]) -> pa.ChunkedArray:
+    """Several columns are joined by an empty line."""
+    if not text_columns:
+        raise InputError(
+            f"No column of {table.name} looks like text. Name the text column: it has "
+            f"{table.offered}."
+        )
+    texts, *others = map(table.column, text_columns)
+    for other in others:
+        both = pc.binary_join_element_wise(texts, other, pa.scalar("\n\n", TEXT))
+        texts = pc.utf8_trim(both, "\n")
+    return texts
 
 
 def assemble(
-    modality: Modality,
     table: Table,
+    id_column: str | None,
     ids: pa.ChunkedArray,
-    contents: pa.ChunkedArray,
-    reasons: Mapping[int, str],
+    contents: Contents,
     options: ReadOptions,
 ) -> Pool:
-    """The pool of the table's rows, less those that have a reason to be left out."""
+    """The pool of the table's rows, less those that are unusable or repeat another."""
+    blank = np.flatnonzero(np.isin(table.numbers, table.blank)).tolist()
+    unusable = {**contents.unusable, **dict.fromkeys(blank, "empty")}
     keep = np.ones(len(table), bool)
-    keep[list(reasons)] = False
-    left_out = table.left_out + _left_out(table, contents, reasons, ~keep)
+    keep[[*unusable, *contents.repeats]] = False
+    item_of_row = np.where(keep, np.cumsum(keep) - 1, -1)
+    item_of_row[list(contents.repeats)] = item_of_row[list(contents.repeats.values())]
+
+    label_column = table.require(options.label_column) if options.label_column else None
+    hardness = table.require(options.difficulty_column) if options.difficulty_column else None
+    labels = table.labels(label_column) if label_column else np.full(len(table), None)
+    classes = sorted_classes(set(labels[item_of_row >= 0]) - {None})
+    reasons = unusable | _repeat_reasons(table, contents, labels)
+    left_out = table.left_out + _left_out(table, contents.values, reasons, ~keep)
     if not keep.any():
         raise _nothing_to_label(table.name, left_out)
-    texts = _kept(pa.table({"id": ids, "content": contents}), keep)
-    _check_ids(table, texts["id"], np.flatnonzero(keep))
-    labels, difficulties = np.full(len(table), None), np.full(len(table), np.nan)
-    if options.label_column:
-        labels = table.labels(table.require(options.label_column))
-    if options.difficulty_column:
-        difficulties = table.floats(table.require(options.difficulty_column))
-    classes = sorted_classes(set(labels[keep]) - {None})
     if len(classes) > limits.MAX_CLASSES:
         raise InputError(
-            f"The column {options.label_column!r} of {table.name} has {len(classes):,} different "
+            f"The column {label_column!r} of {table.name} has {len(classes):,} different "
             f"values, and the limit is {limits.MAX_CLASSES} classes. Choose the column of labels."
         )
+    texts = _kept(pa.table({"id": ids, "content": contents.values}), keep)
+    _check_ids(table, texts["id"], np.flatnonzero(keep))
+    notes = _settle(labels, contents.repeats)
     items = texts.to_pandas()
     items["label"] = pd.Series(labels[keep], dtype=object)
-    items["difficulty"] = difficulties[keep]
-    items["source_row"] = np.flatnonzero(keep)
-    measure = f"the column “{options.difficulty_column}”" if options.difficulty_column else ""
+    items["difficulty"] = table.floats(hardness)[keep] if hardness else np.nan
+    items["source_row"] = _counted(table)[keep]
+    measure = f"the column “{options.difficulty_column}”" if hardness else ""
     return Pool(
-        modality,
+        contents.modality,
         items,
         pd.DataFrame(left_out, columns=list(LeftOut._fields)),
-        source_rows=len(table),
+        source_rows=len(table) - len(blank),
+        columns=table.original,
+        item_of_row=item_of_row,
+        row_reasons=unusable,
+        text_columns=tuple(contents.columns),
+        id_column=id_column,
+        label_column=label_column,
+        difficulty_column=hardness,
         suggestions=Suggestions(classes=tuple(classes), measure=measure),
-        notes=tuple(table.notes),
+        notes=(*table.notes, *notes),
     )
+
+
+def _counted(table: Table) -> Ints:
+    """Each row's number from 0. A blank row takes neither a number nor a vector."""
+    return np.cumsum(~np.isin(table.numbers, table.blank)) - 1
+
+
+def _repeat_reasons(table: Table, contents: Contents, labels: np.ndarray) -> dict[int, str]:
+    reasons = {}
+    for row, first in contents.repeats.items():
+        original = contents.values[first] if contents.modality == "image" else table.place(first)
+        reasons[row] = f"a repeat of {original}"
+        if labels[row] and labels[first] and labels[row] != labels[first]:
+            reasons[row] += f", but labelled {labels[row]!r} and not {labels[first]!r}"
+    return reasons
+
+
+def _settle(labels: np.ndarray, repeats: Mapping[int, int]) -> list[str]:
+    """Gives an item the label that most of its rows have, and none on a tie. Returns a note."""
+    votes: dict[int, Counter[str]] = defaultdict(Counter)
+    for row, first in (*repeats.items(), *((first, first) for first in set(repeats.values()))):
+        if labels[row]:
+            votes[first][labels[row]] += 1
+    for first, counts in votes.items():
+        (best, most), *others = counts.most_common(2)
+        labels[first] = None if others and others[0][1] == most else best
+    disputed = sum(len(counts) > 1 for counts in votes.values())
+    note = (
+        f"The known labels disagree on {disputed:,} of the items. Each takes the commonest, "
+        "or none on a tie."
+    )
+    return [note] if disputed else []
 
 
 def sorted_classes(names: set[str]) -> list[str]:
@@ -128,8 +182,9 @@ def _left_out(
     table: Table, contents: pa.ChunkedArray, reasons: Mapping[int, str], dropped: np.ndarray
 ) -> list[LeftOut]:
     """A row without content is shown by its first other cells, which often tell what went wrong."""
-    columns = (contents, *table.cells.columns[:5])
-    rows = zip(*(column.filter(dropped).to_pylist() for column in columns), strict=True)
+    others = table.original.select(table.plain[:5]).filter(dropped).columns
+    cells = (contents.filter(dropped), *map(tidy_texts, others))
+    rows = zip(*(column.to_pylist() for column in cells), strict=True)
     shown = (content or " ".join(filter(None, others)) for content, *others in rows)
     return [
         LeftOut(table.place(row), shortened(text, _SHOWN_LENGTH), reasons[row])

@@ -1,19 +1,22 @@
 """What every source becomes, and the options that say how to read one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
-from annotate_app.arrays import Floats
+from annotate_app.arrays import Floats, Ints
 
 Modality: TypeAlias = Literal["text", "image"]
+Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    text_column: str | None = None  # found from the header and the cells when not given
+    text_column: str | Sequence[str] | None = None  # several are joined; guessed when not given
     id_column: str | None = None  # a column called "id" when not given; "" numbers the rows
     label_column: str | None = None  # known labels and difficulties are used only when named
     difficulty_column: str | None = None
@@ -24,6 +27,14 @@ class ReadOptions:
     data_folder: Path | None = None  # a data set's files, in place of its download
     has_vectors: bool = False  # a table may then lack a text column: the id is shown
     first_number: int = 1  # the id of the first row of a table that has no ids
+    # As in a project's first source. They come before any guess, where a table has them.
+    usual_text_columns: tuple[str, ...] = ()
+    usual_id_column: str | None = None
+
+    @property
+    def text_columns(self) -> tuple[str, ...]:
+        named = self.text_column or ()
+        return (named,) if isinstance(named, str) else tuple(named)
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,13 @@ class Pool:
     items: pd.DataFrame
     left_out: pd.DataFrame
     source_rows: int  # how many rows a matching vector file has
+    columns: pa.Table  # the source's own, unchanged, with every row
+    item_of_row: Ints  # each row's position in `items` (for a repeat, its original's), or -1
+    row_reasons: dict[int, str] = field(default_factory=dict)  # why a row has no item
+    text_columns: tuple[str, ...] = ()  # those that were used, as `columns` spells them
+    id_column: str | None = None
+    label_column: str | None = None
+    difficulty_column: str | None = None
     image_root: Path | None = None
     vectors: Floats | None = None  # for a source that brings its own; indexed by `source_row`
     suggestions: Suggestions = field(default_factory=Suggestions)

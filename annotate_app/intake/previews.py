@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from PIL import Image
 
+from annotate_app.arrays import Ints
 from annotate_app.intake import limits
-from annotate_app.intake.assembly import sorted_classes
+from annotate_app.intake.assembly import sorted_classes, texts_of
 from annotate_app.intake.images.folders import FOLDER
 from annotate_app.intake.images.opening import ImageError, open_image
 from annotate_app.intake.own_data import OwnData
@@ -18,6 +20,7 @@ from annotate_app.intake.tables import columns
 from annotate_app.intake.tables.table import Table
 
 SHOWN = 8
+_SAMPLE_TEXTS = 200
 _THUMBNAIL = 256
 
 
@@ -34,6 +37,10 @@ class Preview:
     samples: list[Image.Image] = field(default_factory=list)
     notes: tuple[str, ...] = ()
     distinct: dict[str, list[str]] = field(default_factory=dict)
+    text_columns: tuple[str, ...] = ()
+    id_offers: list[str] = field(default_factory=list)  # unique columns, the likeliest id first
+    sample_texts: list[str] = field(default_factory=list)  # spread over the source
+    labelled: dict[str, int] = field(default_factory=dict)  # by column of classes, rows with one
 
     @property
     def columns(self) -> list[str]:
@@ -46,9 +53,13 @@ class Preview:
 
 def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
     table = data.table
+    texts = () if data.image_root else tuple(data.content_columns)
+    distinct = {column: _classes(table, column) for column in table.columns}
+    few = [column for column, names in distinct.items() if 0 < len(names) <= limits.MAX_CLASSES]
+    spread = replace(table, original=table.original.take(_spread(len(table))))
     return Preview(
         "image" if data.image_root else "text",
-        table.cells.slice(0, SHOWN).to_pandas(),
+        pd.DataFrame({column: table.texts(column, SHOWN) for column in table.columns}),
         len(table),
         text_column=None if data.image_root else data.content_column,
         id_column=None if data.is_folder else columns.id_column(table, options),
@@ -58,12 +69,17 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
         sheets=table.sheets,
         samples=_thumbnails(data.image_root, list(filter(None, data.image_paths))),
         notes=tuple(table.notes),
-        distinct={column: _classes(table, column) for column in table.columns},
+        distinct=distinct,
+        text_columns=texts,
+        id_offers=[] if data.is_folder else [c for c in columns.id_offers(table) if c not in texts],
+        sample_texts=list(filter(None, texts_of(spread, texts).to_pylist())) if texts else [],
+        labelled={column: int(pd.notna(table.labels(column)).sum()) for column in few},
     )
 
 
 def preview_pool(pool: Pool) -> Preview:
     rows = pool.items.head(SHOWN).drop(columns="source_row")
+    spread = _spread(len(pool.items))
     return Preview(
         pool.modality,
         rows,
@@ -71,7 +87,13 @@ def preview_pool(pool: Pool) -> Preview:
         samples=_thumbnails(pool.image_root, list(rows["content"])),
         notes=pool.notes,
         distinct={"label": list(pool.suggestions.classes)},
+        sample_texts=[] if pool.image_root else list(pool.items["content"].iloc[spread]),
+        labelled={"label": int(pool.items["label"].notna().sum())},
     )
+
+
+def _spread(rows: int) -> Ints:
+    return np.linspace(0, rows - 1, min(rows, _SAMPLE_TEXTS), dtype=np.int64)
 
 
 def _classes(table: Table, column: str) -> list[str]:

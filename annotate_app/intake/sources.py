@@ -1,9 +1,11 @@
-"""The one way in: a file, a folder, a zip or a card's name becomes a pool."""
+"""The one way in: a file, a folder, a zip, a DataFrame or a card's name becomes a pool."""
 
 import os
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import pandas as pd
 
 from annotate_app.cards import card_paths
 from annotate_app.errors import InputError
@@ -12,8 +14,8 @@ from annotate_app.intake.known.digits import digits_pool
 from annotate_app.intake.known.download import fetch_dataset
 from annotate_app.intake.known.sst2 import holds_sst2, sst2_pool
 from annotate_app.intake.known.voc2012 import holds_voc2012, voc2012_pool
-from annotate_app.intake.own_data import open_own_data
-from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.own_data import as_frame, open_own_data
+from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.previews import SHOWN, Preview, preview_own_data, preview_pool
 from annotate_app.intake.tables.formats import TABLE_SUFFIXES
 from annotate_app.progress import Progress, silent
@@ -24,11 +26,11 @@ UPLOAD_SUFFIXES = (*TABLE_SUFFIXES, ".zip")
 
 
 def read_pool(
-    source: str | Path, options: ReadOptions, unpack_to: Path, progress: Progress = silent
+    source: Source, options: ReadOptions, unpack_to: Path, progress: Progress = silent
 ) -> Pool:
     """Zips and generated images go under `unpack_to`, which is made only if it is needed."""
     found, options = _find(source, options)
-    if isinstance(found, Path):
+    if not isinstance(found, DatasetCard):
         return open_own_data(found, options, unpack_to, progress).pool(options, progress)
     match found.loader:
         case "sst2":
@@ -41,7 +43,7 @@ def read_pool(
             return _files_pool(found, options, unpack_to, progress)
 
 
-def preview(source: str | Path, options: ReadOptions) -> Preview:
+def preview(source: Source, options: ReadOptions) -> Preview:
     """Unpacks nothing for good. A card's data set is read whole, and downloaded if need be."""
     found, options = _find(source, options)
     with TemporaryDirectory(prefix="hardbank-") as scratch:
@@ -51,8 +53,12 @@ def preview(source: str | Path, options: ReadOptions) -> Preview:
         return preview_own_data(data, options)
 
 
-def _find(source: str | Path, options: ReadOptions) -> tuple[Path | DatasetCard, ReadOptions]:
+def _find(
+    source: Source, options: ReadOptions
+) -> tuple[Path | pd.DataFrame | DatasetCard, ReadOptions]:
     """What `source` names, and the options with the data set's folder if it names one."""
+    if not isinstance(source, str | os.PathLike):
+        return as_frame(source), options
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
     is_card = str(source) in card_paths("datasets")
     if is_card and options.data_folder:

@@ -24,7 +24,7 @@ KNOWN = {"label_column": "label", "difficulty_column": "difficulty"}
 
 
 def read(source, **options):
-    unpack_to = Path(source).with_name("unpacked")
+    unpack_to = source.with_name("unpacked") if isinstance(source, Path) else Path("unused")
     return read_pool(source, ReadOptions(**options), unpack_to)
 
 

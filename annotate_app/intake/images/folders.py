@@ -3,16 +3,17 @@
 import hashlib
 import os
 import posixpath
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pyarrow as pa
 
 from annotate_app.errors import InputError
 from annotate_app.intake.archives import is_hidden
-from annotate_app.intake.assembly import assemble
+from annotate_app.intake.assembly import Contents, assemble
 from annotate_app.intake.images.opening import IMAGE_SUFFIXES, ImageError, check_header
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.tables import columns
@@ -70,21 +71,20 @@ def folder_table(name: str, root: Path, files: Sequence[str], options: ReadOptio
     if len(set(parents)) > 1 and FOLDER not in header:
         header[FOLDER] = FOLDER
         rows = [row | {FOLDER: parent} for row, parent in zip(rows, parents, strict=True)]
-    cells = (["", *(row.get(key, "") for key in header)] for row in rows)
+    cells = (
+        [image, *(row.get(key) for key in header)] for image, row in zip(images, rows, strict=True)
+    )
     table = table_of_rows(name, "image", [PATH, *header.values()], enumerate(cells, 1))
-    # Set apart from the rest, which is tidied: a path must stay as the disk spells it.
-    table.cells = table.cells.set_column(0, PATH, pa.array(images, pa.large_string()))
     table.left_out = left_out
     return table
 
 
 def folder_pool(table: Table, root: Path, options: ReadOptions, progress: Progress) -> Pool:
-    paths = table.texts(PATH)
-    reasons = unusable_images(root, paths, progress)
-    ids = table.cells[table.require(options.id_column or PATH)]
-    pool = assemble("image", table, ids, table.cells[PATH], reasons, options)
+    paths = table.original[PATH].to_pylist()  # not tidied: a path stays as the disk spells it
+    options = replace(options, id_column=options.id_column or "")
+    pool = listed_pool(table, PATH, paths, root, options, progress)
     pool.left_out["place"] = pool.left_out["content"]
-    return replace(pool, image_root=root.resolve())
+    return pool
 
 
 def listed_pool(
@@ -97,50 +97,56 @@ def listed_pool(
 ) -> Pool:
     """For a table whose `column` names images, which were found at `paths`."""
     named = [path or address for path, address in zip(paths, table.texts(column), strict=True)]
-    contents = pa.chunked_array([named], pa.large_string())
+    values = pa.chunked_array([named], pa.large_string())
+    unusable = unusable_images(root, paths, progress)
+    sound = {row: root / path for row, path in enumerate(named) if row not in unusable}
+    contents = Contents("image", [column], values, unusable, _copies(sound))
     id_column = columns.id_column(table, options)
-    ids = table.cells[id_column] if id_column else contents
-    pool = assemble("image", table, ids, contents, unusable_images(root, paths, progress), options)
-    return replace(pool, image_root=root.resolve())
+    ids = table.column(id_column) if id_column else values
+    return replace(assemble(table, id_column, ids, contents, options), image_root=root.resolve())
 
 
 def unusable_images(root: Path, paths: Sequence[str | None], progress: Progress) -> dict[int, str]:
-    """Why a row's image is left out. Reads headers, and whole files only where sizes match."""
+    """Why a row's image cannot be used, as far as its header tells."""
     reasons = {}
-    by_size: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for row, path in enumerate(paths):
         try:
             if path is None or not (root / path).is_file():  # opening a pipe would wait for ever
                 raise ImageError(path, "missing")
             check_header(root / path)
-            by_size[(root / path).stat().st_size].append((row, path))
         except ImageError as error:
             reasons[row] = error.reason
         if row % 200 == 0 or row == len(paths) - 1:
             progress("Checking images", row + 1, len(paths))
-    first: dict[bytes, tuple[int, str]] = {}
-    for row, path in (image for alike in by_size.values() if len(alike) > 1 for image in alike):
-        with (root / path).open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").digest()
-        earlier, original = first.setdefault(digest, (row, path))
-        if earlier != row:
-            reasons[row] = f"a repeat of {original}"
     return reasons
+
+
+def _copies(files: dict[int, Path]) -> dict[int, int]:
+    """By row, the earlier row with the same bytes. Only files of equal size are read."""
+    sizes = {row: path.stat().st_size for row, path in files.items()}
+    alike, copies = Counter(sizes.values()), {}
+    first: dict[bytes, int] = {}
+    for row in (row for row in files if alike[sizes[row]] > 1):
+        with files[row].open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").digest()
+        if first.setdefault(digest, row) != row:
+            copies[row] = first[digest]
+    return copies
 
 
 def _metadata(
     root: Path, files: list[str], options: ReadOptions
-) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
+) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
     """The columns by folded name, and each image's cells. A file speaks of its own folder."""
     header: dict[str, str] = {}
-    described: dict[str, dict[str, str]] = {}
+    described: dict[str, dict[str, Any]] = {}
     for file in sorted(files):
         table = read_table(root / file, options)
         names = table.find(*IMAGE_NAMES) or table.require("file_name")
         others = [column for column in table.columns if column != names and fold(column) != PATH]
         header |= {fold(column): column for column in others}
-        for row in table.cells.to_pylist():
-            path = posixpath.join(posixpath.dirname(file), row[names].replace("\\", "/"))
+        for image, row in zip(table.texts(names), table.original.to_pylist(), strict=True):
+            path = posixpath.join(posixpath.dirname(file), image.replace("\\", "/"))
             cells = {fold(column): row[column] for column in others}
             described.setdefault(tidy(posixpath.normpath(path)), cells)
     return header, described

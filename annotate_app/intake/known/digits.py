@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from PIL import Image
 
 from annotate_app.errors import StorageError
@@ -45,6 +46,8 @@ def digits_pool(card: DatasetCard, folder: Path) -> Pool:
         items,
         pd.DataFrame(columns=list(LeftOut._fields)),
         source_rows=len(names),
+        columns=pa.table({"path": names}),
+        item_of_row=np.arange(len(names)),
         image_root=folder.resolve(),
         vectors=(pixels / _FULL_INK).astype(np.float32),
         suggestions=card.suggestions,

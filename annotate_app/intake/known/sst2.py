@@ -72,7 +72,8 @@ def sst2_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Po
     header = ["id", "text", "label", "rarity"]
     table = table_of_rows(card.title, "sentence", header, enumerate(rows, 1))
     table.left_out = left_out
-    pool = text_pool(table, "text", ReadOptions(label_column="label", difficulty_column="rarity"))
+    known = ReadOptions(label_column="label", difficulty_column="rarity")
+    pool = text_pool(table, ["text"], known)
     return replace(pool, suggestions=replace(card.suggestions, title=card.title))
 
 

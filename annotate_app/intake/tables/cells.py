@@ -4,15 +4,12 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 _NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
+_NO_LABEL = re.compile(r"|-1(\.0+)?|NA|<NA>|NaN|nan|NULL|\\N|#N/A|#NAME\?|#[A-Z]{3,7}(/0)?!")
 _TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
 
 
@@ -41,18 +38,13 @@ def tidy(text: str) -> str:
     """Evens out what differs between two savings of a text, and nothing else."""
     if _TROUBLE.search(text):
         text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").lstrip("\ufeff")
-        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        text = valid_unicode(text)
     return unicodedata.normalize("NFC", text).strip()
 
 
-def tidy_column(cells: Sequence[str]) -> pa.Array:
-    """`tidy` for many cells. Most need only trimming, which Arrow does far faster."""
-    joined = "\n".join(cells)
-    if "\0" in joined or "\r" in joined:
-        cells = [tidy(cell) for cell in cells]
-    elif not joined.isascii():
-        cells = [cell if cell.isascii() else tidy(cell) for cell in cells]
-    return pc.utf8_trim_whitespace(pa.array(cells, pa.large_string()))
+def valid_unicode(text: str) -> str:
+    """JSON and file names can hold half a surrogate pair, which cannot be stored."""
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def fold(name: str) -> str:
@@ -71,6 +63,11 @@ def class_key(name: str) -> str:
     """Equal for two spellings of one class. Single letters keep their case: "a" may not be "A"."""
     plain = " ".join(unicodedata.normalize("NFKC", name).split())
     return plain if len(plain) == 1 else plain.casefold().removesuffix(".")
+
+
+def is_no_label(cell: str) -> bool:
+    """Whether a program wrote this for a missing value: R, Hugging Face, a database or Excel."""
+    return bool(_NO_LABEL.fullmatch(cell))
 
 
 def as_number(cell: str) -> float:

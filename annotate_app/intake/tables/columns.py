@@ -1,7 +1,11 @@
 """Decides which column of a table holds what."""
 
+import re
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 from statistics import fmean
+
+import pyarrow.compute as pc
 
 from annotate_app.intake.images.addresses import image_name
 from annotate_app.intake.images.opening import IMAGE_SUFFIXES
@@ -16,24 +20,51 @@ from annotate_app.intake.tables.headers import (
 from annotate_app.intake.tables.table import Table
 
 _SAMPLE = 1000
+_ID_NAME = re.compile(
+    r"(\b(id|uu?id|guid|key|no|nr|number|ref|reference|code|doi|pmid)|#)\.?$|^id "
+)
+_CODE = re.compile(r"(?!\d+-\d\d-\d)(?=.*\d)[\w#-]{1,40}", re.ASCII)  # such as T-1042, but no date
 _NEVER_TEXT = (*LABEL_NAMES, *DIFFICULTY_NAMES, "annotator", "time", "note", "strategy", "phase")
 
 
 def id_column(table: Table, options: ReadOptions) -> str | None:
     if options.id_column is None:
-        return table.find("id")
+        usual = options.usual_id_column
+        return None if usual == "" else table.find(usual or "id", "id")
     return table.require(options.id_column) if options.id_column else None
+
+
+def id_offers(table: Table) -> list[str]:
+    """Columns that could name the items: short values, none missing or repeated, best first."""
+    offers = []
+    for column in table.plain:
+        cells = _sample(table, column)
+        is_named = bool(_ID_NAME.search(fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", column))))
+        are_codes = all(map(_CODE.fullmatch, cells)) and not all(map(is_number, cells))
+        if cells and (is_named or are_codes) and len(set(cells)) == len(cells):
+            filled = table.column(column).filter(pc.not_equal(table.column(column), ""))
+            if len(pc.unique(filled)) == len(table) - len(table.blank):
+                offers.append((fold(column) != "id", not is_named, column))
+    return [column for *_, column in sorted(offers, key=lambda offer: offer[:2])]
+
+
+def content_columns(table: Table, options: ReadOptions) -> list[str]:
+    usual = options.usual_text_columns if any(map(table.find, options.usual_text_columns)) else ()
+    if named := options.text_columns or (usual if len(table.columns) > 1 else ()):
+        return [table.require(name) for name in named]
+    return [column] if (column := content_column(table, options)) else []
 
 
 def content_column(table: Table, options: ReadOptions) -> str | None:
     """The column with the texts, or with the images' paths."""
-    if options.text_column:
-        return table.require(options.text_column)
+    if options.text_columns:
+        return table.require(options.text_columns[0])
     if column := table.find("text"):
         return column
     taken = (options.id_column or "id", options.label_column, options.difficulty_column)
     barred = {fold(name) for name in (*taken, *_NEVER_TEXT) if name}
-    samples = {name: _sample(table, name) for name in table.columns if fold(name) not in barred}
+    barred |= {fold(name) for name in table.columns if "hardbank_" in name}
+    samples = {name: _sample(table, name) for name in table.plain if fold(name) not in barred}
     if len(table.columns) == 1 and samples:
         return table.columns[0]
     worded = {name: cells for name, cells in samples.items() if _are_words(cells)}
@@ -43,6 +74,13 @@ def content_column(table: Table, options: ReadOptions) -> str | None:
     varied = {name: cells for name, cells in worded.items() if len(set(cells)) > len(cells) / 2}
     # Sentences before addresses and codes, which can be longer.
     return max(varied, key=lambda name: _wordiness(varied[name]), default=None)
+
+
+def guess_notes(table: Table, used: Sequence[str], options: ReadOptions) -> list[str]:
+    expected = map(table.find, ("text", *options.text_columns, *options.usual_text_columns))
+    if len(table.columns) == 1 or set(used) <= set(expected):
+        return []
+    return [f"The texts were taken from the column {column!r}." for column in used]
 
 
 def names_images(table: Table, column: str) -> bool:

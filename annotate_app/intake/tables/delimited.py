@@ -2,15 +2,17 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.headers import first_table_row, is_header, known_names
-from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, table_of_rows, table_under_header
+from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, parts_of_rows, parts_under_header
 from annotate_app.intake.tables.table import Table
 
 _SEPARATORS = "\t,;|"
@@ -24,29 +26,29 @@ class _QuoteError(InputError):
     """The file may still make sense with its quotes taken literally."""
 
 
-def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Table:
+def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Iterator[Table]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_TEXT_LENGTH))
     start = list(islice(_lines(path, encoding), 5 * SAMPLE_ROWS))
     is_plain = path.suffix.lower() == ".txt"
     separator = _given_separator(path, encoding, options) or _guess(start, is_plain, options)
     if is_plain and separator == _ONE_COLUMN:
         lines = enumerate(_lines(path, encoding), 1)
-        items = ((number, [line]) for number, line in lines if line.strip())
-        return table_of_rows(path.name, "line", ["text"], items)
-    try:
-        rows = _quoted_rows(path.name, _lines(path, encoding), separator, bool(options.separator))
-        return table_under_header(path.name, "line", rows, options)
-    except _QuoteError as stray:
-        # Tab-separated files and lists of sentences are often written with no quoting at all.
-        if separator not in ("\t", _ONE_COLUMN):
-            raise
-        rows = _literal_rows(_lines(path, encoding), separator, stray)
-        return table_under_header(path.name, "line", rows, options)
+        items = ((number, [line.rstrip("\r\n")]) for number, line in lines if line.strip())
+        return parts_of_rows(path.name, "line", ["text"], items)
+    quoted = partial(_quoted_rows, path.name, separator, bool(options.separator))
+    rows = quoted(_lines(path, encoding))
+    # Tab-separated files and lists of sentences are often written with no quoting at all.
+    if separator in ("\t", _ONE_COLUMN):
+        try:
+            deque(quoted(_lines(path, encoding)), maxlen=0)
+        except _QuoteError as stray:
+            rows = _literal_rows(_lines(path, encoding), separator, stray)
+    return parts_under_header(path.name, "line", rows, options)
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
-    """Every line end reads as a line feed, and Excel's "sep=" line as a blank one."""
-    with path.open(encoding=encoding) as file:
+    """With their own line ends. Excel's "sep=" line reads as an empty one."""
+    with path.open(encoding=encoding, newline="") as file:
         first = file.readline()
         yield "\n" if _EXCEL_HINT.fullmatch(first) else first
         yield from file
@@ -112,23 +114,30 @@ def _bare_count(separator: str, line: str) -> int:
     return line.count(separator) - (separator != "\t") * line.count(f"{separator} ")
 
 
-def _quoted_rows(name: str, lines: Iterable[str], separator: str, trusted: bool) -> Iterator[Row]:
-    raw = ""
-    remembered = (raw := text for text in lines)
-    reader = csv.reader(remembered, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
+def _quoted_rows(name: str, separator: str, trusted: bool, lines: Iterator[str]) -> Iterator[Row]:
+    # Spaces are a cell's own, unless they stand before its opening quote.
+    spaced = re.compile(rf'(?:^|{re.escape(separator)}) +"(?!"[^{re.escape(separator)}\r\n])')
+    last = 0
     try:
-        for cells in reader:
-            if reader.line_num > line and not trusted and _swallowed_rows(cells, separator):
+        for text in lines:
+            line = last = last + 1
+            if '"' not in text:
+                cells = text.rstrip("\r\n").split(separator)
+            else:
+                skip = ' "' in text and bool(spaced.search(text))
+                record = chain([text], lines)
+                reader = csv.reader(record, delimiter=separator, skipinitialspace=skip, strict=True)
+                cells, last = next(reader), line + reader.line_num - 1
+            if last > line and not trusted and _swallowed_rows(cells, separator):
                 raise _QuoteError(
                     f"{name}, line {line}: a stray quote seems to join the rows down to line "
-                    f"{reader.line_num}. Remove it, or set the `separator` option if they are "
-                    "one cell."
+                    f"{last}. Remove it, or set the `separator` option if they are one cell."
                 )
             # In a single column, "" is an empty item that was written on purpose.
-            if "".join(cells).strip() or (separator == _ONE_COLUMN and '"' in raw):
+            if "".join(cells).strip() or (separator == _ONE_COLUMN and '"' in text):
                 yield line, cells
-            line = reader.line_num + 1
+            elif text.strip("\r\n") and (len(cells) > 1 or separator == _ONE_COLUMN):
+                yield line, []
     except csv.Error as error:
         if "field limit" not in str(error):
             raise _QuoteError(
@@ -143,7 +152,7 @@ def _quoted_rows(name: str, lines: Iterable[str], separator: str, trusted: bool)
 
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
     """Two stray quotes make one valid cell of all that lies between them: whole rows."""
-    lines = separator.join(cells).split("\n")
+    lines = re.split(r"\r\n?|\n", separator.join(cells))
     could_be_chance = separator != "\t" and len(lines) == len(cells) == 2
     return (
         len(cells) > 1
@@ -158,8 +167,8 @@ def _literal_rows(lines: Iterable[str], separator: str, stray: InputError) -> It
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
-        cells = [cell.strip() for cell in line.split(separator)]
-        is_open = separator == _ONE_COLUMN and cells[0].startswith('"') and line.count('"') % 2
+        cells = line.rstrip("\r\n").split(separator)
+        is_open = separator == _ONE_COLUMN and line.lstrip()[0] == '"' and line.count('"') % 2
         if len(cells) < width or is_open:
             raise stray
         width = max(width, len(cells))
@@ -167,5 +176,5 @@ def _literal_rows(lines: Iterable[str], separator: str, stray: InputError) -> It
 
 
 def _unquoted(cell: str) -> str:
-    quoted = _QUOTED.fullmatch(cell)
+    quoted = _QUOTED.fullmatch(cell.strip())
     return quoted[1].replace('""', '"') if quoted else cell

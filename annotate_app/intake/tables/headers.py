@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median_low
 
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.tables.cells import fold, is_number
+from annotate_app.intake.tables.cells import fold, is_number, valid_unicode
 
 # Folded, and the likeliest first.
 TEXT_NAMES = (
@@ -34,8 +34,13 @@ Rows = Sequence[Sequence[str]]
 
 def known_names(row: Sequence[str], options: ReadOptions) -> int:
     """How many different cells are a usual column name, or one that the user gave."""
-    named = options.text_column, options.id_column, options.label_column, options.difficulty_column
-    known = _USUAL_NAMES | {fold(name) for name in named if name}
+    named = (
+        *options.text_columns,
+        *options.usual_text_columns,
+        options.id_column,
+        options.label_column,
+    )
+    known = _USUAL_NAMES | {fold(name) for name in (*named, options.difficulty_column) if name}
     return len({fold(cell) for cell in row if len(cell) < 500} & known)
 
 
@@ -91,11 +96,11 @@ def is_header(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:
 
 
 def column_names(header: Sequence[str]) -> list[str]:
-    """A different name for each column."""
-    names: dict[str, str] = {}
+    """Each column's own name, unless it has none or an earlier column has the same."""
+    names: dict[str, None] = {}
     for number, cell in enumerate(header, 1):
-        name = " ".join(cell.split()) or f"column {number}"
-        while fold(name) in names:
+        name = valid_unicode(cell) if cell.strip() else f"column {number}"
+        while name in names:
             name = f"{name} ({number})"
-        names[fold(name)] = name
-    return list(names.values())
+        names[name] = None
+    return list(names)

@@ -1,4 +1,4 @@
-"""Reads the formats that name their fields: JSON, JSON Lines and Parquet."""
+"""Reads the formats that name their fields: JSON, JSON Lines, Parquet and DataFrames."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -7,48 +7,66 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables import label_studio
-from annotate_app.intake.tables.cells import as_text, fold, tidy, tidy_column
+from annotate_app.intake.tables.arrow import column_of
+from annotate_app.intake.tables.cells import fold, valid_unicode
 from annotate_app.intake.tables.headers import column_names
-from annotate_app.intake.tables.rows import check_width, table_under_header
+from annotate_app.intake.tables.rows import check_width, parts_under_header
 from annotate_app.intake.tables.table import Table
 
 _RECORDS_AT_ONCE = 10_000
 _DECODER = json.JSONDecoder(strict=False)  # lets a raw tab or line break stand in a text
 
 
-def read_json(path: Path, encoding: str, options: ReadOptions) -> Table:
+def read_json(path: Path, encoding: str, options: ReadOptions) -> Iterator[Table]:
     """One JSON document or one a line, whatever the file's name says."""
     if _has_a_value_a_line(path, encoding):
-        return _table(path.name, "line", _json_lines(path, encoding))
+        return _parts(path.name, "line", _json_lines(path, encoding))
     text = path.read_text(encoding=encoding)
     if not text.strip():
         raise InputError(f"{path.name} is empty. Choose a file with items in it.")
     records = _records_in(_parse(path.name, text, 1))
     if records and all(isinstance(record, list) for record in records):
-        rows = ((n, [as_text(cell) for cell in row]) for n, row in enumerate(records, 1) if row)
-        return table_under_header(path.name, "record", rows, options)
-    return _table(path.name, "record", enumerate(records, 1))
+        rows = ((number, row) for number, row in enumerate(records, 1) if row)
+        return parts_under_header(path.name, "record", rows, options)
+    return _parts(path.name, "record", enumerate(records, 1))
 
 
-def read_parquet(path: Path) -> Table:
+def read_parquet(path: Path) -> Iterator[Table]:
     with path.open("rb") as opened:
-        file = pq.ParquetFile(opened)
-        # Pixels, vectors and the like are of no use as text, and can be very large.
-        fields = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
-        check_width(path.name, len(fields))
-        chunks: list[list[pa.Array]] = [[] for _ in fields]
-        for batch in file.iter_batches(_RECORDS_AT_ONCE, columns=fields):
-            for column, values in zip(chunks, batch.columns, strict=True):
-                column.append(tidy_column([as_text(value) for value in values.to_pylist()]))
-    columns = [pa.chunked_array(column, pa.large_string()) for column in chunks]
-    cells = pa.table(columns, names=column_names([tidy(name) for name in fields]))
-    return Table(path.name, cells, np.arange(1, cells.num_rows + 1), "row")
+        file = pq.ParquetFile(opened, buffer_size=1 << 20, pre_buffer=False)
+        batches = file.iter_batches(_RECORDS_AT_ONCE, use_threads=False)
+        yield from _arrow_parts(path.name, file.schema_arrow, batches)
+
+
+def read_frame(frame: pd.DataFrame, name: str) -> Iterator[Table]:
+    """An index counts as columns if it has a name."""
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = []
+    for _, series in frame.items():
+        try:
+            columns.append(pa.array(series, from_pandas=True))
+        except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
+            columns.append(column_of(series.astype(object).where(series.notna(), None).tolist()))
+    whole = pa.table(columns, names=[valid_unicode(str(column)) for column in frame.columns])
+    return _arrow_parts(name, whole.schema, whole.to_batches(_RECORDS_AT_ONCE))
+
+
+def _arrow_parts(
+    name: str, schema: pa.Schema, batches: Iterable[pa.RecordBatch]
+) -> Iterator[Table]:
+    check_width(name, len(schema))
+    names, done = column_names(schema.names), 0
+    for batch in chain(batches, [schema.empty_table()]):
+        numbers = np.arange(done, done := done + len(batch)) + 1
+        yield Table(name, pa.table(batch.columns, names=names), numbers, "row")
 
 
 def _has_a_value_a_line(path: Path, encoding: str) -> bool:
@@ -103,34 +121,36 @@ def _records_in(document: Any) -> list[Any]:
     return lists[0] if len(values) == len(lists) == 1 else [document]
 
 
-def _table(name: str, unit: str, records: Iterable[tuple[int, Any]]) -> Table:
+def _parts(name: str, unit: str, records: Iterable[tuple[int, Any]]) -> Iterator[Table]:
     records = iter(records)
     first = list(islice(records, 1))
     records = chain(first, records)
+    size: int | None = _RECORDS_AT_ONCE
     if first and label_studio.is_task(first[0][1]):
         unit, records = "task" if unit == "record" else unit, label_studio.rows_of_tasks(records)
+        size = None  # a task's rows stay in one part
     flat = ((number, _fields(record)) for number, record in records)
-    spelling: dict[str, str] = {}  # by folded name, as first seen
-    batches, numbers = [], []
-    while batch := list(islice(flat, _RECORDS_AT_ONCE)):
-        numbers += [number for number, _ in batch]
-        columns: dict[str, list[str]] = {}
-        keys = dict.fromkeys(key for _, fields in batch for key in fields)
-        check_width(name, len(spelling.keys() | set(map(fold, keys))))
-        for key in keys:
-            column = spelling.setdefault(fold(key), tidy(key) or "unnamed")
-            cells = [as_text(fields.get(key)) for _, fields in batch]
+    spellings: dict[str, list[str]] = {}  # by folded name, as first seen
+    while batch := list(islice(flat, size)):
+        columns: dict[str, list[Any]] = {}
+        for key in dict.fromkeys(key for _, fields in batch for key in fields):
+            # "Text" in one record is "text" in another, unless a record has both.
+            known = spellings.setdefault(fold(key), [key])
+            if key not in known and any(key in row and known[0] in row for _, row in batch):
+                known.append(key)
+            check_width(name, len(spellings))
+            column = valid_unicode(key if key in known else known[0]) or "unnamed"
+            cells = [fields.get(key) for _, fields in batch]
             if column in columns:
-                cells = [old or new for old, new in zip(columns[column], cells, strict=True)]
+                pairs = zip(columns[column], cells, strict=True)
+                cells = [new if old is None else old for old, new in pairs]
             columns[column] = cells
-        batches.append((len(batch), {key: tidy_column(cells) for key, cells in columns.items()}))
-    joined = {
-        column: pa.chunked_array(
-            [part[column] if column in part else tidy_column([""] * size) for size, part in batches]
-        )
-        for column in spelling.values()
-    }
-    return Table(name, pa.table(joined), np.array(numbers, np.int64), unit)
+        original = pa.table({column: column_of(cells) for column, cells in columns.items()})
+        if not columns:
+            original = pa.table({"text": pa.nulls(len(batch))})
+        yield Table(name, original, np.array([number for number, _ in batch]), unit)
+    if not first:
+        raise InputError(f"{name} holds no items. Choose a source with items in it.")
 
 
 def _fields(record: Any) -> dict[str, Any]:

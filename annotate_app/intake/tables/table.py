@@ -1,7 +1,8 @@
-"""What every tabular format becomes: columns of text, and where each row came from."""
+"""What every tabular format becomes: its own columns, and where each row came from."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
+from annotate_app.intake.tables.arrow import conformed, shared_schema, tidy_texts
 from annotate_app.intake.tables.cells import as_number, class_key, class_name, fold, shortened
 
 
@@ -22,22 +24,29 @@ class LeftOut(NamedTuple):
 
 @dataclass(eq=False)
 class Table:
-    """Every cell is tidy text, and "" where it is empty."""
+    """A file or a part of one. A column is turned into tidy text when it is first asked for."""
 
     name: str
-    cells: pa.Table
+    original: pa.Table
     numbers: Ints  # of each row, in `unit`s
     unit: str  # such as "line", "row" or "record"
     left_out: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # the guesses that reading it took
     sheets: list[str] = field(default_factory=list)  # the one that was read comes first
+    blank: list[int] = field(default_factory=list)  # the `numbers` of rows with nothing in them
+    _tidy: dict[str, pa.ChunkedArray] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     @property
     def columns(self) -> list[str]:
-        return list(self.cells.column_names)
+        return list(self.original.column_names)
+
+    @property
+    def plain(self) -> list[str]:
+        """The columns but those of lists and structures, such as vectors and pixels."""
+        return [each.name for each in self.original.schema if not pa.types.is_nested(each.type)]
 
     @property
     def offered(self) -> str:
@@ -49,7 +58,9 @@ class Table:
         is_first = np.diff(self.numbers, prepend=0) > 0
         if is_first.all():
             return self
-        return replace(self, cells=self.cells.filter(is_first), numbers=self.numbers[is_first])
+        return replace(
+            self, original=self.original.filter(is_first), numbers=self.numbers[is_first]
+        )
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.numbers[row]}"
@@ -59,16 +70,25 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """The first of these names that a column has, in the table's own spelling."""
-        spelling = {fold(column): column for column in self.columns}
-        return next((spelling[fold(name)] for name in names if fold(name) in spelling), None)
+        exact = set(self.columns)
+        loose = {fold(column): column for column in reversed(self.columns)}
+        found = (name if name in exact else loose.get(fold(name)) for name in names)
+        return next(filter(None, found), None)
 
     def require(self, name: str) -> str:
         if column := self.find(name):
             return column
         raise InputError(f"{self.name} has no column {name!r}. Choose from: {self.offered}.")
 
+    def column(self, name: str) -> pa.ChunkedArray:
+        """Tidy text, and "" where a cell is empty."""
+        if name not in self._tidy:
+            self._tidy[name] = tidy_texts(self.original[name])
+        return self._tidy[name]
+
     def texts(self, column: str, first: int | None = None) -> list[str]:
-        return self.cells[column][:first].to_pylist()
+        cells = self.column(column) if first is None else tidy_texts(self.original[column][:first])
+        return cells.to_pylist()
 
     def labels(self, column: str) -> np.ndarray:
         """Class names or None. Spellings of one class all become its commonest."""
@@ -82,7 +102,7 @@ class Table:
 
     def floats(self, column: str) -> Floats:
         """Finite numbers or NaN."""
-        cells = self.cells[column]
+        cells = self.column(column)
         try:
             numbers = pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64()).to_numpy()
             if not np.isinf(numbers).any():
@@ -107,5 +127,19 @@ class Table:
         return np.array(parsed)[codes]
 
     def _distinct(self, column: str) -> tuple[list[str], Ints]:
-        values = pc.unique(self.cells[column])
-        return values.to_pylist(), pc.index_in(self.cells[column], values).to_numpy()
+        values = pc.unique(self.column(column))
+        return values.to_pylist(), pc.index_in(self.column(column), values).to_numpy()
+
+
+def joined(parts: Iterable[Table]) -> Table:
+    """One table from its parts, of which there is at least one."""
+    parts = list(parts)
+    schema = shared_schema(part.original.schema for part in parts)
+    return replace(
+        parts[0],
+        original=pa.concat_tables(conformed(part.original, schema) for part in parts),
+        numbers=np.concatenate([part.numbers for part in parts]),
+        left_out=[entry for part in parts for entry in part.left_out],
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        blank=[number for part in parts for number in part.blank],
+    )

@@ -17,14 +17,14 @@ from annotate_app.intake.archives import check_unpacked_size
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.cells import as_text, fold
 from annotate_app.intake.tables.headers import known_names
-from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, table_under_header
+from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, is_filled, parts_under_header
 from annotate_app.intake.tables.table import Table
 
 # Each sheet by name, the hidden ones last, with a way to go through its rows.
-Sheets: TypeAlias = dict[str, Callable[[], Iterable[list[str]]]]
+Sheets: TypeAlias = dict[str, Callable[[], Iterable[list[Any]]]]
 
 
-def read_xlsx(path: Path, options: ReadOptions) -> Table:
+def read_xlsx(path: Path, options: ReadOptions) -> Iterator[Table]:
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
@@ -35,36 +35,39 @@ def read_xlsx(path: Path, options: ReadOptions) -> Table:
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
             ordered = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
             sheets: Sheets = {sheet.title: partial(_xlsx_rows, sheet) for sheet in ordered}
-            return _read_sheet(path.name, sheets, options)
+            yield from _read_sheet(path.name, sheets, options)
 
 
-def read_xls(path: Path, options: ReadOptions) -> Table:
+def read_xls(path: Path, options: ReadOptions) -> Iterator[Table]:
     import xlrd
 
     with xlrd.open_workbook(path, logfile=io.StringIO()) as book:
         ordered = sorted(book.sheets(), key=lambda sheet: sheet.visibility)
         sheets: Sheets = {sheet.name: partial(_xls_rows, sheet) for sheet in ordered}
-        return _read_sheet(path.name, sheets, options)
+        yield from _read_sheet(path.name, sheets, options)
 
 
-def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
+def _xlsx_rows(sheet: Any) -> Iterator[list[Any]]:
     from openpyxl.utils.escape import unescape
 
-    def shown(cell: Any) -> str:
+    def shown(cell: Any) -> Any:
         if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
             return str(cell.value).zfill(len(cell.number_format))  # an id such as 007
-        return unescape(as_text(cell.value))
+        return unescape(cell.value) if isinstance(cell.value, str) else cell.value
 
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
     return ([shown(cell) for cell in row] for row in sheet.iter_rows())
 
 
-def _xls_rows(sheet: Any) -> Iterator[list[str]]:
-    return ([as_text(value) for value in sheet.row_values(row)] for row in range(sheet.nrows))
+def _xls_rows(sheet: Any) -> Iterator[list[Any]]:
+    return ([None if v == "" else v for v in sheet.row_values(row)] for row in range(sheet.nrows))
 
 
-def _read_sheet(name: str, sheets: Sheets, options: ReadOptions) -> Table:
-    starts = {title: list(islice(_filled(rows()), SAMPLE_ROWS)) for title, rows in sheets.items()}
+def _read_sheet(name: str, sheets: Sheets, options: ReadOptions) -> Iterator[Table]:
+    starts = {
+        title: [list(map(as_text, row)) for row in islice(filter(is_filled, rows()), SAMPLE_ROWS)]
+        for title, rows in sheets.items()
+    }
     titles = [title for title in sheets if starts[title]]
     if not titles:
         raise InputError(f"{name} is empty. Choose a file with items in it.")
@@ -76,16 +79,15 @@ def _read_sheet(name: str, sheets: Sheets, options: ReadOptions) -> Table:
                 f"Choose from: {', '.join(titles)}."
             )
     else:  # the first with a usual column name, which passes over a cover sheet
-        title = max(titles, key=lambda t: any(known_names(row, options) for _, row in starts[t]))
+        title = max(titles, key=lambda t: any(known_names(row, options) for row in starts[t]))
     # A sheet's rows end at their last cell, so a header can be shorter than the rows under it.
-    width = max(len(cells) for _, cells in starts[title])
-    rows = ((n, cells + [""] * (width - len(cells))) for n, cells in _filled(sheets[title]()))
-    table = table_under_header(name, "row", rows, options)
-    table.sheets = sorted(titles, key=lambda other: other != title)
-    if len(titles) > 1 and not options.sheet:
-        table.notes.append(f"Of {len(titles)} sheets, only {title!r} was read.")
-    return table
-
-
-def _filled(rows: Iterable[list[str]]) -> Iterator[Row]:
-    return ((number, cells) for number, cells in enumerate(rows, 1) if "".join(cells).strip())
+    width = max(map(len, starts[title]))
+    rows: Iterator[Row] = (
+        (number, cells + [None] * (width - len(cells)) if is_filled(cells) else [])
+        for number, cells in enumerate(sheets[title](), 1)
+    )
+    for part in parts_under_header(name, "row", rows, options):
+        part.sheets = sorted(titles, key=lambda other: other != title)
+        if len(titles) > 1 and not options.sheet:
+            part.notes.append(f"Of {len(titles)} sheets, only {title!r} was read.")
+        yield part

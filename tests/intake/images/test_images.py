@@ -113,12 +113,12 @@ def pack(request, tmp_path):
 def test_a_folder_and_its_zip_give_one_pool(pack):
     pool = read(pack(FILES), label_column="folder")
     assert list(pool.items["id"]) == contents(pool) == ["cats/a.PNG", "dogs/a.png", "dogs/é ü.bmp"]
-    assert list(pool.items["label"]) == ["cats", "dogs", "dogs"]
+    assert list(pool.items["label"]) == [None, "dogs", "dogs"]  # the first is in both folders
     assert (list(pool.items["source_row"]), pool.source_rows) == ([0, 2, 4], 5)
     assert all((pool.image_root / name).read_bytes() == FILES[name] for name in contents(pool))
     assert reasons(pool) == {
         "cats/broken.jpg": "not a readable JPEG, PNG, WebP, TIFF, BMP or GIF",
-        "dogs/copy.png": "a repeat of cats/a.PNG",
+        "dogs/copy.png": "a repeat of cats/a.PNG, but labelled 'dogs' and not 'cats'",
         "notes.docx": "not a JPEG, PNG, WebP, TIFF, BMP or GIF",
     }
 

@@ -1,0 +1,117 @@
+"""Goes through a source some rows at a time, for work that needs no pool."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+
+from annotate_app.errors import InputError
+from annotate_app.intake import limits
+from annotate_app.intake.assembly import texts_of
+from annotate_app.intake.images.folders import unusable_images
+from annotate_app.intake.own_data import OwnData, as_frame, is_one_table, open_own_data
+from annotate_app.intake.pool import Modality, ReadOptions, Source
+from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.arrow import conformed, shared_schema
+from annotate_app.intake.tables.formats import table_parts
+from annotate_app.intake.tables.table import Table
+from annotate_app.progress import Progress, silent
+
+_ROWS = 2048
+
+
+class Batch(NamedTuple):
+    columns: pa.Table  # the source's own, unchanged
+    contents: list[str | None]  # a text or an image's whole path; None where there is a reason
+    reasons: dict[int, str]  # by row of the batch, why it cannot be read
+
+
+@dataclass(frozen=True)
+class Batches:
+    modality: Modality
+    total: int
+    schema: pa.Schema  # of every batch
+    notes: tuple[str, ...]
+    _read: Callable[[], Iterator[Batch]]
+
+    def __iter__(self) -> Iterator[Batch]:
+        return self._read()
+
+
+def read_batches(
+    source: Source,
+    options: ReadOptions,
+    unpack_to: Path,
+    progress: Progress = silent,
+) -> Batches:
+    """Every row, repeats too. Zips are unpacked to `unpack_to`."""
+    found: Path | pd.DataFrame
+    if isinstance(source, str | os.PathLike):
+        found = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
+    else:
+        found = as_frame(source)
+    if is_one_table(found):
+        first = next(table_parts(found, options))
+        chosen = columns.content_columns(first, options)
+        if len(chosen) != 1 or not columns.names_images(first, chosen[0]):
+            return _text_batches(lambda: table_parts(found, options), options)
+    data = open_own_data(found, options, unpack_to, progress)
+    if data.image_root is None:
+        return _text_batches(lambda: [data.table], options)
+    return _image_batches(data, data.image_root.resolve())
+
+
+def _text_batches(parts: Callable[[], Iterable[Table]], options: ReadOptions) -> Batches:
+    """A first pass finds the columns and any fault, at a small cost beside that of embedding."""
+    rest = (part.first_of_each_record() for part in parts())
+    first = next(rest)
+    total, schemas = len(first), {first.original.schema: None}
+    for part in rest:
+        total += len(part)
+        schemas[part.original.schema] = None
+    schema = shared_schema(schemas)
+    first = replace(first, original=conformed(first.original, schema))
+    if not total:
+        raise InputError(f"{first.name} holds no rows. Choose a source with items in it.")
+    chosen = columns.content_columns(first, options)
+    if not options.has_vectors:
+        texts_of(first, chosen)  # refuses a table without texts
+
+    def read() -> Iterator[Batch]:
+        for part in (part.first_of_each_record() for part in parts()):
+            own = conformed(part.original, schema)
+            for start in range(0, len(part), _ROWS):
+                rows = own.slice(start, _ROWS)
+                if not chosen:  # ready vectors stand in for the texts
+                    yield _batch(rows, [""] * len(rows), {})
+                    continue
+                texts = texts_of(replace(part, original=rows), chosen).to_pylist()
+                reasons = {
+                    row: f"longer than {limits.MAX_TEXT_LENGTH:,} characters" if text else "empty"
+                    for row, text in enumerate(texts)
+                    if not 0 < len(text) <= limits.MAX_TEXT_LENGTH
+                }
+                yield _batch(rows, texts, reasons)
+
+    notes = (*first.notes, *columns.guess_notes(first, chosen, options))
+    return Batches("text", total, schema, notes, read)
+
+
+def _image_batches(data: OwnData, root: Path) -> Batches:
+    own = data.table.original
+
+    def read() -> Iterator[Batch]:
+        for start in range(0, len(own), _ROWS):
+            paths = data.image_paths[start : start + _ROWS]
+            whole = [str(root / (path or "")) for path in paths]
+            yield _batch(own.slice(start, _ROWS), whole, unusable_images(root, paths, silent))
+
+    return Batches("image", len(own), own.schema, tuple(data.table.notes), read)
+
+
+def _batch(rows: pa.Table, contents: list[str], reasons: dict[int, str]) -> Batch:
+    return Batch(rows, [None if at in reasons else c for at, c in enumerate(contents)], reasons)
