@@ -6,9 +6,13 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib.metadata import version
 from io import TextIOWrapper
+from typing import Any
 
 from annotate_app.errors import HardbankError
 from annotate_app.strategies.registry import DEFAULT_STRATEGY, STRATEGIES
+
+_REPEATABLE: dict[str, Any] = {"action": "append", "metavar": "NAME"}
+_TABLES = ".csv, .xlsx, .jsonl or .parquet"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -80,7 +84,7 @@ def _scheduler(command: ArgumentParser) -> None:
 
 def _reading(command: ArgumentParser) -> None:
     add = command.add_argument_group("reading the file").add_argument
-    add("--text-column", metavar="NAME", help="by default found from the header and the cells")
+    add("--text-column", **_REPEATABLE, help="by default found; repeat it to join several")
     add("--id-column", metavar="NAME", help="by default 'id', else the row number")
     add("--encoding", help="such as cp1252; by default found from the file")
     add("--separator", help="such as ';'; by default found from the file")
@@ -167,14 +171,48 @@ def _compare(command: ArgumentParser) -> None:
 
 def _export(command: ArgumentParser) -> None:
     _simulated(command)
-    command.add_argument(
-        "file", help="ending in .csv, .jsonl, .parquet, .json (Label Studio) or .zip (images)"
-    )
+    command.add_argument("file", help=f"{_TABLES}; .json (Label Studio); .zip (images)")
+    _below_confidence(command)
     add = command.add_mutually_exclusive_group().add_argument
+    add("--table", action="store_true", help="every row of your own files, with its label")
     add("--hard-only", action="store_true", help="only the hard examples")
     add("--predictions", action="store_true", help="every item's predicted label and difficulty")
     add("--examples", type=int, metavar="N", help="a hard, varied, class-balanced selection")
     add("--head", action="store_true", help="the classifier's weights, as .json")
+
+
+def _below_confidence(command: ArgumentParser) -> None:
+    words = "only the rows of which the model is less sure than this, such as 0.7"
+    command.add_argument("--below-confidence", type=float, metavar="P", help=words)
+
+
+def _predict(command: ArgumentParser) -> None:
+    _simulated(command)
+    add = command.add_argument
+    add("source", help="a table, a text file, or a folder or zip of images")
+    add("path", metavar="file", help=f"to write: {_TABLES}")
+    add("--vectors", metavar="FILE.npy", help="a row for each of the table's; nothing is embedded")
+    _below_confidence(command)
+    _reading(command)
+
+
+def _search(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_argument
+    add("query", nargs="?", help="words, or a sentence with the meaning")
+    add("--like", metavar="ID", help="the items most like this one, in place of a query")
+    add("--limit", type=int, default=20, help="default 20")
+    add("--words-only", action="store_true", help="only texts that hold every word")
+
+
+def _classes(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--add", nargs=1, metavar="NAME", help="a new class")
+    add("--rename", nargs=2, metavar=("OLD", "NEW"), help="its answers follow")
+    add("--describe", nargs=2, metavar=("NAME", "TEXT"), help="what belongs in it")
+    add("--merge", nargs=2, metavar=("OLD", "INTO"), help="its answers go to the other")
+    add("--remove", nargs=1, metavar="NAME", help="one that no answer uses")
 
 
 def _reproduce(command: ArgumentParser) -> None:
@@ -195,5 +233,8 @@ _COMMANDS = {
     "report": ("show accuracy, whether the queue works, and when to stop", _simulated),
     "compare": ("replay other strategies on the known answers", _compare),
     "export": ("write the bank, or what follows from it, to a file", _export),
+    "predict": ("classify a new file, and write its rows with their labels", _predict),
+    "search": ("find items by words, by meaning or by likeness", _search),
+    "classes": ("list the classes, or change one", _classes),
     "reproduce": ("run one of the paper's experiments", _reproduce),
 }

@@ -8,8 +8,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from annotate_app.embedding.recommend import recommended_encoder
 from annotate_app.errors import HardbankError, InputError
-from annotate_app.experiments.catalogue import EXPERIMENTS, reproduce
 from annotate_app.progress import terminal_progress
 from annotate_app.project import Project
 
@@ -33,8 +35,8 @@ def _open(options: Namespace) -> Project:
 
 
 def _keywords(options: Namespace) -> dict[str, Any]:
-    """The flags of `new`, `add` and `import` are named as their methods' arguments."""
-    others = ("command", "json", "project", "host", "port", "public_url", "no_browser")
+    """These commands' flags are named as their methods' arguments."""
+    others = ("command", "json", "project", "simulated", "host", "port", "public_url", "no_browser")
     keywords = {name: value for name, value in vars(options).items() if name not in others}
     if keywords["separator"] == r"\t":  # a tab is awkward to type in a shell
         keywords["separator"] = "\t"
@@ -47,8 +49,21 @@ def _listed(names: list[str] | None) -> list[str] | None:
 
 def _new(options: Namespace) -> Outcome:
     options.classes, options.descriptions = _listed(options.classes), dict(options.descriptions)
-    data, words = _described(Project.create(options.project, **_keywords(options)))
-    return Outcome(data, f"{words}\nRun `hardbank` to label it.")
+    project = Project.create(options.project, **_keywords(options))
+    data, words = _described(project)
+    advice = "" if options.encoder else _better_encoder(project)
+    return Outcome(data, f"{words}\n{advice}Run `hardbank` to label it.")
+
+
+def _better_encoder(project: Project) -> str:
+    settings = project.settings
+    if settings.encoder is None or settings.credit:  # a known data set keeps its own
+        return ""
+    contents = project.items().iloc[:, 1]
+    name, reason = recommended_encoder(settings.modality, contents[:: len(contents) // 500 + 1])
+    if name == settings.encoder:
+        return ""
+    return f"{name} may suit better. {reason} Try: hardbank encoders PROJECT --switch {name}\n"
 
 
 def _add(options: Namespace) -> Outcome:
@@ -131,22 +146,64 @@ def _compare(options: Namespace) -> Outcome:
 
 def _export(options: Namespace) -> Outcome:
     project, file = _open(options), options.file
+    if options.below_confidence is not None and not options.table:
+        raise InputError("--below-confidence goes with --table.")
     if options.head:
         project.export_head(file)
         return Outcome({"file": file}, f"Wrote the classifier to {file}")
-    if options.predictions:
+    if options.table:
+        rows = project.export_table(file, below_confidence=options.below_confidence)
+    elif options.predictions:
         rows = project.export_predictions(file)
     elif options.examples is not None:
         rows = project.export_examples(file, options.examples)
     else:
         rows = project.export(file, hard_only=options.hard_only)
-    words = f"Items written to {file}: {rows:,}"
+    words = f"{'Rows' if options.table else 'Items'} written to {file}: {rows:,}"
     if not (rows or project.simulated) and project.simulation().status().labelled:
         words += "\nFor the simulated answers, add --simulated."
     return Outcome({"file": file, "rows": rows}, words)
 
 
+def _predict(options: Namespace) -> Outcome:
+    predicted = _open(options).predict_to_file(**_keywords(options))
+    lines = [*predicted.notes, f"Rows written to {options.path}: {predicted.rows:,}"]
+    if predicted.unlabelled:
+        lines.append(f"Rows that could not be read, and have no label: {predicted.unlabelled:,}")
+    return Outcome({"file": options.path, **asdict(predicted)}, "\n".join(lines))
+
+
+def _search(options: Namespace) -> Outcome:
+    found = _open(options).search(
+        options.query, options.limit, like=options.like, words_only=options.words_only
+    )
+    return _tabled(found, "Nothing matches.")
+
+
+def _classes(options: Namespace) -> Outcome:
+    project = _open(options)
+    changes: dict[str, Callable[..., None]] = {
+        "add": project.add_class,
+        "rename": project.rename_class,
+        "describe": project.describe_class,
+        "merge": project.merge_classes,
+        "remove": project.remove_class,
+    }
+    for flag, change in changes.items():
+        if names := getattr(options, flag):
+            change(*names)
+    return _tabled(project.classes())
+
+
+def _tabled(table: pd.DataFrame, if_empty: str = "") -> Outcome:
+    shown = table.round(3).astype(object).where(table.notna(), "")
+    words = shown.to_string(index=False, max_colwidth=80) if len(table) else if_empty
+    return Outcome(json.loads(table.to_json(orient="records")), words)
+
+
 def _reproduce(options: Namespace) -> Outcome:
+    from annotate_app.experiments.catalogue import EXPERIMENTS, reproduce
+
     if options.name is None:
         summaries = {name: experiment.summary for name, experiment in EXPERIMENTS.items()}
         return Outcome(summaries, "\n".join(f"{name:12}{text}" for name, text in summaries.items()))
@@ -174,5 +231,8 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "report": _report,
     "compare": _compare,
     "export": _export,
+    "predict": _predict,
+    "search": _search,
+    "classes": _classes,
     "reproduce": _reproduce,
 }

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import pandas as pd
+
 from annotate_app.checks import (
     as_list,
     as_name,
@@ -17,7 +19,7 @@ from annotate_app.checks import (
 )
 from annotate_app.errors import InputError
 from annotate_app.intake.limits import MAX_CLASSES
-from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.pool import ReadOptions, Source
 from annotate_app.strategies.registry import find_strategy
 
 READING_OPTIONS = (
@@ -62,6 +64,16 @@ def checked_classes(classes: object) -> tuple[str, ...]:
     return names
 
 
+def checked_source(source: Any) -> Source:
+    """A path, a DataFrame, or texts. The reader looks into the last two."""
+    if isinstance(source, pd.DataFrame):
+        return source
+    if isinstance(source, Mapping):  # as a list, its keys would become the texts
+        raise InputError("Give the source as a path, a DataFrame or a list of texts, not a dict.")
+    texts = as_list(source)
+    return checked_path(source, "The source") if texts is None else texts
+
+
 def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:
     given = {name: value for name, value in reading.items() if value is not None}
     for name, value in given.items():
@@ -70,7 +82,9 @@ def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:
                 f"There is no option {name!r}. These say how to read a source: "
                 f"{', '.join(READING_OPTIONS)}."
             )
-        check = checked_path if name == "data_folder" else checked_text
+        check = {"data_folder": checked_path, "text_column": _checked_columns}.get(
+            name, checked_text
+        )
         given[name] = check(value, f"`{name}`")
     return ReadOptions(**given, has_vectors=vectors is not None)
 

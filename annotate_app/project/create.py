@@ -19,19 +19,21 @@ from annotate_app.embedding.encoder_cards import EncoderCard, default_encoder, e
 from annotate_app.errors import InputError
 from annotate_app.evaluation.study import hold_out
 from annotate_app.evaluation.thresholds import quantile_thresholds
-from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.sources import read_pool
 from annotate_app.labelling.audit import is_replaced
 from annotate_app.progress import Progress
 from annotate_app.project.choices import checked_choices
 from annotate_app.project.class_keys import new_keys
+from annotate_app.project.kept_rows import rows_of
+from annotate_app.project.shown_columns import checked_shown
 from annotate_app.project.store_pool import (
     GivenVectors,
     ReadyVectors,
     ready_vectors_of,
-    source_files,
     store_pool,
     unpacking_folder,
+    with_source,
 )
 from annotate_app.storage.files import writing
 from annotate_app.storage.settings import VECTORS_NAME, Settings, save_settings
@@ -46,7 +48,7 @@ _DRAFT_NAME = ".hardbank-draft.sqlite"
 @contextmanager
 def new_project(
     folder: Path,
-    source: str | Path,
+    source: Source,
     options: ReadOptions,
     vectors: GivenVectors,
     encoder: str | None,
@@ -77,7 +79,7 @@ def new_project(
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors) if card is None else None
         settings = _settings(pool, ready or _card(pool, card), chosen, options, folder.name)
-        settings = replace(settings, source_files=source_files(source))
+        settings = with_source(settings, pool, source)
         store = _write_project(folder, pool, settings, ready, progress)
         del pool  # a million texts need not stay in memory while they are embedded
         try:
@@ -107,6 +109,8 @@ def _write_project(
                     with draft.database.write() as db:
                         settings = _store_first_pool(draft, db, pool, settings, ready, progress)
                         save_settings(db, settings)
+                        shown = checked_shown(db, settings.show_columns)
+                        save_settings(db, replace(settings, show_columns=shown))
                 except BaseException:
                     _remove_files(draft)
                     raise
@@ -150,7 +154,9 @@ def _settings(
         uid=secrets.token_hex(16),
         modality=pool.modality,
         credit=advice.credit,
-        notes=pool.notes,
+        notes=(),
+        text_columns=pool.text_columns,
+        id_column="" if options.id_column == "" else pool.id_column,
         encoder=card.name if card else None,
         encoder_fingerprint=card.fingerprint if card else None,
         keys=new_keys(chosen["classes"]),
@@ -185,7 +191,8 @@ def _store_first_pool(
     difficulty = pool.items["difficulty"].to_numpy(dtype=float)
     recorded = ~np.isnan(labels) & ~np.isnan(difficulty)
     held_out = hold_out(recorded, settings.seed)
-    store_pool(store, db, pool, pool.items.assign(label=labels, held_out=held_out), settings, ready)
+    table = pool.items.assign(label=labels, held_out=held_out)
+    store_pool(store, db, pool, table, rows_of(pool, np.arange(len(table))), settings, ready)
     progress("Saving the items", len(pool.items), len(pool.items))
     if not held_out.any():
         return replace(settings, measure="")

@@ -7,18 +7,20 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.checks import checked_flag, checked_name, checked_path, one_or_many, whole_number
 from annotate_app.embedding import job, switching
 from annotate_app.errors import InputError
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
-from annotate_app.evaluation.predictions import pool_map, predict_pool, select_examples
+from annotate_app.evaluation.predictions import pool_map, select_examples
 from annotate_app.evaluation.report.report import Report, build_report
 from annotate_app.evaluation.second_look import second_look
 from annotate_app.evaluation.study import Study
-from annotate_app.evaluation.training import head_needs, train_head
-from annotate_app.exchange import exporting, importing
+from annotate_app.evaluation.training import train_head
+from annotate_app.exchange import exporting, importing, writers
+from annotate_app.intake.pool import Source
 from annotate_app.labelling import answering, bank, correcting, serving
 from annotate_app.labelling.picker import Picker
 from annotate_app.labelling.queue_state import Item
@@ -26,11 +28,21 @@ from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.labelling.serving import Offer
 from annotate_app.labelling.simulation import simulate
 from annotate_app.learning.head import Head
-from annotate_app.progress import Progress, terminal_progress, watched
-from annotate_app.project import add_items, classes, configure, create, relocate, shown_columns
-from annotate_app.project.choices import checked_comparison, read_options
+from annotate_app.progress import Progress, watched
+from annotate_app.project import (
+    add_items,
+    classes,
+    configure,
+    create,
+    relocate,
+    shown_columns,
+    tables,
+)
+from annotate_app.project.choices import checked_comparison, checked_source, read_options
 from annotate_app.project.delete import delete_project
 from annotate_app.project.encoders import compare_encoders, encoder_for
+from annotate_app.project.kept_rows import kept_sources
+from annotate_app.project.predict import Predicted, predicted_blocks
 from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
 from annotate_app.project.status import Status, status
@@ -78,7 +90,7 @@ class Project:
     def create(
         cls,
         folder: PathLike,
-        source: PathLike,
+        source: Source,
         classes: Iterable[str] | None = None,
         budget: int | None = None,
         strategy: str = DEFAULT_STRATEGY,
@@ -103,14 +115,14 @@ class Project:
         progress: Progress | None = None,
         **reading: Any,
     ) -> "Project":
-        """Makes a project in `folder` from a table, a text file, images or a data set's name.
+        """Makes a project in `folder` from a file, a DataFrame, images or a data set's name.
 
         Returns when the pool is embedded; with `wait=False`, at once, while a background process
         embeds. `reading` takes `text_column`, `id_column`, `label_column`, `difficulty_column`,
         `encoding`, `separator`, `sheet`, `task` and `data_folder`.
         """
         folder = checked_path(folder, "The project's folder")
-        source, options = checked_path(source, "The source"), read_options(reading, vectors)
+        source, options = checked_source(source), read_options(reading, vectors)
         _check_embedding(wait, scheduler)
         choices = {
             **{"title": title, "classes": classes, "question": question, "guidelines": guidelines},
@@ -148,7 +160,7 @@ class Project:
 
     def add_items(
         self,
-        source: PathLike,
+        source: Source,
         *,
         vectors: PathLike | Floats | None = None,
         wait: bool = True,
@@ -157,7 +169,7 @@ class Project:
         **reading: Any,
     ) -> int:
         """Adds the items that are not in the project yet, and returns how many those are."""
-        source, options = checked_path(source, "The source"), read_options(reading, vectors)
+        source, options = checked_source(source), read_options(reading, vectors)
         _check_embedding(wait, scheduler)
         with watched(progress) as watch:
             added = add_items.add_items(self._store, source, options, vectors, watch)
@@ -429,12 +441,27 @@ class Project:
         return self._with_items(pool_map(self._study()))
 
     def predictions(self) -> pd.DataFrame:
-        """The predicted label, margin and difficulty of each row of `items()`."""
-        rows, study = self._all_rows(), self._study()
-        if needs := head_needs(study):
-            raise InputError(needs)
-        predicted = predict_pool(study, rows)
-        return self._with_items(predicted.assign(in_bank=predicted["row"].isin(study.bank["row"])))
+        """What the model says of each row of `items()`, beside the person's `answer`."""
+        return self._with_items(tables.predictions(self._all_rows(), self._study()))
+
+    def table(
+        self, *, below_confidence: float | None = None, progress: Progress | None = None
+    ) -> pd.DataFrame:
+        """Every row of the sources, with a person's label where there is one, else the model's."""
+        return tables.as_frame(tables.below(self._table(progress), below_confidence))
+
+    def predict(
+        self,
+        source: Source,
+        *,
+        vectors: PathLike | Floats | None = None,
+        below_confidence: float | None = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> pd.DataFrame:
+        """Every row of a new source, with the model's label. The pool stays as it is."""
+        blocks = self._predict(source, vectors, progress, reading, Predicted())
+        return tables.as_frame(tables.below(blocks, below_confidence))
 
     def examples(self, count: int = 20) -> pd.DataFrame:
         """A hard, varied, class-balanced selection of the bank."""
@@ -446,9 +473,36 @@ class Project:
     # Exports. Each table's format follows the file's ending; the number of rows is returned.
 
     def export(self, path: PathLike, *, hard_only: bool = False) -> int:
-        """The bank, hardest first: .csv, .jsonl, .parquet, .json (Label Studio), .zip (images)."""
+        """The bank, hardest first: a table, .json (Label Studio) or .zip (images)."""
         hard_only = checked_flag(hard_only, "`hard_only`")
         return exporting.export_bank(self._store, self._export_path(path), hard_only)
+
+    def export_table(
+        self,
+        path: PathLike,
+        *,
+        below_confidence: float | None = None,
+        progress: Progress | None = None,
+    ) -> int:
+        blocks = tables.below(self._table(progress), below_confidence)
+        return writers.write_blocks(blocks, self._export_path(path))
+
+    def predict_to_file(
+        self,
+        source: Source,
+        path: PathLike,
+        *,
+        vectors: PathLike | Floats | None = None,
+        below_confidence: float | None = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> Predicted:
+        """Writes `predict(source)` as it goes, so that memory does not grow with the rows."""
+        source, summary = checked_source(source), Predicted()
+        blocks = self._predict(source, vectors, progress, reading, summary)
+        target = self._export_path(path, *source_files(source))
+        summary.rows = writers.write_blocks(tables.below(blocks, below_confidence), target)
+        return summary
 
     def export_predictions(self, path: PathLike) -> int:
         return exporting.export_table(self.predictions, self._export_path(path))
@@ -460,11 +514,29 @@ class Project:
         """The head's weights as JSON."""
         exporting.export_head(self.head(), self.settings, self._export_path(path))
 
-    def _export_path(self, path: PathLike) -> Path:
+    def _export_path(self, path: PathLike, *being_read: str) -> Path:
         target = checked_path(path, "The export")
-        if set(source_files(target)) & set(self.settings.source_files):
-            raise InputError(f"{target} is where this project's items came from. Use another name.")
+        if set(source_files(target)) & {*self.settings.source_files, *being_read}:
+            raise InputError(f"{target} is where the items came from. Use another name.")
         return target
+
+    def _table(self, progress: Progress | None) -> Iterator[pa.Table]:
+        with watched(progress) as watch:
+            sources = kept_sources(self._store).values()  # first: the study then has their items
+            yield from tables.table_blocks(sources, self._all_rows(watch), self._study(), watch)
+
+    def _predict(
+        self,
+        source: Source,
+        vectors: PathLike | Floats | None,
+        progress: Progress | None,
+        reading: dict[str, Any],
+        summary: Predicted,
+    ) -> Iterator[pa.Table]:
+        source, options = checked_source(source), read_options(reading, vectors)
+        with watched(progress) as watch:
+            pool = self._pool()
+            yield from predicted_blocks(pool, source, options, vectors, watch, summary)
 
     @contextmanager
     def _embedding_names(self, wait: bool) -> Iterator[None]:
@@ -483,10 +555,10 @@ class Project:
     def _with_items(self, table: pd.DataFrame) -> pd.DataFrame:
         return bank.with_items(self._store, table)
 
-    def _all_rows(self) -> Ints:
+    def _all_rows(self, progress: Progress | None = None) -> Ints:
         """Those of `items()`, once the embedding has ended."""
-        with terminal_progress() as bar:
-            job.embed_here(self._store, bar)
+        with watched(progress) as watch:
+            job.embed_here(self._store, watch)
         with self._store.database.read() as db:
             return items.rows_in_state(db, items.State.EMBEDDED)
 

@@ -3,6 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from sqlite3 import Connection
 from typing import TypeAlias
@@ -13,9 +14,10 @@ import pandas as pd
 from annotate_app.arrays import Floats, Ints
 from annotate_app.checks import checked_path
 from annotate_app.errors import InputError
-from annotate_app.intake.pool import Pool
+from annotate_app.intake.pool import Modality, Pool, ReadOptions, Source
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings
+from annotate_app.storage.source_rows import Rows, save_rows
 from annotate_app.storage.store import Store
 
 GivenVectors: TypeAlias = str | Path | Floats | None
@@ -49,16 +51,18 @@ class ReadyVectors:
     def blocks(self, rows: Ints, first: int) -> Iterator[tuple[int, Floats]]:
         """The given `rows`, as blocks for the vector file from row `first` on."""
         for start in range(0, len(rows), _BLOCK_ROWS):
-            wanted = rows[start : start + _BLOCK_ROWS]
-            # Mapped anew for each block, so that the pages already copied leave memory.
-            with np.errstate(over="ignore"):
-                block = np.asarray(self._open()[wanted], dtype=np.float32)
-            if not (sound := (np.abs(block) < _LARGEST).all(axis=1)).all():
-                raise InputError(
-                    f"{self._name} holds NaN, infinity or a huge number in row "
-                    f"{wanted[sound.argmin()]:,} (counted from 0). Mend or remove that item."
-                )
-            yield first + start, block
+            yield first + start, self.take(rows[start : start + _BLOCK_ROWS])
+
+    def take(self, rows: Ints) -> Floats:
+        # Mapped anew each time, so that the pages already copied leave memory.
+        with np.errstate(over="ignore"):
+            block = np.asarray(self._open()[rows], dtype=np.float32)
+        if not (sound := (np.abs(block) < _LARGEST).all(axis=1)).all():
+            raise InputError(
+                f"{self._name} holds NaN, infinity or a huge number in row "
+                f"{rows[sound.argmin()]:,} (counted from 0). Mend or remove that item."
+            )
+        return block
 
     def _open(self) -> Floats:
         if isinstance(self._given, np.ndarray):
@@ -82,11 +86,44 @@ def ready_vectors_of(pool: Pool, given: GivenVectors) -> ReadyVectors | None:
     return None if vectors is None else ReadyVectors(vectors, pool.source_rows)
 
 
+def like_the_first(options: ReadOptions, settings: Settings) -> ReadOptions:
+    """A later source is read from the columns that the project's first one was."""
+    return replace(
+        options, usual_text_columns=settings.text_columns, usual_id_column=settings.id_column
+    )
+
+
+def check_fits(settings: Settings, modality: Modality, ready: ReadyVectors | None) -> None:
+    if modality != settings.modality:
+        raise InputError(f"This project holds {settings.modality}s, not {modality}s.")
+    if ready is None and settings.encoder is None:
+        raise InputError(
+            "This project has no encoder: its vectors came ready. Give the new items' vectors too."
+        )
+    if ready and ready.dimension != settings.dimension:
+        raise InputError(
+            f"The project's vectors have {settings.dimension} columns, and the new ones "
+            f"{ready.dimension}. Make them with the same encoder."
+        )
+
+
+def with_source(settings: Settings, pool: Pool, source: Source) -> Settings:
+    """What the settings remember of each source."""
+    answers = filter(None, [pool.label_column, pool.difficulty_column])
+    return replace(
+        settings,
+        notes=tuple(dict.fromkeys([*settings.notes, *pool.notes])),
+        source_files=tuple(dict.fromkeys([*settings.source_files, *source_files(source)])),
+        answer_columns=tuple(dict.fromkeys([*settings.answer_columns, *answers])),
+    )
+
+
 def store_pool(
     store: Store,
     db: Connection,
     pool: Pool,
     table: pd.DataFrame,
+    rows: Rows,
     settings: Settings,
     ready: ReadyVectors | None,
 ) -> None:
@@ -97,10 +134,13 @@ def store_pool(
         vector_file.write(ready.blocks(table["source_row"].to_numpy(), first))
     source = items.add_source(db, store.folder, pool.image_root, pool.source_rows)
     items.append_items(db, table, source, items.State.EMBEDDED if ready else items.State.WAITING)
+    save_rows(db, source, rows)
     items.append_left_out(db, pool.left_out)
 
 
-def source_files(source: str | Path) -> tuple[str, ...]:
-    """None for a folder or a data set's name."""
+def source_files(source: Source) -> tuple[str, ...]:
+    """None for a folder, a DataFrame or a data set's name."""
+    if not isinstance(source, str | Path) or not os.path.isfile(source):  # noqa: PTH113
+        return ()
     # Escaped, because a file's name need not be text that SQLite can store.
-    return (ascii(os.path.realpath(source)),) if os.path.isfile(source) else ()  # noqa: PTH113
+    return (ascii(os.path.realpath(source)),)

@@ -166,6 +166,11 @@ def image_roots(db: Connection, folder: Path) -> dict[int, Path]:
     return {source: folder / root for source, root in found}
 
 
+def rows_of(db: Connection, source: int) -> Ints:
+    found = db.execute("SELECT row FROM items WHERE source = ? ORDER BY row", (source,))
+    return np.fromiter((row for (row,) in found), np.int64)
+
+
 def images_of(db: Connection, source: int) -> list[str]:
     found = db.execute("SELECT content FROM items WHERE source = ?", (source,))
     return [content for (content,) in found]

@@ -34,16 +34,21 @@ class Rows:
 
 def save_rows(db: Connection, source: int, rows: Rows) -> None:
     """In the place of any that the source had."""
-    table = _without_shared_buffers(rows.cells)
-    table = table.append_column("", [rows.items]).append_column("", rows.reasons)
     db.execute("DELETE FROM source_blocks WHERE source = ?", (source,))
     db.executemany(
         "INSERT INTO source_blocks VALUES (?, ?, ?, ?)",
-        (
-            (source, number, int(block.column(-2).to_numpy().max()), _packed(block))
-            for number, block in enumerate(_blocks(table))
-        ),
+        ((source, number, *block) for number, block in enumerate(packed(rows))),
     )
+
+
+def packed(rows: Rows) -> Iterator[tuple[int, bytes]]:
+    """Blocks, each after the highest item that it points to."""
+    table = _without_shared_buffers(rows.cells)
+    for block in _blocks(table.append_column("", [rows.items]).append_column("", rows.reasons)):
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, block.schema, options=_PACKING) as stream:
+            stream.write_table(block)
+        yield int(block.column(-2).to_numpy().max()), sink.getvalue().to_pybytes()
 
 
 def packed_sources(db: Connection) -> dict[int, list[bytes]]:
@@ -104,10 +109,3 @@ def _blocks(table: pa.Table) -> Iterator[pa.Table]:
     else:
         yield from _blocks(table[: len(table) // 2])
         yield from _blocks(table[len(table) // 2 :])
-
-
-def _packed(block: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, block.schema, options=_PACKING) as stream:
-        stream.write_table(block)
-    return bytes(sink.getvalue().to_pybytes())

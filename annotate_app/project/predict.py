@@ -1,0 +1,89 @@
+"""Classifies a new source, some rows at a time. The project's pool is not touched."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pyarrow as pa
+
+from annotate_app.arrays import Floats
+from annotate_app.embedding import job
+from annotate_app.embedding.embed import embed_shards
+from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.errors import InputError
+from annotate_app.evaluation.predictions import Predictor
+from annotate_app.evaluation.training import head_needs
+from annotate_app.intake.batches import Batch, read_batches
+from annotate_app.intake.pool import ReadOptions, Source
+from annotate_app.labelling.ready_pool import ReadyPool
+from annotate_app.progress import Progress
+from annotate_app.project.snapshot import load_study
+from annotate_app.project.store_pool import GivenVectors, ReadyVectors, check_fits, like_the_first
+from annotate_app.project.tables import model_verdicts, with_verdicts
+
+_TASK = "Classifying"
+
+
+@dataclass
+class Predicted:
+    rows: int = 0  # that were written
+    unlabelled: int = 0  # rows of the source that could not be read
+    notes: tuple[str, ...] = ()  # what was guessed in reading it
+
+
+def predicted_blocks(
+    pool: ReadyPool,
+    source: Source,
+    options: ReadOptions,
+    given: GivenVectors,
+    progress: Progress,
+    summary: Predicted,
+) -> Iterator[pa.Table]:
+    """Every row of `source`, with the head's label. Fills in `summary` on the way."""
+    settings, study = pool.settings, load_study(pool.store, pool)
+    if needs := head_needs(study):
+        raise InputError(needs)
+    with TemporaryDirectory(prefix="hardbank-") as scratch:
+        options = like_the_first(options, settings)
+        batches = read_batches(source, options, Path(scratch), progress=progress)
+        ready = None if given is None else ReadyVectors(given, batches.total)
+        check_fits(settings, batches.modality, ready)
+        encoder = ready or job.project_encoder(pool.store)
+        if pool.store.settings().vectors_name != settings.vectors_name:
+            raise InputError("The project's encoder has just been switched. Try again.")
+        summary.notes, predictor, done = batches.notes, Predictor(study), 0
+        for batch in batches:
+            size, reasons = len(batch.contents), dict(batch.reasons)
+            if isinstance(encoder, ReadyVectors):
+                vectors = encoder.take(done + np.arange(size))
+            else:
+                vectors = _embedded(batch, encoder, reasons, progress, done, batches.total)
+            predicted = predictor(vectors).drop(index=list(reasons))
+            verdicts = model_verdicts(predicted, [reasons.get(row) for row in range(size)])
+            summary.unlabelled += len(reasons)
+            progress(_TASK, done := done + size, batches.total)
+            yield with_verdicts(batch.columns, verdicts)
+
+
+def _embedded(
+    batch: Batch,
+    card: EncoderCard,
+    reasons: dict[int, str],
+    progress: Progress,
+    done: int,
+    total: int,
+) -> Floats:
+    """Zeros for the rows that cannot be read. Those found only now are added to `reasons`."""
+    as_content = Path if card.modality == "image" else str
+    contents = {row: as_content(text) for row, text in enumerate(batch.contents) if text}
+    readable, size = list(contents), card.shard_size
+    shards = (readable[start : start + size] for start in range(0, len(readable), size))
+    vectors = np.zeros((len(batch.contents), card.dimension), np.float32)
+    progress(_TASK, done, total)
+    for rows, shard in embed_shards(card, ((r, [contents[row] for row in r]) for r in shards)):
+        vectors[rows] = shard.vectors
+        reasons |= {rows[at]: problem for at, problem in shard.problems.items()}
+        progress(_TASK, done + rows[-1] + 1, total)
+    return vectors

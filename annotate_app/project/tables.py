@@ -1,0 +1,106 @@
+"""The user's own rows, each with a label: those of the project's sources, or of a new one."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from annotate_app.arrays import Ints
+from annotate_app.checks import number_between
+from annotate_app.errors import InputError
+from annotate_app.evaluation.predictions import Predictor
+from annotate_app.evaluation.study import Study, blocks_of, vectors_of
+from annotate_app.evaluation.training import head_needs
+from annotate_app.intake.tables.arrow import TEXT, conformed, shared_schema
+from annotate_app.progress import Progress
+from annotate_app.storage import source_rows
+from annotate_app.strategies.protocol import NO_LABEL
+
+_ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
+_PREFIX = "hardbank_"
+_TASK = "Labelling the rows"
+UNREADABLE = "unreadable"
+NO_HEAD = "no classifier yet"
+
+
+def table_blocks(
+    sources: Iterable[list[bytes]], embedded: Ints, study: Study, progress: Progress
+) -> Iterator[pa.Table]:
+    """People's labels and the model both come from `study`, so they are of one moment."""
+    sources = list(sources)
+    schemas = [source_rows.unpacked(blocks[:1]).cells.schema for blocks in sources]
+    schema = schemas[0] if len(set(schemas)) == 1 else shared_schema(schemas)
+    packed, predictor = [block for blocks in sources for block in blocks], Predictor(study)
+    answers, has_vector = _answers(study), np.zeros(len(study.vectors) + 1, bool)
+    has_vector[embedded] = True  # the spare last place is that of NO_ITEM
+    person = "simulated" if study.simulated else "person"
+    for done, block in enumerate(packed):
+        progress(_TASK, done, len(packed))
+        rows = source_rows.unpacked([block])
+        readable = np.flatnonzero(has_vector[rows.items])
+        predicted = predictor(vectors_of(study, rows.items[readable])).set_axis(readable)
+        verdicts = model_verdicts(predicted, rows.reasons.fill_null(UNREADABLE).to_pylist())
+        given = answers.reindex(rows.items).reset_index(drop=True)
+        answered = given["label"].notna()
+        verdicts = verdicts.assign(
+            label=verdicts["label"].mask(answered, given["label"]),
+            source=verdicts["source"].mask(answered, person),
+            confidence=verdicts["confidence"].mask(answered),
+            difficulty=given["difficulty"].fillna(verdicts["difficulty"]),
+        )
+        yield with_verdicts(conformed(rows.cells, schema), verdicts)
+    progress(_TASK, len(packed), len(packed))
+
+
+def predictions(rows: Ints, study: Study) -> pd.DataFrame:
+    if needs := head_needs(study):
+        raise InputError(needs)
+    predictor, answers = Predictor(study), _answers(study)
+    table = pd.concat([predictor(block) for _, block in blocks_of(study, rows)], ignore_index=True)
+    table = table.assign(row=rows, in_bank=np.isin(rows, answers.index))
+    given = answers["label"].reindex(rows).astype(object)
+    table["answer"] = given.where(given.notna(), None).set_axis(table.index)
+    return table[["row", "label", "margin", "difficulty", "in_bank", "confidence", "answer"]]
+
+
+def _answers(study: Study) -> pd.DataFrame:
+    """`label`, as a name or None, and `difficulty`, by the item's row."""
+    bank = study.bank.set_index("row")
+    names = [None if label == NO_LABEL else study.classes[label] for label in bank["label"]]
+    return bank[["difficulty"]].astype(float).assign(label=np.array(names, dtype=object))
+
+
+def model_verdicts(predicted: pd.DataFrame, reasons: list[str | None]) -> pd.DataFrame:
+    """A line for each of `reasons`, which explain the rows that `predicted` lacks."""
+    source = pd.Series(reasons, dtype=object)
+    source[predicted.index] = np.where(predicted["label"].notna(), "model", NO_HEAD)
+    return predicted.astype({"label": object}).reindex(source.index).assign(source=source)
+
+
+def with_verdicts(cells: pa.Table, verdicts: pd.DataFrame) -> pa.Table:
+    """A file that we wrote before has our columns already: those stay, under another name."""
+    added, names = [_PREFIX + name for name in _ADDED], cells.column_names
+    for at, name in enumerate(names):
+        if name in added:
+            while name in (*names, *added):
+                name = f"previous_{name}"
+            names[at] = name
+    table = cells.rename_columns(names).replace_schema_metadata(cells.schema.metadata)
+    for name, kind in _ADDED.items():
+        column = pa.array(verdicts[name].to_numpy(), kind, from_pandas=True)
+        table = table.append_column(_PREFIX + name, column)
+    return table
+
+
+def below(blocks: Iterable[pa.Table], confidence: float | None) -> Iterable[pa.Table]:
+    """Only the rows that the model labelled with less than this confidence, if one is given."""
+    if confidence is None:
+        return blocks
+    limit = number_between(confidence, "`below_confidence`", 0, 1)
+    return (block.filter(block[f"{_PREFIX}confidence"].to_numpy() < limit) for block in blocks)
+
+
+def as_frame(blocks: Iterable[pa.Table]) -> pd.DataFrame:
+    # As floats, long ticket numbers with a gap among them would lose digits.
+    return pa.concat_tables(blocks).to_pandas(integer_object_nulls=True)
