@@ -215,6 +215,18 @@ def _classes(command: ArgumentParser) -> None:
     add("--remove", nargs=1, metavar="NAME", help="one that no answer uses")
 
 
+def _compare_encoders(command: ArgumentParser) -> None:
+    _simulated(command)
+    add = command.add_argument
+    add("--encoders", nargs="+", metavar="NAME", help="by default all that read these items")
+    add("--no-download", action="store_true", help="only those that are on this computer")
+
+
+def _switch_encoder(command: ArgumentParser) -> None:
+    _project(command)
+    command.add_argument("encoder", help="a card's name")
+
+
 def _reproduce(command: ArgumentParser) -> None:
     add = command.add_argument
     add("name", nargs="?", help="with none, list the experiments")
@@ -236,5 +248,7 @@ _COMMANDS = {
     "predict": ("classify a new file, and write its rows with their labels", _predict),
     "search": ("find items by words, by meaning or by likeness", _search),
     "classes": ("list the classes, or change one", _classes),
+    "compare-encoders": ("score other encoders on the answers so far", _compare_encoders),
+    "switch-encoder": ("embed the items with another encoder; the answers stay", _switch_encoder),
     "reproduce": ("run one of the paper's experiments", _reproduce),
 }

@@ -63,7 +63,10 @@ def _better_encoder(project: Project) -> str:
     name, reason = recommended_encoder(settings.modality, contents[:: len(contents) // 500 + 1])
     if name == settings.encoder:
         return ""
-    return f"{name} may suit better. {reason} Try: hardbank encoders PROJECT --switch {name}\n"
+    return (
+        f"The encoder {name} may suit better. {reason}\n"
+        f"To change to it, run `hardbank switch-encoder PROJECT {name}`.\n"
+    )
 
 
 def _add(options: Namespace) -> Outcome:
@@ -107,10 +110,12 @@ def _described_if_sound(folder: Path) -> Outcome:
 
 
 def _described(project: Project) -> Outcome:
-    status, classes = project.status(), project.settings.classes
+    status, settings = project.status(), project.settings
+    classes, encoder = settings.classes, settings.encoder
     lines = {
         "Folder": project.folder,
         "Classes": ", ".join(classes),
+        "Encoder": encoder,
         "Strategy": status.strategy,
         "Labelled": f"{status.labelled:,} of {status.budget:,}",
         "Imported": status.imported,
@@ -124,7 +129,7 @@ def _described(project: Project) -> Outcome:
         "Reading": " ".join(status.notes),
     }
     return Outcome(
-        {"folder": str(project.folder), "classes": classes, **asdict(status)},
+        {"folder": str(project.folder), "classes": classes, "encoder": encoder, **asdict(status)},
         "\n".join([status.title, *(f"  {name:10}{text}" for name, text in lines.items() if text)]),
     )
 
@@ -195,6 +200,19 @@ def _classes(options: Namespace) -> Outcome:
     return _tabled(project.classes())
 
 
+def _compare_encoders(options: Namespace) -> Outcome:
+    names = _listed(options.encoders)
+    table = _open(options).compare_encoders(names, download=not options.no_download)
+    (rows, words), summary = _tabled(table), table.attrs["summary"]
+    return Outcome({"encoders": rows, "summary": summary}, f"{words}\n\n{summary}")
+
+
+def _switch_encoder(options: Namespace) -> Outcome:
+    project = _open(options)
+    project.switch_encoder(options.encoder)
+    return _described(project)
+
+
 def _tabled(table: pd.DataFrame, if_empty: str = "") -> Outcome:
     shown = table.round(3).astype(object).where(table.notna(), "")
     words = shown.to_string(index=False, max_colwidth=80) if len(table) else if_empty
@@ -234,5 +252,7 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "predict": _predict,
     "search": _search,
     "classes": _classes,
+    "compare-encoders": _compare_encoders,
+    "switch-encoder": _switch_encoder,
     "reproduce": _reproduce,
 }

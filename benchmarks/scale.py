@@ -2,7 +2,8 @@
 
 python benchmarks/scale.py
 
-Each size runs in a process of its own, from a CSV and a .npy file, with the default settings.
+Each size runs in a process of its own, from a CSV of ten columns and a .npy file, with the
+default settings. A click includes reading two columns to show.
 It takes 3.5 GB of temporary files. Peak memory is read from `resource`, so not on Windows.
 """
 
@@ -42,7 +43,11 @@ def measure(folder: Path) -> dict[str, float]:
     labels, ratings = answers["labels"], answers["ratings"]
     start = time.perf_counter()
     project = Project.create(
-        folder / "project", folder / "items.csv", CLASSES, vectors=folder / "vectors.npy"
+        folder / "project",
+        folder / "items.csv",
+        CLASSES,
+        vectors=folder / "vectors.npy",
+        show_columns=["channel", "created"],
     )
     figures = {"create, s": time.perf_counter() - start}
     figures["first item, s"] = seconds(lambda: project.next_item("expert"))
@@ -52,12 +57,15 @@ def measure(folder: Path) -> dict[str, float]:
         row, start = int(item.id) - 1, time.perf_counter()
         project.answer("expert", item.id, CLASSES[labels[row]], ratings[row])
         item = project.next_item("expert")
+        if item:
+            project.shown_columns(item.id)
         clicks.append(1000 * (time.perf_counter() - start))
     figures["answer + next_item, median ms"] = np.median(clicks)
     figures["answer + next_item, 95th percentile ms"] = np.quantile(clicks, 0.95)
     figures["peak memory, MB"] = peak_bytes() / 1e6
     for read in (project.report, project.pool_map, project.bank, project.predictions):
         figures[f"{read.__name__}, s"] = seconds(read)
+    figures["export_table, s"] = seconds(lambda: project.export_table(folder / "table.parquet"))
     return figures
 
 

@@ -12,7 +12,7 @@ _BLOCK_ROWS = 50_000
 
 
 def synthetic_pool(folder: Path, size: int) -> None:
-    """Writes items.csv, vectors.npy and answers.npz.
+    """Writes items.csv, with ten columns, vectors.npy and answers.npz.
 
     Variances fall off as 1 / k, like an encoder's. The class and the difficulty are linear in the
     vector, under noise that makes up a fifth and three quarters of their variance. Ratings run from
@@ -34,5 +34,22 @@ def synthetic_pool(folder: Path, size: int) -> None:
     texts = [
         f"Item {row}, about as long as a sentence from a product review." for row in range(size)
     ]
-    pd.DataFrame({"text": texts}).to_csv(folder / "items.csv", index=False)
+    pd.DataFrame({"text": texts, **_other_columns(size, rng)}).to_csv(
+        folder / "items.csv", index=False
+    )
     os.sync()  # or the project's own flushes would wait for these files
+
+
+def _other_columns(size: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Nine, as a help desk's export has them."""
+    return {
+        "ticket": np.arange(size) + 10**7,
+        "created": np.datetime64("2024-01-01T00:00:00") + rng.integers(3 * 10**7, size=size),
+        "customer": rng.integers(10**9, size=size),
+        "amount": rng.lognormal(3, size=size).round(2),
+        "channel": rng.choice(["web", "mail", "phone"], size),
+        "country": rng.choice(["DE", "FR", "GB", "IN", "US"], size),
+        "product": rng.choice([f"Product {number}" for number in range(500)], size),
+        "priority": rng.integers(1, 5, size=size),
+        "closed": rng.random(size) < 0.8,
+    }

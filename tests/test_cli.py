@@ -73,6 +73,37 @@ def test_simulated_answers_stay_apart(hardbank, table):
     assert "classifier" in hardbank("export known head.json --simulated --head")
 
 
+def test_the_table_comes_back_and_a_new_file_is_classified(hardbank, table):
+    hardbank(f"new p {table} --classes good,bad,poor --audit 0 --show-columns effort")
+    project, truth = Project.open("p"), pd.read_csv("pool.csv")["truth"]
+    for row in range(12):
+        project.answer("ana", row + 1, truth[row].replace("bad", "poor"), 3)
+    classes = hardbank("classes p --merge poor bad --json")
+    assert {one["name"]: one["count"] for one in classes} == dict(truth[:12].value_counts())
+    assert [found["id"] for found in hardbank("search p 117 --json")] == ["118"]
+    assert "Sentence 117" in hardbank("search p 117")
+
+    assert hardbank("export p all.xlsx --table --json")["rows"] == 121
+    assert hardbank("export p doubts.csv --table --below-confidence 1 --json")["rows"] == 108
+    assert "goes with --table" in hardbank("export p x.csv --below-confidence 0.5", code=1)
+    assert hardbank("predict p pool.csv new.csv --vectors pool.npy --json")["rows"] == 121
+    labels = pd.read_csv("new.csv")["hardbank_label"]
+    assert labels.tolist() == project.head().predict(np.load("pool.npy")).tolist()
+
+
+def test_new_joins_columns_takes_descriptions_and_names_a_better_encoder(hardbank):
+    pd.DataFrame({"subject": ["Late", "Fine"], "body": ["It is late", "It is fine"]}).to_csv(
+        "t.csv"
+    )
+    flags = "--text-column subject --text-column body --describe bad complaints"
+    assert "switch-encoder PROJECT e5-small" in hardbank(f"new p t.csv --classes good bad {flags}")
+    project = Project.open("p")
+    assert project.items()["text"][0] == "Late\n\nIt is late"
+    assert project.classes()["description"].tolist() == ["", "complaints"]
+    assert "Label more items" in hardbank("compare-encoders p --no-download", code=1)
+    assert "reads images" in hardbank("switch-encoder p vit", code=1)
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

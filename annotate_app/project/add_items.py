@@ -114,7 +114,7 @@ def _left_out(store: Store, pool: Pool, shared: list[Overlap], is_new: np.ndarra
 
 
 def _numbered_on(pool: Pool, numbered: int, new_rows: int) -> Pool:
-    """Old rows at a file's start take no new numbers, so a grown file's ids stay its row numbers."""
+    """Old rows at a file's start take no new numbers: a grown file's ids stay its row numbers."""
     positions = pool.items["source_row"]
     old = min(numbered, positions.min() if len(positions) else max(pool.source_rows - new_rows, 0))
     pool = replace(pool, source_rows=int(pool.source_rows - old))

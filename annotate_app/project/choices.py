@@ -82,7 +82,7 @@ def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:
                 f"There is no option {name!r}. These say how to read a source: "
                 f"{', '.join(READING_OPTIONS)}."
             )
-        check = {"data_folder": checked_path, "text_column": _checked_columns}.get(
+        check = {"data_folder": checked_path, "text_column": _text_columns}.get(
             name, checked_text
         )
         given[name] = check(value, f"`{name}`")
@@ -114,6 +114,11 @@ def _checked_descriptions(descriptions: object) -> dict[str, str]:
 def _checked_columns(names: object, what: str) -> tuple[str, ...]:
     listed = [] if names is None else one_or_many(names)
     return tuple(dict.fromkeys(checked_text(as_name(name), what) for name in listed))
+
+
+def _text_columns(names: object, what: str) -> str | tuple[str, ...]:
+    checked = _checked_columns(names, what)
+    return checked[0] if len(checked) == 1 else checked
 
 
 def _checked_strategy(name: Any) -> str:

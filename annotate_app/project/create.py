@@ -25,6 +25,7 @@ from annotate_app.labelling.audit import is_replaced
 from annotate_app.progress import Progress
 from annotate_app.project.choices import checked_choices
 from annotate_app.project.class_keys import new_keys
+from annotate_app.project.encoders import encoder_for
 from annotate_app.project.kept_rows import rows_of
 from annotate_app.project.shown_columns import checked_shown
 from annotate_app.project.store_pool import (
@@ -169,12 +170,7 @@ def _settings(
 
 
 def _card(pool: Pool, card: EncoderCard | None) -> EncoderCard:
-    if card and card.modality != pool.modality:
-        raise InputError(
-            f"The encoder {card.name!r} reads {card.modality}s, and these items are "
-            f"{pool.modality}s. Choose another, such as {default_encoder(pool.modality).name!r}."
-        )
-    return card or default_encoder(pool.modality)
+    return encoder_for(pool.modality, card.name) if card else default_encoder(pool.modality)
 
 
 def _store_first_pool(

@@ -442,7 +442,7 @@ class Project:
 
     def predictions(self) -> pd.DataFrame:
         """What the model says of each row of `items()`, beside the person's `answer`."""
-        return self._with_items(tables.predictions(self._all_rows(), self._study()))
+        return self._with_items(tables.predictions(*self._whole_study()))
 
     def table(
         self, *, below_confidence: float | None = None, progress: Progress | None = None
@@ -523,7 +523,7 @@ class Project:
     def _table(self, progress: Progress | None) -> Iterator[pa.Table]:
         with watched(progress) as watch:
             sources = kept_sources(self._store).values()  # first: the study then has their items
-            yield from tables.table_blocks(sources, self._all_rows(watch), self._study(), watch)
+            yield from tables.table_blocks(sources, *self._whole_study(watch), watch)
 
     def _predict(
         self,
@@ -547,6 +547,13 @@ class Project:
 
     def _study(self) -> Study:
         return load_study(self._store, self._pool())
+
+    def _whole_study(self, progress: Progress | None = None) -> tuple[Ints, Study]:
+        """The rows of `items()`, and a study that has a vector for each of them."""
+        while True:
+            rows, pool = self._all_rows(progress), self._pool()
+            if not pool.tally.waiting:  # or else the encoder was switched in between
+                return rows, load_study(self._store, pool)
 
     def _pool(self) -> ReadyPool:
         job.embed_names(self._store)
