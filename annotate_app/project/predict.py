@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from annotate_app.arrays import Floats
-from annotate_app.embedding import job
 from annotate_app.embedding.embed import embed_shards
 from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.pinning import project_encoder
 from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
 from annotate_app.evaluation.training import head_needs
@@ -50,7 +50,7 @@ def predicted_blocks(
         batches = read_batches(source, options, Path(scratch), progress=progress)
         ready = None if given is None else ReadyVectors(given, batches.total)
         check_fits(settings, batches.modality, ready)
-        encoder = ready or job.project_encoder(pool.store)
+        encoder = ready or project_encoder(pool.store)
         if pool.store.settings().vectors_name != settings.vectors_name:
             raise InputError("The project's encoder has just been switched. Try again.")
         summary.notes, predictor, done = batches.notes, Predictor(study), 0
