@@ -110,7 +110,8 @@ def _left_out(store: Store, pool: Pool, shared: list[Overlap], is_new: np.ndarra
         return left_out
     with store.database.read() as db:
         listed = items.load_left_out(db)
-    return left_out[~pd.MultiIndex.from_frame(left_out).isin(pd.MultiIndex.from_frame(listed))]
+    keys = ["place", "reason"] if len(carried) else list(listed)  # other cells may have changed
+    return left_out[~left_out.set_index(keys).index.isin(listed.set_index(keys).index)]
 
 
 def _numbered_on(pool: Pool, numbered: int, new_rows: int) -> Pool:

@@ -82,9 +82,7 @@ def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:
                 f"There is no option {name!r}. These say how to read a source: "
                 f"{', '.join(READING_OPTIONS)}."
             )
-        check = {"data_folder": checked_path, "text_column": _text_columns}.get(
-            name, checked_text
-        )
+        check = {"data_folder": checked_path, "text_column": _text_columns}.get(name, checked_text)
         given[name] = check(value, f"`{name}`")
     return ReadOptions(**given, has_vectors=vectors is not None)
 

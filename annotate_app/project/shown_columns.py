@@ -1,5 +1,6 @@
 """The sources' own columns that stand beside an item while it is labelled."""
 
+import math
 from collections.abc import Sequence
 from sqlite3 import Connection
 
@@ -38,4 +39,10 @@ def of_item(store: Store, item_id: str) -> dict[str, str]:
     with store.database.read() as db:
         names, row = load_settings(db).show_columns, items.find_row(db, item_id)
         cells = source_rows.cells_of(db, row, names) if names else {}
-    return {name: "" if cells.get(name) is None else as_text(cells[name]) for name in names}
+    return {name: _shown(cells.get(name)) for name in names}
+
+
+def _shown(cell: object) -> str:
+    if isinstance(cell, float):  # whole numbers become floats in a column with gaps
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    return "" if cell is None else as_text(cell)
