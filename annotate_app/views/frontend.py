@@ -1,5 +1,6 @@
 """The few parts of the pages that are written in HTML, CSS and JavaScript, in `assets/`."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -21,7 +22,10 @@ def component(name: str) -> ComponentRenderer:
 
 @cache
 def _sources(name: str) -> dict[str, str]:
-    return {path.suffix[1:]: path.read_text(encoding="utf-8") for path in ASSETS.glob(f"{name}.*")}
+    sources: dict[str, str] = defaultdict(str)
+    for path in sorted(ASSETS.glob(f"{name}.*")):  # a long script comes in several files
+        sources[path.suffix[1:]] += path.read_text(encoding="utf-8")
+    return sources
 
 
 def run_script(name: str, key: str, **data: object) -> None:
