@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 
 from annotate_app.arrays import Floats
 from annotate_app.checks import checked_flag, checked_text, whole_number
-from annotate_app.embedding import job
 from annotate_app.embedding.embed import embed_all
+from annotate_app.embedding.pinning import project_encoder
 from annotate_app.errors import InputError
 from annotate_app.labelling import bank
 from annotate_app.labelling.ready_pool import ReadyPool
@@ -70,7 +70,7 @@ def _likeness(pool: ReadyPool, item_id: str) -> Floats:
 
 def _meaning_scores(pool: ReadyPool, query: str) -> Floats:
     """The cosine. Holding every word whole lifts it above 1: an encoder blurs names and numbers."""
-    scores = _cosines(pool.vectors, embed_all(job.project_encoder(pool.store), [query])[0])
+    scores = _cosines(pool.vectors, embed_all(project_encoder(pool.store), [query])[0])
     for first, texts in content_blocks(pool.store.database, len(scores)):
         scores[first + holding_words(texts, query, whole=True)] += 2
     return scores
