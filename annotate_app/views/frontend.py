@@ -28,7 +28,7 @@ def _sources(name: str) -> dict[str, str]:
     return sources
 
 
-def run_script(name: str, key: str, **data: object) -> None:
+def run_script(name: str, key: str, /, **data: object) -> None:
     """A component that draws nothing. `shell.css` keeps it from taking room."""
     with st.container(key=f"hb-script-{key}"):
         component(name)(key=key, data=data)
