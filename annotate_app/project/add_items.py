@@ -5,11 +5,12 @@ import shutil
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from annotate_app.arrays import Ints
+from annotate_app.arrays import Ints, Mask
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.sources import read_pool
@@ -26,8 +27,14 @@ from annotate_app.project.store_pool import (
 )
 from annotate_app.storage import items
 from annotate_app.storage.settings import load_settings, save_settings
-from annotate_app.storage.source_rows import NO_ITEM, save_rows
+from annotate_app.storage.source_rows import NO_ITEM, Rows, save_rows
 from annotate_app.storage.store import Store
+
+
+class _Addition(NamedTuple):
+    pool: Pool  # with the new items only
+    rows: Rows  # that the project does not have yet
+    renewed: dict[int, Rows]  # by earlier source, its rows as they are now
 
 
 def add_items(
@@ -43,36 +50,46 @@ def add_items(
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors)
         check_fits(settings, pool.modality, ready)
-        with store.database.read() as db:
-            present = pd.DataFrame(store.shown(db, range(count)), columns=["id", "content"])
-        places = _places(pool, present["content"])
-        is_new = places == NO_ITEM
-        places[is_new] = count + np.arange(is_new.sum())
-        rows = rows_of(pool, places)
-        shared = list(overlaps(store, rows, pool))
-        new_rows = np.delete(np.arange(len(rows)), _positions(shared))
-        pool = replace(pool, left_out=_left_out(store, pool, shared, is_new))
-        pool = replace(
-            pool, items=pool.items[is_new], image_root=pool.image_root if is_new.any() else None
-        )
-        if shared:
-            pool = _numbered_on(pool, numbered, len(new_rows))
-        table = _with_free_ids(pool, present["id"], source)
-        table = table.assign(label=np.nan, difficulty=np.nan, held_out=False)
+        pool, rows, renewed = _addition(store, pool, source, count, numbered)
+        table = pool.items.assign(label=np.nan, difficulty=np.nan, held_out=False)
         with store.database.write() as db:
             if (items.source_rows(db), items.load_tally(db).rows) != (numbered, count):
                 raise InputError("Somebody else added items at the same moment. Try again.")
             settings = load_settings(db)  # again: the encoder may have been switched
             check_fits(settings, pool.modality, ready)
-            for overlap in shared:
-                if overlap.can_replace:
-                    save_rows(db, overlap.source, rows.take(overlap.positions))
-            if len(new_rows):
-                store_pool(store, db, pool, table, rows.take(new_rows), settings, ready)
+            for earlier, current in renewed.items():
+                save_rows(db, earlier, current)
+            if len(rows):
+                store_pool(store, db, pool, table, rows, settings, ready)
             save_settings(db, with_source(settings, pool, source))
         if pool.image_root:
             cleanup.pop_all()
     return len(table)
+
+
+def _addition(store: Store, pool: Pool, source: Source, count: int, numbered: int) -> _Addition:
+    """What is new to a project that has `count` items, and has given out `numbered` row numbers."""
+    with store.database.read() as db:
+        present = pd.DataFrame(store.shown(db, range(count)), columns=["id", "content"])
+    places = _places(pool, present["content"])
+    is_new = places == NO_ITEM
+    places[is_new] = count + np.arange(is_new.sum())
+    rows = rows_of(pool, places)
+    shared = list(overlaps(store, rows, pool))
+    new_rows = np.delete(np.arange(len(rows)), _positions(shared))
+    pool = replace(
+        pool,
+        items=pool.items[is_new],
+        left_out=_left_out(store, pool, shared, is_new),
+        image_root=pool.image_root if is_new.any() else None,
+    )
+    if shared:
+        pool = _numbered_on(pool, numbered, len(new_rows))
+    return _Addition(
+        replace(pool, items=_with_free_ids(pool, present["id"], source)),
+        rows.take(new_rows),
+        {overlap.source: rows.take(overlap.positions) for overlap in shared if overlap.can_replace},
+    )
 
 
 def _places(pool: Pool, present: pd.Series) -> Ints:
@@ -100,7 +117,7 @@ def _positions(shared: list[Overlap]) -> Ints:
     return np.concatenate([np.zeros(0, np.int64), *(overlap.positions for overlap in shared)])
 
 
-def _left_out(store: Store, pool: Pool, shared: list[Overlap], is_new: np.ndarray) -> pd.DataFrame:
+def _left_out(store: Store, pool: Pool, shared: list[Overlap], is_new: Mask) -> pd.DataFrame:
     """The old part of a file that has grown is not left out, and nothing is listed twice."""
     carried = pool.item_of_row[_positions([overlap for overlap in shared if overlap.is_grown])]
     old = pool.items[~is_new & ~np.isin(np.arange(len(is_new)), carried)]

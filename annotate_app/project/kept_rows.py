@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from annotate_app.arrays import Ints
 from annotate_app.intake.pool import Pool
@@ -17,6 +16,7 @@ from annotate_app.storage.source_rows import NO_ITEM, Rows
 from annotate_app.storage.store import Store
 
 _NO_ROW = -1
+_NEARLY_ALL = 0.9  # an export may hold a few rows twice
 
 
 def rows_of(pool: Pool, project_rows: Ints) -> Rows:
@@ -69,37 +69,40 @@ def overlaps(store: Store, new: Rows, pool: Pool) -> Iterator[Overlap]:
 def _counterparts(old: Rows, new: Rows, free: Ints, text_columns: tuple[str, ...]) -> Ints:
     """For each old row, the same row among the `free` ones of `new`.
 
-    The same text alone may be another person's "Thanks". So rows are the same if they also agree
-    in a column that tells rows apart, such as a ticket number. Where there is no such column, they
-    are the same only if the new source holds most of the old, or nothing else.
+    The same text alone may be another person's "Thanks", so it takes one more sign: the same
+    value in a column that tells rows apart, such as a ticket number; or else the same order; or
+    else that one of the two sources holds every row of the other, cell for cell.
     """
+    nothing = np.full(len(old), _NO_ROW)
     if not np.isin(new.items[free], old.items[old.items != NO_ITEM]).any():
-        return np.full(len(old), _NO_ROW)
-    candidates = []
-    for name in old.cells.column_names:
-        if name in new.cells.column_names and name not in text_columns:
-            was, now = tidy_texts(old.cells[name]), tidy_texts(new.cells[name])
-            if _tells_apart(was, old.items) and _tells_apart(now, new.items):
-                candidates.append(_paired(_keys(old, was), _keys(new, now).iloc[free]))
-    if candidates:
-        return max(candidates, key=lambda found: int((found != _NO_ROW).sum()))
-    found = _paired(_keys(old), _keys(new).iloc[free])
-    shared = (found != _NO_ROW).sum()
-    return found if shared > len(old) / 2 or shared == len(new) else np.full(len(old), _NO_ROW)
+        return nothing
+    names = sorted({*old.cells.column_names} & {*new.cells.column_names} - {*text_columns})
+    was, now = _as_texts(old, names), _as_texts(new, names)
+    keys = [n for n in range(len(names)) if _tells_apart(was, n) and _tells_apart(now, n)]
+    now = now.iloc[free]
+    if keys:
+        pairings = (_paired(was, now, ["item", key]) for key in keys)
+        return max(pairings, key=lambda found: int((found != _NO_ROW).sum()))
+    found = _paired(was, now, ["item"])
+    if ((np.diff(found) == 1) & (found[:-1] != _NO_ROW)).sum() > (len(old) - 1) / 2:
+        return found
+    found = _paired(was, now, list(was))
+    return found if (found != _NO_ROW).sum() in (len(old), len(new)) else nothing
 
 
-def _tells_apart(cells: pa.ChunkedArray, pointers: Ints) -> bool:
-    distinct, firsts = np.unique(pointers, return_index=True)
-    firsts = firsts[distinct != NO_ITEM]
-    return bool(pc.count_distinct(cells.take(firsts)).as_py() == len(firsts))
+def _as_texts(rows: Rows, names: list[str]) -> pd.DataFrame:
+    """`item`, and the named columns by number. As text, a workbook's 7 is a CSV's."""
+    texts = {at: tidy_texts(rows.cells[name]).to_pandas() for at, name in enumerate(names)}
+    return pd.DataFrame({"item": rows.items, **texts})
 
 
-def _keys(rows: Rows, cells: pa.ChunkedArray | None = None) -> pd.DataFrame:
-    return pd.DataFrame({"item": rows.items, "cell": 0 if cells is None else cells.to_pandas()})
+def _tells_apart(table: pd.DataFrame, column: int) -> bool:
+    cells = table[column][table["item"] != NO_ITEM]
+    return bool(cells.nunique() > _NEARLY_ALL * len(cells))
 
 
-def _paired(old: pd.DataFrame, new: pd.DataFrame) -> Ints:
+def _paired(old: pd.DataFrame, new: pd.DataFrame, keys: list[str | int]) -> Ints:
     """The first old row of each kind gets the first new one, the second the second, and so on."""
-    old, new = (keys.assign(nth=keys.groupby(["item", "cell"]).cumcount()) for keys in (old, new))
-    pairs = old.merge(new.reset_index(), how="left", on=["item", "cell", "nth"])
+    old, new = (table[keys].assign(nth=table.groupby(keys).cumcount()) for table in (old, new))
+    pairs = old.merge(new.reset_index(), how="left", on=[*keys, "nth"])
     return np.asarray(pairs["index"].fillna(_NO_ROW), dtype=np.int64)

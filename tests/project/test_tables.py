@@ -180,6 +180,18 @@ def test_next_weeks_file_keeps_its_repeats_and_its_own_columns(desk):
     assert desk.shown_columns("62") == {"team": "b", "channel": ""}
 
 
+def test_the_same_few_answers_from_other_people_are_new_rows(tmp_path):
+    rng = np.random.default_rng(0)
+    may, june = (
+        pd.DataFrame({"text": rng.choice(["Yes", "No", "Thanks"], rows), "month": month})
+        for rows, month in ((20, "May"), (60, "June"))
+    )
+    project = create(tmp_path / "p", may)
+    assert project.add_items(june, vectors=vectors_for(60)) == 0
+    assert project.add_items(may[::-1], vectors=vectors_for(20)) == 0
+    assert own(project.table()) == pd.concat([may, june]).to_dict("list")
+
+
 def test_a_later_file_is_read_from_the_same_columns(tmp_path):
     reading = {"text_column": ["channel", "text"], "id_column": "number"}
     project = create(tmp_path / "p", tickets(10), **reading)

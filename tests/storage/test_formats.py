@@ -11,6 +11,7 @@ from storage.stored import tables_of
 
 from annotate_app import HardbankError, Project
 from annotate_app.storage import schema
+from annotate_app.storage.store import Store
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -61,6 +62,29 @@ def test_a_stored_project_embeds_new_items_with_its_own_encoder(tmp_path):
     assert project.add_items(tmp_path / "more.csv") == 1
     vectors = project.vectors()
     assert vectors[-1] @ vectors[0] > 0.99  # MiniLM ignores case
+
+
+def test_migrating_changes_no_stored_row_and_keeps_a_backup(folder):
+    before = shutil.copy(folder / "hardbank.sqlite", folder / "before")
+    Project.open(folder)
+    for (table,) in run(before, "SELECT name FROM sqlite_master WHERE type = 'table'"):
+        for name in "hardbank.sqlite", "hardbank.format-1.backup":
+            query = f"SELECT * FROM {table}"
+            assert run(folder / name, query) == run(before, query)
+    assert run(folder / "hardbank.sqlite", "PRAGMA user_version") == [(len(schema.STEPS),)]
+
+
+def test_an_older_project_in_a_read_only_folder_says_what_to_do(folder, monkeypatch):
+    # Permissions would not bind the administrator, who may be running the tests.
+    monkeypatch.setattr("os.access", lambda path, mode: Path(path) != folder.resolve())
+    with pytest.raises(HardbankError, match=r"read-only\. Copy it"):
+        Project.open(folder)
+    assert run(folder / "hardbank.sqlite", "PRAGMA user_version") == [(1,)]
+
+
+def test_a_write_asks_macos_to_empty_the_drives_cache(folder):
+    with Store.open(folder).database.write() as db:
+        assert db.execute("PRAGMA fullfsync").fetchone() == (1,)
 
 
 def test_the_first_step_still_makes_format_1(folder, tmp_path):
