@@ -1,5 +1,10 @@
-"""Reads answers given elsewhere: an exported bank, any table, or Label Studio's tasks."""
+"""Reads answers given elsewhere: an exported bank, any table, or another tool's export."""
 
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -7,96 +12,193 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.errors import InputError
-from annotate_app.intake.images.addresses import image_name
-from annotate_app.intake.own_data import open_own_data
+from annotate_app.exchange import answer_columns
+from annotate_app.exchange.catalogue import Catalogue
+from annotate_app.exchange.team_answers import Answer, TeamAnswers, unpacked
+from annotate_app.intake.assembly import texts_of
+from annotate_app.intake.own_data import is_one_table, open_own_data
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.tables import columns
+from annotate_app.intake.tables import label_studio
+from annotate_app.intake.tables.cells import class_name, fold, shortened
 from annotate_app.intake.tables.formats import read_table
 from annotate_app.intake.tables.table import Table
 
 _YES = frozenset({"true", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"})
-_NO = frozenset({"", "false", "0", "0.0", "no", "n", "falsch", "faux", "falso"})
+_NO = frozenset({"", "na", "false", "0", "0.0", "no", "n", "falsch", "faux", "falso"})
+_KEPT = frozenset({"", "accept", "accepted", "approved", "submitted", "completed", "pending"})
+_DROPPED = frozenset({"reject", "rejected", "ignore", "ignored", "discarded", "draft", "skipped"})
+_VERDICT_NAMES = ("answer", "status", "decision", "verdict", "action", "review")
 
 
-def read_answers(path: str | Path, options: ReadOptions) -> pd.DataFrame:
-    """One line an answer, with `id`, `content`, `label` and `annotator` (each text or None),
-    `difficulty` and `seconds` (a number or NaN), `note` (text) and `flagged`.
+@dataclass(frozen=True)
+class Record:
+    """A row of the file: one answer, or a whole team's."""
 
-    A row with no label, no difficulty and no flag is not an answer.
-    """
-    table, content = _table_and_content(Path(path).expanduser(), options)
+    place: str
+    id: str
+    content: str
+    team: TeamAnswers
+    time: float  # for telling older from newer; NaN if the file does not say
+    objection: str  # why the file itself says that it does not count
+    joined_names: list[str]  # the people whom an older export sums up in this row
+
+    @property
+    def name(self) -> str:
+        return self.id or shortened(self.content, 200) or self.place
+
+
+@dataclass(frozen=True)
+class AnswerFile:
+    name: str
+    records: list[Record]
+    left_out: list[tuple[str, str]]  # rows that are not records, such as a title
+    notes: list[str]
+
+
+def read_answers(
+    path: Path, options: ReadOptions, pool: Catalogue, people: Collection[str]
+) -> AnswerFile:
+    """`people` are the project's annotators."""
+    table = label_studio.plain_cells(_table(path, options))
     if len(simulated := np.flatnonzero(_flags(table, "simulated"))):
         raise table.fault(
             simulated[0],
             "this answer was simulated, and simulated answers are never mixed with a person's. "
             "Export a bank that people labelled.",
         )
-    id_column = columns.id_column(table, options)
-    if not id_column and not content:
+    ids = answer_columns.id_column(table, options, pool)
+    contents = answer_columns.content_columns(table, options, ids, pool)
+    if not ids and not contents:
         raise InputError(
             f"{table.name} does not say which items its answers are for. "
             "Give it a column 'id', 'text' or 'path'."
         )
-    label = _chosen(table, options.label_column) or columns.label_column(table)
-    difficulty = _chosen(table, options.difficulty_column) or table.find("difficulty")
-    contents = _texts(table, content)
-    if content and columns.names_images(table, content):
-        contents = pd.Series([name and image_name(name) for name in contents], dtype=object)
-    answers = pd.DataFrame(
-        {
-            "id": _texts(table, id_column),
-            "content": contents,
-            "label": pd.Series(table.labels(label) if label else [None] * len(table), dtype=object),
-            "difficulty": _floats(table, difficulty),
-            "annotator": _annotators(table),
-            "note": [note or "" for note in _texts(table, table.find("note"))],
-            "flagged": _flags(table, "flagged"),
-            "seconds": _floats(table, table.find("seconds", "lead_time")),
-        }
-    )
-    answers = answers[answers["label"].notna() | answers["difficulty"].notna() | answers["flagged"]]
-    if not (answers["label"].notna() | answers["flagged"]).any():
+    label = answer_columns.label_column(table, options)
+    answers = _answers(table, options, label, [ids, label, *contents])
+    cells = _texts(table, table.find(label_studio.TEAM_COLUMN))
+    if not any(answer.label or answer.flagged for answer in answers) and not any(cells):
         raise InputError(
             f"{table.name} holds no answers that could be found. If one of its columns holds the "
             f"labels, name it as the label column: {table.offered}."
         )
-    return answers.reset_index(drop=True)
+    item_ids, times = _texts(table, ids), _times(table)
+    texts = texts_of(table, contents).to_pylist() if contents else _texts(table, None)
+    teams = _teams(table, answers, list(zip(cells, item_ids, texts, strict=True)), times)
+    places = map(table.place, range(len(table)))
+    doubts = _objections(table, label), _joined_names(table, answers, people)
+    records = list(map(Record, places, item_ids, texts, teams, times, *doubts))
+    left_out = [(entry.place, entry.reason) for entry in table.left_out]
+    return AnswerFile(table.name, records, left_out, table.notes)
 
 
-def _table_and_content(path: Path, options: ReadOptions) -> tuple[Table, str | None]:
-    if not path.is_dir() and path.suffix.lower() != ".zip":
-        table = read_table(path, options)
-        return table, None if options.text_column == "" else columns.content_column(table, options)
+def _table(path: Path, options: ReadOptions) -> Table:
+    if is_one_table(path):
+        return read_table(path, options)
     with TemporaryDirectory(prefix="hardbank-") as scratch:  # for the metadata alone
         data = open_own_data(path, options, Path(scratch), first_images=0)
     if not data.is_folder:
         raise InputError(f"{path.name} holds no images. Choose the file of answers that is in it.")
-    return data.table, data.content_column
+    return data.table
 
 
-def _chosen(table: Table, name: str | None) -> str | None:
-    return table.require(name) if name else None
+def _answers(
+    table: Table, options: ReadOptions, label: str | None, taken: list[str | None]
+) -> list[Answer]:
+    names = _texts(table, answer_columns.annotator_column(table))
+    if label_studio.is_flat_export(table):
+        names = [label_studio.user_name(class_name(name)) for name in names]
+    return list(
+        map(
+            Answer,
+            [name or None for name in names],
+            [cell or None for cell in _texts(table, label)],
+            _numbers(table, answer_columns.difficulty_column(table, options)),
+            _flags(table, "flagged"),
+            _texts(table, answer_columns.note_column(table, taken)),
+            _numbers(table, table.find("seconds", "lead_time")),
+        )
+    )
 
 
-def _texts(table: Table, column: str | None) -> pd.Series:
-    cells = table.texts(column) if column else [""] * len(table)
-    return pd.Series([cell or None for cell in cells], dtype=object)
+def _teams(
+    table: Table, answers: list[Answer], keys: list[tuple[str, str, str]], times: list[float]
+) -> list[TeamAnswers]:
+    """`keys` are each row's packed answers, id and content."""
+    teams, rows_of = [TeamAnswers((answer,)) for answer in answers], defaultdict(list)
+    for row in np.argsort(times, kind="stable").tolist():
+        if keys[row][0]:
+            rows_of[keys[row]].append(row)
+    for (cell, _, _), rows in rows_of.items():
+        try:
+            team = unpacked(cell)
+        except ValueError as error:
+            advice = "is damaged. Export the bank again, or empty the cell."
+            raise table.fault(rows[0], f"{label_studio.TEAM_COLUMN!r} {advice}") from error
+        if table.unit == "task" or label_studio.is_flat_export(table):
+            restored = team.restored_from([answers[row] for row in rows])
+        else:
+            restored = [team.relabelled(answers[row].label) for row in rows]
+        for row, part in zip(rows, restored, strict=True):
+            teams[row] = part
+    return teams
 
 
-def _annotators(table: Table) -> pd.Series:
-    """Label Studio knows people by number."""
-    column = table.find("annotator")
-    names = table.labels(column) if column else [None] * len(table)
-    return pd.Series([f"user {n}" if n and n.isdecimal() else n for n in names], dtype=object)
+def _joined_names(table: Table, answers: list[Answer], people: Collection[str]) -> list[list[str]]:
+    """Older exports give a team as "ana, ben". That could be one name, so it takes evidence."""
+    names = [answer.annotator or "" for answer in answers]
+    teams: set[str] = set()
+    is_ours = table.find("disputed") or table.unit == "task"
+    if is_ours and not table.find(label_studio.TEAM_COLUMN):
+        # A part that also comes up elsewhere is a person.
+        uses = Counter(part for name in {*names, *people} for part in name.split(", "))
+        teams.update(name for name in names if any(uses[part] > 1 for part in name.split(", ")))
+        teams.update(compress(names, _flags(table, "disputed")))
+        teams = {name for name in teams if ", " in name and name not in people}
+    if teams:
+        table.notes.append(
+            "This export gives one label for an item that several people answered. Such a label "
+            "is credited to none of them."
+        )
+    return [name.split(", ") if name in teams else [] for name in names]
 
 
-def _floats(table: Table, column: str | None) -> np.ndarray:
-    return table.floats(column) if column else np.full(len(table), np.nan)
+def _objections(table: Table, label: str | None) -> list[str]:
+    """Other tools export what was rejected or skipped too, with a column that says so."""
+    words = _texts(table, table.find(label_studio.WITHDRAWN))
+    for name in table.columns:
+        if name != label and fold(name).endswith(_VERDICT_NAMES):
+            cells = [cell.casefold() for cell in table.texts(name)]
+            if set(cells) <= _KEPT | _DROPPED:
+                words = [c if c in _DROPPED else word for c, word in zip(cells, words, strict=True)]
+    reasons = [word and f"the file marks it {word!r}" for word in words]
+    if label_studio.is_flat_export(table) and (column := table.find("annotation_id")):
+        for row, annotation in enumerate(table.texts(column)):
+            if not annotation:  # any label in its row came with the data
+                reasons[row] = "it has no annotation"
+    return reasons
 
 
-def _flags(table: Table, name: str) -> np.ndarray:
-    cells = [(cell or "").casefold() for cell in _texts(table, table.find(name))]
+def _times(table: Table) -> list[float]:
+    cells = pd.Series(_texts(table, table.find("updated_at", "timestamp", "time", "created_at")))
+    times = pd.to_numeric(cells, errors="coerce")
+    if times.isna().all():  # 01/02/2024 has no single reading, so only ISO 8601 counts
+        moments = pd.to_datetime(cells, errors="coerce", format="ISO8601", utc=True)
+        times = (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    return times.tolist()
+
+
+def _texts(table: Table, column: str | None) -> list[str]:
+    return table.texts(column) if column else [""] * len(table)
+
+
+def _numbers(table: Table, column: str | None) -> list[float | None]:
+    numbers = table.floats(column).tolist() if column else [math.nan] * len(table)
+    return [None if math.isnan(number) else number for number in numbers]
+
+
+def _flags(table: Table, name: str) -> list[bool]:
+    cells = [cell.casefold() for cell in _texts(table, table.find(name))]
     for row, cell in enumerate(cells):
-        if cell not in _YES | _NO:
+        if cell not in _YES and cell not in _NO:
             raise table.fault(row, f"{cell!r} in the column {name!r} should be true or false.")
-    return np.array([cell in _YES for cell in cells], bool)
+    return [cell in _YES for cell in cells]

@@ -1,16 +1,22 @@
 """What goes into each export."""
 
-from collections.abc import Callable
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
 
 from annotate_app.errors import InputError
-from annotate_app.evaluation.thresholds import rating_thresholds
+from annotate_app.evaluation.thresholds import is_hard
 from annotate_app.exchange import label_studio, writers
-from annotate_app.labelling.bank import answers_table, bank_table, with_items
+from annotate_app.exchange.team_answers import Answer, TeamAnswers
+from annotate_app.intake.tables.label_studio import TEAM_COLUMN
+from annotate_app.labelling.bank import read_tables
 from annotate_app.learning.head import Head
 from annotate_app.storage import items
+from annotate_app.storage.log import Ledger
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
 
@@ -19,21 +25,28 @@ BANK_SUFFIXES = (*writers.TABLE_SUFFIXES, ".json", ".zip")
 
 def export_bank(store: Store, path: Path, hard_only: bool) -> int:
     suffix = writers.check_suffix(path, BANK_SUFFIXES)
-    settings = store.settings()
-    bank = bank_table(store).sort_values("difficulty", ascending=False, kind="stable")
-    if hard_only:
-        bank = bank[bank["difficulty"] > rating_thresholds(settings.scale).hard_above]
-    table = with_items(store, bank)
-    names = _image_names(store, bank["row"]) if settings.modality == "image" else None
+    with store.database.read() as db:  # one reading, so that the parts of the file agree
+        settings, bank, answers = read_tables(store, db)
+        if hard_only:
+            bank = bank[is_hard(bank, settings.scale)]
+        bank = bank.sort_values("difficulty", ascending=False, kind="stable", ignore_index=True)
+        ledger, shown = store.log.ledger(db), store.shown(db, bank["row"])
+        stored, roots = items.contents(db, bank["row"]), items.image_roots(db, store.folder)
+    teams, is_text = _teams(bank, answers, ledger), settings.modality == "text"
+    table = pd.DataFrame(shown, columns=["id", "text" if is_text else "path"], dtype=str)
+    table = table.join(bank.drop(columns="row"))
+    # Left empty where the row says it all, so that it can be corrected in a spreadsheet.
+    cells = [t.packed() if len(t.answers) > 1 or t.settled_after else None for t in teams]
+    table[TEAM_COLUMN] = pd.Series(cells, dtype="string")
     if suffix == ".json":
-        answers = with_items(store, answers_table(store))
-        writers.write_json(label_studio.tasks(table, answers, names), path)
+        served_as = None if is_text else _served_as(table["path"], roots.values())
+        writers.write_json(label_studio.tasks(table, teams, served_as), path)
     elif suffix != ".zip":
         writers.write_table(table, path)
-    elif names is None:
+    elif is_text:
         raise InputError("A zip holds images, and this project has texts. Export .csv or .jsonl.")
     else:
-        writers.write_image_folder(table, _flat_names(names), path)
+        writers.write_image_folder(table, _flat_names([name for _, name, _ in stored]), path)
     return len(table)
 
 
@@ -69,9 +82,22 @@ def _flat_names(names: list[str]) -> list[str]:
     return [f"{number}_{name}" for number, name in enumerate(flat, 1)]
 
 
-def _image_names(store: Store, rows: pd.Series) -> list[str]:
-    """Each image's path below its source's folder. Images added later get a folder on top,
-    because two sources may use the same names."""
-    with store.database.read() as db:
-        found = items.contents(db, rows)
-    return [content if source == 1 else f"added-{source}/{content}" for _, content, source in found]
+def _teams(bank: pd.DataFrame, answers: pd.DataFrame, ledger: Ledger) -> list[TeamAnswers]:
+    given = defaultdict(list)
+    for line in writers.records(answers[["row", *(field.name for field in fields(Answer))]]):
+        given[line.pop("row")].append(Answer(**line))
+    return [
+        TeamAnswers(tuple(given[row]), label, ledger.heard[row] if row in ledger.settled else 0)
+        for row, label in zip(bank["row"], bank["label"], strict=True)
+    ]
+
+
+def _served_as(images: Iterable[str], roots: Iterable[Path]) -> list[str]:
+    """Label Studio serves only subfolders of its document root, so that is the folder above."""
+    try:
+        above = os.path.commonpath([root.parent for root in roots])
+    except ValueError as error:
+        raise InputError(
+            "Label Studio cannot serve images that lie on several drives. Export a table or a zip."
+        ) from error
+    return [Path(image).relative_to(above).as_posix() for image in images]

@@ -1,50 +1,46 @@
 """The bank as Label Studio tasks, with one annotation for each person's answer."""
 
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
 
+from annotate_app.exchange.team_answers import Answer, TeamAnswers
 from annotate_app.exchange.writers import records
+from annotate_app.intake.tables.label_studio import TEAM_COLUMN
 
 
 def tasks(
-    bank: pd.DataFrame, answers: pd.DataFrame, image_names: list[str] | None
+    bank: pd.DataFrame, teams: Sequence[TeamAnswers], served_as: Sequence[str] | None
 ) -> list[dict[str, Any]]:
-    """`image_names` are below the folder that Label Studio serves as local files."""
-    target = "text" if image_names is None else "image"
-    by_item: dict[str, list[dict[str, Any]]] = {}
-    for answer in records(answers):
-        by_item.setdefault(answer["id"], []).append(answer)
+    """`served_as` are the images' paths below Label Studio's document root.
+
+    Label Studio credits whoever imports the file, and drops an annotation's `meta`. A task's data
+    is all that comes back in each of its formats, so the names travel there.
+    """
+    target = "text" if served_as is None else "image"
     shown = (
         bank["text"]
-        if image_names is None
-        else [f"/data/local-files/?d={quote(name)}" for name in image_names]
+        if served_as is None
+        else [f"/data/local-files/?d={quote(path)}" for path in served_as]
     )
     return [
         {
-            "data": {"id": item["id"], target: content}
+            "data": {"id": item["id"], target: content, TEAM_COLUMN: team.packed()}
             | ({"simulated": True} if item["simulated"] else {}),
-            "annotations": [_annotation(answer, target) for answer in _standing(item, by_item)],
+            "annotations": [_annotation(answer, target) for answer in team.standing()],
         }
-        for item, content in zip(records(bank), shown, strict=True)
+        for item, team, content in zip(records(bank), teams, shown, strict=True)
     ]
 
 
-def _standing(item: dict[str, Any], by_item: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    """Everybody's answers, unless a settled or majority label has overruled some of them."""
-    answers = by_item[item["id"]]
-    if item["disputed"] or all(answer["label"] == item["label"] for answer in answers):
-        return answers
-    return [item]
-
-
-def _annotation(answer: dict[str, Any], target: str) -> dict[str, Any]:
+def _annotation(answer: Answer, target: str) -> dict[str, Any]:
     values = [
-        ("label", "choices", "choices", answer["label"] and [answer["label"]]),
-        ("difficulty", "number", "number", answer["difficulty"]),
-        ("flagged", "choices", "choices", ["yes"] if answer["flagged"] else None),
-        ("note", "textarea", "text", [answer["note"]] if answer["note"] else None),
+        ("label", "choices", "choices", answer.label and [answer.label]),
+        ("difficulty", "number", "number", answer.difficulty),
+        ("flagged", "choices", "choices", ["yes"] if answer.flagged else None),
+        ("note", "textarea", "text", [answer.note] if answer.note else None),
     ]
     return {
         "result": [
@@ -52,7 +48,7 @@ def _annotation(answer: dict[str, Any], target: str) -> dict[str, Any]:
             for name, kind, field, value in values
             if value is not None
         ],
-        "lead_time": answer["seconds"],
-        # Label Studio's `completed_by` must be one of its own accounts, so the name travels apart.
-        "meta": {"annotator": answer["annotator"]},
+        "lead_time": answer.seconds,
+        "ground_truth": False,  # on import, Label Studio assumes true
+        "meta": {"annotator": answer.annotator},
     }

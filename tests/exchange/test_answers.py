@@ -1,18 +1,20 @@
 """Answers from Label Studio, in the shapes of its export, and from our own exports."""
 
 import json
+from pathlib import Path
+from tempfile import mkdtemp
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from intake.reading import as_csv, contents, picture, read, write
+from project.pools import text_project
 
 from annotate_app import Project
 from annotate_app.errors import InputError
-from annotate_app.exchange.answer_files import read_answers
-from annotate_app.intake.images.addresses import image_name, upload_name
-from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.images.addresses import image_name
 from annotate_app.spreadsheet import guard_cell, unguard_cell
 
 
@@ -37,9 +39,19 @@ def task(text, *annotations, **data):
     }
 
 
-def answers(tmp_path, document, *columns, **options):
-    found = read_answers(write(tmp_path / "a.json", json.dumps(document)), ReadOptions(**options))
-    return found[list(columns)].to_numpy().tolist()
+@pytest.fixture
+def answers(tmp_path):
+    """Imports a document into a new project. Gives some columns of its answers."""
+
+    def imported(document, *columns, **reading):
+        table = pd.DataFrame({"id": ["007", "b", "c"], "text": ["Fine", "Skipped", "Untouched"]})
+        classes = ["Good", "Bad", "Cat", "Dry"]
+        project = text_project(Path(mkdtemp(dir=tmp_path), "p"), table=table, classes=classes)
+        path = write(tmp_path / "a.json", json.dumps(document))
+        imported.left_out = project.import_answers(path, **reading).left_out
+        return project.answers()[list(columns)].to_numpy().tolist()
+
+    return imported
 
 
 GOOD, BAD = result("sentiment", "choices", ["Good"]), result("sentiment", "choices", ["Bad"])
@@ -50,11 +62,34 @@ TASKS = [
 ]
 
 
-def test_only_what_people_submitted_is_an_answer(tmp_path):
-    assert answers(tmp_path, TASKS, "id", "content", "label", "annotator", "seconds") == [
-        [None, "Fine", "Good", "user 1", 4.5],
-        [None, "Fine", "Bad", "bo@example.org", 4.5],
+def test_only_what_people_submitted_is_an_answer(answers):
+    assert answers(TASKS, "text", "label", "annotator", "seconds") == [
+        ["Fine", "Good", "user 1", 4.5],
+        ["Fine", "Bad", "bo@example.org", 4.5],
     ]
+    assert answers.left_out == [
+        ("Skipped", "the file marks it 'cancelled'"),
+        ("Untouched", "it has no label"),
+    ]
+
+
+def test_older_and_rejected_annotations_are_listed(answers):
+    newer, older = (
+        annotation(r, updated_at=f"2025-0{n}-01T10:00:00Z") for r, n in ((BAD, 2), (GOOD, 1))
+    )
+    rejected = annotation(GOOD, by=2, reviews=[{"accepted": False}])
+    assert answers([task("Fine", newer, older, rejected)], "label") == [["Bad"]]
+    reasons = ["the file has a newer answer by user 1", "the file marks it 'rejected'"]
+    assert sorted(reason for _, reason in answers.left_out) == reasons
+
+
+def test_a_flat_export_gives_its_ratings_and_not_its_datas_labels(answers):
+    fine = {"text": "Fine", "id": 2, "annotator": 1, "annotation_id": 5, "label": "Good"}
+    rows = [fine | {"how hard": [{"rating": 4}]}, {"text": "Untouched", "id": 3, "label": "Bad"}]
+    assert answers(rows, "text", "difficulty") == [["Fine", 4]]
+    assert answers.left_out == [("Untouched", "it has no annotation")]
+    with pytest.raises(InputError, match="'label' and 'sentiment' could each be"):
+        answers([fine | {"sentiment": "Bad"}])
 
 
 def test_tasks_are_a_source_with_one_item_each(tmp_path):
@@ -63,7 +98,7 @@ def test_tasks_are_a_source_with_one_item_each(tmp_path):
     assert pool.left_out.empty and pool.source_rows == 3
 
 
-def test_each_control_finds_its_column(tmp_path):
+def test_each_control_finds_its_column(answers):
     given = annotation(
         result("how_hard", "rating", 4),
         result("stars", "rating", 1),
@@ -71,16 +106,16 @@ def test_each_control_finds_its_column(tmp_path):
         result("animal", "taxonomy", [["Pets", "Cat"]]),
         {"from_name": "part", "value": {"start": 0, "end": 2, "choices": ["Ear"]}},
     )
-    found = answers(tmp_path, [task("Fine", given)], "label", "difficulty", "note")
+    found = answers([task("Fine", given)], "label", "difficulty", "note")
     assert found == [["Cat", 4, "Sarcasm\nI think"]]
 
 
-def test_between_two_questions_the_user_chooses(tmp_path):
+def test_between_two_questions_the_user_chooses(answers):
     topic, tone = result("topic", "choices", ["Food"]), result("tone", "choices", ["Dry"])
-    tasks = [task("One", annotation(topic, tone)), task("Two", annotation(tone, topic))]
+    tasks = [task("Fine", annotation(topic, tone)), task("Skipped", annotation(tone, topic))]
     with pytest.raises(InputError, match="'topic', 'tone'"):
-        answers(tmp_path, tasks)
-    assert answers(tmp_path, tasks, "label", label_column="tone") == [["Dry"], ["Dry"]]
+        answers(tasks)
+    assert answers(tasks, "label", label_column="tone") == [["Dry"], ["Dry"]]
 
 
 @pytest.mark.parametrize(
@@ -92,8 +127,8 @@ def test_between_two_questions_the_user_chooses(tmp_path):
     ],
     ids=["JSON-MIN", "target storage", "before version 1"],
 )
-def test_label_studios_other_shapes(tmp_path, document):
-    found = answers(tmp_path, document, "content", "label", "annotator", "seconds")
+def test_label_studios_other_shapes(answers, document):
+    found = answers(document, "text", "label", "annotator", "seconds")
     assert found == [["Fine", "Good", "user 1", 4.5]]
 
 
@@ -111,16 +146,11 @@ def test_an_images_name_is_taken_from_its_address(address, name):
     assert image_name(address) == name
 
 
-def test_an_uploaded_copy_is_known_for_its_original():
-    assert upload_name("pets/my cat (2).jpg") == upload_name("3/0a1b2c3d-my_cat_2.jpg")
-    assert upload_name("my cat (2).jpg") != upload_name("my cat (3).jpg")
-
-
-def test_answers_may_go_by_id_alone(tmp_path):
+def test_answers_may_go_by_id_alone(answers):
     document = [{"id": "007", "label": "Good", "comment": "Took me a while"}]
-    assert answers(tmp_path, document, "id", "content", text_column="") == [["007", None]]
+    assert answers(document, "text", "note", text_column="") == [["Fine", "Took me a while"]]
     with pytest.raises(InputError, match="which items"):
-        answers(tmp_path, [{"label": "Good"}])
+        answers([{"label": "Good"}])
 
 
 @given(st.text("=+-@'\t\r\n 1.a＝"))
@@ -172,7 +202,7 @@ def test_an_exported_bank_is_both_answers_and_a_source(tmp_path, make, suffix):
     banks = [project.bank().set_index("id").sort_index()[KEPT] for project in (first, second)]
     assert banks[1].to_csv() == banks[0].to_csv()
 
-    options = {"data_folder": source} if (make, suffix) == (images, "json") else {}
+    options = {"data_folder": source.parent} if (make, suffix) == (images, "json") else {}
     pool = read(export, id_column="id", label_column="label", **options)
     items = pool.items.set_index("id").sort_index()
     assert items["label"].to_csv() == banks[0]["label"].to_csv()
@@ -183,6 +213,6 @@ def test_an_exported_bank_is_both_answers_and_a_source(tmp_path, make, suffix):
         assert shown == [(source / name).read_bytes() for name in items.index]
 
 
-def test_simulated_answers_are_refused(tmp_path):
+def test_simulated_answers_are_refused(answers):
     with pytest.raises(InputError, match="task 1: this answer was simulated"):
-        answers(tmp_path, [task("Fine", annotation(GOOD), simulated=True)])
+        answers([task("Fine", annotation(GOOD), simulated=True)])

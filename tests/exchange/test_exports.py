@@ -1,6 +1,7 @@
 import csv
 import json
 import zipfile
+from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -134,7 +135,7 @@ def test_label_studio_tasks_have_an_annotation_for_each_person(tmp_path):
     project.answer("ben", project.next_item("ben").id, "bad", 3)
     project.export(path := tmp_path / "tasks.json")
     (task,) = json.loads(path.read_text())
-    assert task["data"] == {"id": "0", "text": "Review no. 0"}
+    assert task["data"] == {"id": "0", "text": "Review no. 0", "hardbank_answers": ANY}
     first, second = task["annotations"]
     assert first["lead_time"] == 4 and "completed_by" not in second
     assert [(r["from_name"], r["to_name"], r["type"], r["value"]) for r in first["result"]] == [

@@ -1,13 +1,27 @@
 """Turns Label Studio's tasks into rows with the columns of a bank."""
 
+import json
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from statistics import fmean
 from typing import Any, NamedTuple
 
-from annotate_app.intake.tables.cells import as_text, fold, is_number
+import numpy as np
+import pyarrow as pa
+
+from annotate_app.intake.tables.arrow import column_of
+from annotate_app.intake.tables.cells import as_number, as_text, fold, is_number
 from annotate_app.intake.tables.headers import LABEL_NAMES
+from annotate_app.intake.tables.table import Table
+
+TEAM_COLUMN = "hardbank_answers"  # in our exports: each person's answer to the item
+WITHDRAWN = "annotation_withdrawn"  # why an annotation does not count
 
 _TASK_FIELDS = ("annotations", "completions", "predictions", "file_upload")
-_ANSWER_FIELDS = ("label", "difficulty", "note", "flagged", "annotator", "seconds")
+_ANSWER_FIELDS = ("label", "difficulty", "note", "flagged", "annotator", "seconds", "updated at")
+_FLAT_COLUMNS = ("annotation_id", "lead_time")
 _KINDS = ("choices", "taxonomy", "rating", "number", "text")
 _RESERVED = {*_ANSWER_FIELDS, "id", "text"}  # column names that no control may take
 
@@ -30,7 +44,7 @@ def is_task(record: Any) -> bool:
 
 
 def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
-    """One row for each annotation that was not cancelled, or one for the bare task.
+    """One row for each annotation, or one for the bare task.
 
     Each control becomes a column. Which is the label is decided once for the whole file, since
     an annotation lists its results in the order in which they were clicked.
@@ -50,6 +64,89 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
             yield number, item | answer
 
 
+def is_flat_export(table: Table) -> bool:
+    """JSON-MIN or CSV, which mix a task's data with its annotation, a row each."""
+    return bool(table.find("annotator") and table.find(*_FLAT_COLUMNS))
+
+
+def plain_cells(table: Table) -> Table:
+    """With a flat export's `[{"rating": 4}]` as 4, and likewise for the other controls."""
+    cells, is_flat = table.original, is_flat_export(table)
+    for position, name in enumerate(table.columns):
+        given = table.texts(name) if is_flat or _is_hardness(name) else []
+        if (plain := list(map(_unwrapped, given))) != given:
+            cells = cells.set_column(position, name, column_of(plain))
+    return table if cells is table.original else replace(table, original=cells)
+
+
+def hardness_columns(table: Table) -> list[str]:
+    named = filter(_is_hardness, table.columns)
+    return [name for name in named if all(map(is_number, filter(None, table.texts(name))))]
+
+
+def one_row_a_task(table: Table) -> Table:
+    """A task is one item, however many annotations it has. Each cell becomes what most of them
+    say, or empty on a tie; difficulties are averaged."""
+    if is_flat_export(table) and (ids := table.find("id")):
+        table, tasks = plain_cells(table), table.texts(ids)
+    elif np.diff(table.numbers).all():
+        return table
+    else:
+        tasks = table.numbers.tolist()
+    groups, averaged, cells = _latest_rows(table, tasks), hardness_columns(table), {}
+    for name in table.columns:
+        texts = table.texts(name)
+        if name in averaged:
+            cells[name] = column_of([_mean(texts, rows) for rows in groups])
+        else:
+            chosen = [_majority(texts, rows) for rows in groups]
+            cells[name] = table.original[name].take(pa.array(chosen, pa.int64()))
+    firsts = [min(rows) for rows in groups]
+    return replace(table, original=pa.table(cells), numbers=table.numbers[firsts])
+
+
+def _latest_rows(table: Table, tasks: list[Any]) -> list[list[int]]:
+    """For each task, the row of each person's latest annotation."""
+    people, times, withdrawn, teams = (
+        table.texts(column) if (column := table.find(name)) else [""] * len(table)
+        for name in ("annotator", "updated_at", WITHDRAWN, TEAM_COLUMN)
+    )
+    latest: dict[Any, dict[object, int]] = {task: {} for task in tasks}
+    for row in sorted(range(len(table)), key=times.__getitem__):
+        # Label Studio credits a whole team's imported answers to one account.
+        is_known = times[row] and not withdrawn[row] and not teams[row]
+        latest[tasks[row]][people[row] if is_known else row] = row
+    return [list(rows.values()) for rows in latest.values()]
+
+
+def _majority(texts: list[str], rows: list[int]) -> int | None:
+    """One of the rows with the commonest text."""
+    votes = Counter(texts[row] for row in rows if texts[row])
+    leaders = [text for text, count in votes.items() if count == max(votes.values())]
+    return next((row for row in rows if [texts[row]] == leaders), None)
+
+
+def _mean(texts: list[str], rows: list[int]) -> float | None:
+    numbers = [as_number(texts[row]) for row in rows if texts[row]]
+    return fmean(numbers) if numbers else None
+
+
+def _is_hardness(name: str) -> bool:
+    return bool(re.search("diffic|hard(?!bank|ware)", fold(name)))
+
+
+def _unwrapped(cell: str) -> str:
+    if not cell.startswith(("{", "[{")):
+        return cell
+    try:
+        value = json.loads(cell)
+        (kind, content), *others = (value[0] if isinstance(value, list) else value).items()
+    except (ValueError, RecursionError):
+        return cell
+    is_one = not others and (isinstance(value, dict) or len(value) == 1)
+    return _cell(kind, content) if is_one and kind in _KINDS else cell
+
+
 def _as_task(record: Any) -> dict[str, Any]:
     if is_task(record):
         return record if "data" in record else record["task"] | {"annotations": [record]}
@@ -59,8 +156,15 @@ def _as_task(record: Any) -> dict[str, Any]:
 
 
 def _annotations(task: dict[str, Any]) -> list[dict[str, Any]]:
-    given = _objects(task.get("annotations") or task.get("completions"))
-    return [entry for entry in given if not (entry.get("was_cancelled") or entry.get("skipped"))]
+    return _objects(task.get("annotations") or task.get("completions"))
+
+
+def _withdrawn(annotation: dict[str, Any]) -> str:
+    if annotation.get("was_cancelled") or annotation.get("skipped"):
+        return "cancelled"
+    reviews = sorted(_objects(annotation.get("reviews")), key=lambda r: str(r.get("created_at")))
+    was_rejected = bool(reviews) and reviews[-1].get("accepted") is False
+    return "rejected" if was_rejected or annotation.get("last_action") == "rejected" else ""
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:
@@ -69,7 +173,7 @@ def _objects(value: Any) -> list[dict[str, Any]]:
 
 def _values(annotation: dict[str, Any]) -> dict[_Control, str]:
     values = {}
-    for result in _objects(annotation.get("result")):
+    for result in [] if _withdrawn(annotation) else _objects(annotation.get("result")):
         value = result.get("value")
         if not isinstance(value, dict) or value.keys() & {"x", "start", "points"}:
             continue  # about a region, not the whole item
@@ -90,7 +194,7 @@ def _roles(values: list[dict[_Control, str]]) -> dict[str, _Control]:
     """The control for each of a bank's columns, where just one suits."""
     controls = {control for given in values for control in given}
     in_words = {control for given in values for control in given if not is_number(given[control])}
-    hardness = {c for c in controls if "diffic" in fold(c.name) or "hard" in fold(c.name)}
+    hardness = {c for c in controls if _is_hardness(c.name)}
     flags = {control for control in controls if fold(control.name) == "flagged"}
     choices = {c for c in controls if c.kind in ("choices", "taxonomy")} - hardness - flags
     suitable = {
@@ -119,14 +223,25 @@ def _answer(annotation: dict[str, Any], roles: dict[str, _Control]) -> dict[str,
     answer |= {role: values[control] for role, control in roles.items() if control in values}
     if "flagged" in answer:  # whatever the wording of the box that was ticked
         answer["flagged"] = fold(answer["flagged"]) not in ("", "no", "false")
+    if withdrawn := _withdrawn(annotation):
+        answer[WITHDRAWN] = withdrawn
+    if changed := annotation.get("updated_at") or annotation.get("created_at"):
+        answer["updated_at"] = changed
     return answer | {"annotator": _annotator(annotation), "seconds": annotation.get("lead_time")}
+
+
+def user_name(user: str) -> str:
+    """Label Studio knows people by number."""
+    return f"user {user}" if user.isdecimal() else user
 
 
 def _annotator(annotation: dict[str, Any]) -> str:
     """`completed_by` is a user's number, or an object with an address and a name."""
     meta = annotation.get("meta")  # where Hardbank's own export names the person
-    user = (isinstance(meta, dict) and meta.get("annotator")) or annotation.get("completed_by")
+    if isinstance(meta, dict) and meta.get("annotator"):
+        return as_text(meta["annotator"])
+    user = annotation.get("completed_by")
     if isinstance(user, dict):
         name = f"{as_text(user.get('first_name'))} {as_text(user.get('last_name'))}".strip()
         user = user.get("email") or name or user.get("id")
-    return as_text(user)
+    return user_name(as_text(user))
