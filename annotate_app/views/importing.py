@@ -1,0 +1,88 @@
+"""Answers from elsewhere: a preview, the import, and taking it back."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from annotate_app.project import Project
+from annotate_app.views.paths import source_input
+from annotate_app.views.widgets import explained, literal
+
+_OUTCOME, _ROUND = "import-outcome", "import-round"
+_MOST_REASONS = 8
+
+
+def import_section(project: Project) -> None:
+    st.caption(
+        "From an exported bank, Label Studio, or any table with labels. Answers are matched to "
+        "this pool's items, teach the queue from the start, and cost no budget."
+    )
+    if outcome := st.session_state.pop(_OUTCOME, None):
+        st.success(outcome)
+    key = f"import-{st.session_state.get(_ROUND, 0)}"  # a new one empties the fields
+    if path := source_input(key, "the answers", "Or a file"):
+        reading = _reading(key)
+        with explained():
+            _preview(project, path, reading)
+    with explained():
+        _last_import(project)
+
+
+def _reading(key: str) -> dict[str, Any]:
+    with st.expander("Name the columns"), st.container(horizontal=True):
+        typed = {
+            f"{part.lower()}_column": st.text_input(
+                part, placeholder="Found from the file", key=f"{key}-{part}"
+            )
+            for part in ("Id", "Text", "Label", "Difficulty")
+        }
+        typed["annotator"] = st.text_input(
+            "Annotator", placeholder="imported", help="For answers that name nobody.", key=key
+        )
+    return {name: value for name, value in typed.items() if value}
+
+
+def _preview(project: Project, path: Path, reading: dict[str, Any]) -> None:
+    with st.spinner("Reading the file…"):
+        preview = project.import_answers(path, dry_run=True, **reading)
+    for note in preview.notes:
+        st.info(literal(note))
+    left, right = st.columns(2, border=True)
+    left.metric("Answers to import", f"{preview.added:,}")
+    for title, counts in ("Classes", preview.classes), ("By", preview.annotators):
+        if counts:
+            listed = " · ".join(f"{name} ({count:,})" for name, count in counts.items())
+            left.caption(f"{title}: {literal(listed)}")
+    right.metric("Left out", f"{len(preview.left_out):,}")
+    for reason, count in Counter(why for _, why in preview.left_out).most_common(_MOST_REASONS):
+        right.caption(f"{count:,}: {literal(reason)}")
+    if preview.left_out:
+        with st.expander("Everything that is left out, and why"):
+            st.dataframe(pd.DataFrame(preview.left_out, columns=["Item", "Why"]), hide_index=True)
+    if st.button("Import these answers", type="primary", disabled=not preview.added):
+        with st.spinner("Importing, once the whole pool is embedded…"):
+            imported = project.import_answers(path, **reading)
+        _finish(f"Answers imported: {imported.added:,}. Left out: {len(imported.left_out):,}.")
+
+
+def _last_import(project: Project) -> None:
+    if (last := project.last_import()) is None:
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        when = last.time.astimezone().strftime("%Y-%m-%d %H:%M")
+        st.markdown(f"The latest import, of {when}. Answers: {last.answers:,}.", width="stretch")
+        # Keyed by the import, so that a late or second click never takes back another one.
+        key = f"undo-import-{last.time.timestamp()}"
+        with st.popover("Take it back", key=f"{key}-ask"):
+            st.write("Its answers leave the bank, also those that were corrected since.")
+            if st.button("Take back these answers", type="primary", key=key):
+                _finish(f"Answers taken back: {project.undo_import():,}.")
+
+
+def _finish(outcome: str) -> None:
+    st.session_state[_OUTCOME] = outcome
+    st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
+    st.rerun()
