@@ -42,8 +42,8 @@ def rename_line(old: str, new: str, time: float) -> Event:
 def _translation(line: Event) -> Callable[[Event], Event] | None:
     """What one of these two lines does to each earlier one; None for a line of another kind."""
     if line.kind == "reclass":
-        moved = {None: None, **dict(enumerate(json.loads(line.note)))}
-        return lambda was: was._replace(label=moved[was.label])
+        positions = json.loads(line.note)
+        return lambda was: was if was.label is None else was._replace(label=positions[was.label])
     if line.kind == "rename":
         old, new = line.annotator, line.note
         return lambda was: was._replace(annotator=new) if was.annotator == old else was

@@ -2,27 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from annotate_app.views.label.shortcuts import class_keys, levels
+from annotate_app.views.label.shortcuts import levels
 from annotate_app.views.paths import file_name
-
-
-@pytest.mark.parametrize(
-    ("classes", "keys"),
-    [
-        (["negative", "neutral", "positive"], ["n", "e", "p"]),
-        (["cat", "car", "ant"], ["c", "r", "a"]),  # initials come before second letters
-        (["Émail", "猫", "犬"], ["e", "a", "b"]),
-        (["0", "1"], ["p", "q"]),
-    ],
-)
-def test_keys_follow_the_names(classes, keys):
-    assert class_keys(classes) == keys
-
-
-@given(st.lists(st.text(min_size=1), min_size=2, max_size=40, unique=True))
-def test_every_class_has_its_own_letter_while_letters_last(classes):
-    keys = [key for key in class_keys(classes) if key]
-    assert len(set(keys)) == len(keys) == min(len(classes), 26)
 
 
 @given(st.floats(-1e6, 1e6), st.floats(1e-3, 1e6))

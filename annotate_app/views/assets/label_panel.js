@@ -1,12 +1,14 @@
 // The labelling panel. It keeps the half-made answer, and sends one action at a time to
-// label_panel.py. Users' text only ever goes into `textContent`.
+// views/label/desk.py. Users' text only ever goes into `textContent`. The files named
+// label_panel.*.js are joined into one module with this one.
 
-const ACTION_KEYS = { ArrowLeft: "undo", Backspace: "undo", ArrowRight: "skip", "?": "flag" };
+const ACTION_KEYS = { ArrowLeft: "back", Backspace: "back", ArrowRight: "forward", "?": "flag" };
 const REPLY_MILLISECONDS = 15_000;
 const UNSENT = "hardbank-unsent";
+const DRAFT = "hardbank-note-"; // then the item: a note that is typed and not saved yet
 const LONG_TEXT = 400;
 
-/** Time spent looking at each item. It pauses for notes and hidden tabs, and adds up over undos. */
+/** Time spent on each item. It pauses for notes and hidden tabs, and adds up over visits. */
 class Stopwatch {
   #spent = new Map();
   #item = null;
@@ -25,15 +27,20 @@ class Stopwatch {
 
 class Panel {
   data = {};
-  label = null;
+  label = null; // chosen just now, and waiting for its rating
   busy = false; // from an action until the next item shows; meanwhile keys do nothing
-  notes = new Map(); // by item, so that an undo brings its note back
   stopwatch = new Stopwatch();
 
   constructor(root) {
     this.root = root;
     this.note = this.part("note");
-    this.image = this.part("image");
+    this.classes = new ClassList(this.part("classes"), this.part("find"), {
+      onPick: (name) => this.pickClass(name),
+      onPoint: (one) => this.say(one ? `Enter chooses ${described(one)}` : "No such class.", !one),
+    });
+    this.zoom = new Zoom(...["stage", "image", "zoom"].map((name) => this.part(name)), () =>
+      this.fullImage(),
+    );
     this.listeners = new AbortController();
     const options = { capture: true, signal: this.listeners.signal };
     // Capturing gets the key before Streamlit's own shortcuts do.
@@ -41,8 +48,7 @@ class Panel {
     document.addEventListener("visibilitychange", () => this.keepTime(), options);
     root.addEventListener("click", (event) => this.onClick(event));
     this.note.onfocus = this.note.onblur = () => this.keepTime();
-    this.image.onload = () => this.limitEnlargement();
-    this.part("stage").onmousemove = (event) => this.aimZoom(event);
+    this.note.oninput = () => sessionStorage.setItem(DRAFT + this.data.item, this.note.value);
   }
 
   part(name) {
@@ -73,52 +79,66 @@ class Panel {
     this.data = view;
     const differs = (name) => JSON.stringify(view[name]) !== JSON.stringify(before[name]);
     if (differs("classes") || differs("levels")) this.drawButtons();
-    if (differs("item")) this.startItem();
+    if (differs("item")) this.zoom.show(null);
+    if (differs("item") || differs("earlier")) this.startItem();
     this.drawItem();
     this.drawProgress();
+    const newestFirst = view.recent.map((past) => pastButton(past, view));
+    this.part("recent").replaceChildren(...newestFirst.reverse());
     return true;
   }
 
   drawButtons() {
     const { classes, levels } = this.data;
-    const classButtons = classes.map(({ name, key }) => button(name, key, { label: name }));
-    this.part("classes").replaceChildren(...classButtons);
-    const levelButtons = levels.map(({ name, key }) =>
-      button(name, name === key ? null : key, { level: key }),
-    );
+    this.classes.draw(classes);
+    const levelButtons = levels.map(({ name, key }) => button(name, key, { level: key }));
     this.part("levels").replaceChildren(...levelButtons);
     this.part("rating").hidden = !levels.length;
     this.choose(null);
   }
 
   startItem() {
+    const { item, earlier } = this.data;
     this.choose(null);
-    this.note.value = this.notes.get(this.data.item) ?? "";
-    this.image.classList.remove("hb-zoomed");
+    this.note.value = sessionStorage.getItem(DRAFT + item) ?? earlier?.note ?? "";
     this.part("stage").scrollTop = 0;
-    this.say(this.data.hint);
+    this.say(this.hint());
+  }
+
+  hint() {
+    const { earlier, levels, classes } = this.data;
+    if (earlier) return `Earlier: ${earlier.words}.`;
+    const first = classes.some((one) => one.key) ? "Press a class's key" : "Type a class and Enter";
+    return levels.length ? `${first}, then a digit for how hard it was.` : `${first}.`;
   }
 
   drawItem() {
-    const { text, image, problem } = this.data;
+    const { text, image, problem, details, earlier } = this.data;
     for (const [name, content] of Object.entries({ text, problem })) {
       this.part(name).hidden = !content;
       this.part(name).textContent = content ?? "";
     }
     this.part("text").classList.toggle("hb-long", text?.length > LONG_TEXT);
-    this.image.hidden = !image;
-    if (image) this.image.src = image;
+    this.zoom.show(image);
+    const pairs = details.map(([name, cell]) => [element("dt", name), element("dd", cell || "–")]);
+    this.part("details").replaceChildren(...pairs.map((pair) => element("div", ...pair)));
+    this.root.classList.toggle("hb-looking-back", Boolean(earlier));
     this.root.dataset.item = this.data.item;
   }
 
   drawProgress() {
-    const { labelled, budget, stage, question, can_undo } = this.data;
-    this.part("count").textContent = `${labelled} of ${budget} labelled`;
+    const { labelled, answered, budget, stage, question, earlier, recent } = this.data;
+    const texts = {
+      count: `${labelled} of ${budget} labelled`,
+      own: `Your answers: ${answered}`,
+      "stage-name": `${stage[0]}.`,
+      "stage-words": stage[1],
+      forward: earlier ? "Forward" : "Skip",
+      question,
+    };
+    for (const [name, text] of Object.entries(texts)) this.part(name).textContent = text;
     Object.assign(this.part("progress"), { max: budget, value: labelled });
-    this.part("stage-name").textContent = stage.name;
-    this.part("stage-words").textContent = stage.words;
-    this.part("question").textContent = question;
-    this.root.querySelector('[data-action="undo"]').disabled = !can_undo;
+    this.root.querySelector('[data-action="back"]').disabled = !recent.length;
   }
 
   say(message, warning = false) {
@@ -131,20 +151,9 @@ class Panel {
     this.stopwatch.runFor(away ? null : this.data.item);
   }
 
-  /** A small image that fills the screen is only a blur. */
-  limitEnlargement() {
-    const side = Math.max(3 * this.image.naturalWidth, 3 * this.image.naturalHeight, 256);
-    this.image.style.maxWidth = this.image.style.maxHeight = `${side}px`;
-  }
-
-  aimZoom({ clientX, clientY }) {
-    const { left, top } = this.part("stage").getBoundingClientRect();
-    const [x, y] = [clientX - left - this.image.offsetLeft, clientY - top - this.image.offsetTop];
-    this.image.style.transformOrigin = `${x}px ${y}px`;
-  }
-
   onKey(event) {
     if (!this.root.isConnected) return this.listeners.abort();
+    if (event.target === this.classes.field) return this.classes.onKey(event);
     if (event.target === this.note) {
       if (["Enter", "Escape"].includes(event.key) && !event.isComposing) this.note.blur();
       return;
@@ -154,86 +163,131 @@ class Panel {
     if (!press) return;
     event.preventDefault();
     event.stopPropagation();
-    if (!event.repeat) press();
+    if (!event.repeat || press.repeats) press();
   }
 
   meaningOf(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) {
       const isUndo = !event.altKey && !event.shiftKey && event.key === "z";
-      return isUndo && (() => this.act("undo"));
+      return isUndo && (() => this.undo());
     }
     if (event.key === "/") return () => this.note.focus();
-    if (event.key === "Escape") return this.label !== null && (() => this.choose(null));
+    const answering = event.key !== "?" && this.answerKey(event);
+    if (answering) return answering;
+    const zooming = this.zoom.meaningOf(event.key);
+    if (zooming) return Object.assign(zooming, { repeats: true });
+    const clears = ["Escape", "Backspace"].includes(event.key) && this.label !== null;
+    if (clears) return () => this.startItem();
     if (event.key in ACTION_KEYS) return () => this.act(ACTION_KEYS[event.key]);
+    const finds =
+      event.key === " "
+        ? !this.classes.field.hidden && !event.target.closest?.("button, a")
+        : event.key.length === 1 && this.classes.someLackKeys;
+    return finds && (() => this.busy || this.classes.start(event.key.trim()));
+  }
+
+  /** A digit that is a class's key too is the class first, and the rating after that. */
+  answerKey(event) {
     // The key's place stands in where the layout types another script, or needs Shift for digits.
-    const typed = /^[a-z0-9]$/i.test(event.key) ? event.key : event.code.replace(/^(Key|Digit)/, "");
-    const key = typed.toLowerCase();
-    const chosen = this.data.classes.find((one) => one.key === key);
+    const place = event.code.replace(/^(Key|Digit)/, "");
+    const key = (/^[a-z0-9]$/i.test(event.key) ? event.key : place).toLowerCase();
+    const chosen = this.data.classes.find((one) => one.key && one.key === key);
+    const isLevel = this.data.levels.some((one) => one.key === key);
+    if (isLevel && this.label !== null) return () => this.pickLevel(key);
     if (chosen) return () => this.pickClass(chosen.name);
-    return this.data.levels.some((one) => one.key === key) && (() => this.pickLevel(key));
+    const startsName = this.data.classes.some((one) => !one.key && one.name[0] === key);
+    return isLevel && !startsName && (() => this.pickLevel(key));
   }
 
   onClick(event) {
-    if (event.target === this.image) this.image.classList.toggle("hb-zoomed");
     const pressed = event.target.closest("button");
     // The second half of a double click would land on an item that nobody has seen.
     if (!pressed || event.detail > 1) return;
     if (event.detail) pressed.blur();
-    const { label, level, action } = pressed.dataset;
+    const { label, level, action, to } = pressed.dataset;
     if (label !== undefined) this.pickClass(label);
     else if (level !== undefined) this.pickLevel(level);
-    else this.act(action);
+    else this.act(action, { to });
   }
 
+  /** With no class chosen, the buttons show the earlier answer, if there is one. */
   choose(label) {
+    const { earlier, levels } = this.data;
     this.label = label;
-    for (const one of this.part("classes").children) {
-      one.setAttribute("aria-pressed", one.dataset.label === label);
+    this.classes.clear();
+    this.classes.mark(label ?? earlier?.label);
+    const rated = label === null && levels.find((one) => one.value === earlier?.difficulty);
+    for (const one of this.part("levels").children) {
+      one.setAttribute("aria-pressed", one.dataset.level === rated?.key);
     }
+    this.root.classList.toggle("hb-may-rate", (label ?? earlier?.label ?? null) !== null);
   }
 
   pickClass(label) {
     if (this.busy || this.data.problem) return;
     this.choose(label);
-    if (this.data.levels.length) this.say("Now rate how hard it was. That saves your answer.");
-    else this.act("answer", { label });
+    if (!this.data.levels.length) return this.act("answer", { label });
+    const chosen = described(this.data.classes.find((one) => one.name === label));
+    this.say(`You chose ${chosen} Now rate how hard it was, which saves it. Esc chooses again.`);
   }
 
   pickLevel(key) {
     if (this.busy || this.data.problem) return;
-    if (this.label === null) return this.say("Choose a class first, then the difficulty.", true);
+    const label = this.label ?? this.data.earlier?.label ?? null;
+    if (label === null) {
+      const namesake = this.data.classes.find((one) => one.name === key && one.key);
+      const advice = namesake ? ` The class ${key} has the key ${namesake.key.toUpperCase()}.` : "";
+      return this.say(`Choose a class first, then the difficulty.${advice}`, true);
+    }
     const { value } = this.data.levels.find((one) => one.key === key);
-    this.act("answer", { label: this.label, difficulty: value });
+    this.act("answer", { label, difficulty: value });
   }
 
-  act(kind, answer = {}) {
-    const { item, can_undo, problem } = this.data;
-    if (this.busy || (kind === "undo" && !can_undo) || (kind === "flag" && problem)) return;
+  /** Takes the last answer back, and keeps its note for the next attempt. */
+  undo() {
+    const [last] = this.data.recent;
+    if (this.busy || this.data.earlier || !last) return;
+    if (last.note) sessionStorage.setItem(DRAFT + last.item, last.note);
+    this.act("undo");
+  }
+
+  act(kind, parts = {}) {
+    const { item, earlier, recent, problem, class_list } = this.data;
+    if (this.busy || (kind === "back" && !recent.length) || (kind === "flag" && problem)) return;
     this.keepTime();
-    this.notes.set(item, this.note.value);
     const seconds = Number(this.stopwatch.seconds(item).toFixed(3));
-    this.send({ kind, item, seconds, note: this.note.value, ...answer }, { mayReload: true });
+    const note = this.note.value === earlier?.note ? undefined : this.note.value;
+    const action = { kind, item, looking_back: Boolean(earlier), class_list, seconds, note };
+    this.send({ ...action, ...parts }, { mayReload: true });
+  }
+
+  post(action, signal) {
+    const headers = { "Hardbank-Ticket": this.data.ticket };
+    return fetch(this.address, { method: "POST", headers, body: JSON.stringify(action), signal });
+  }
+
+  fullImage() {
+    const reply = this.post({ kind: "zoom", item: this.data.item }).then((one) => one.json());
+    return reply.then(({ image }) => image).catch(() => null);
   }
 
   async send(action, { mayReload }) {
     this.busy = true;
     this.keepTime();
     try {
-      const response = await fetch(this.address, {
-        method: "POST",
-        headers: { "Hardbank-Ticket": this.data.ticket },
-        body: JSON.stringify(action),
-        signal: AbortSignal.timeout(REPLY_MILLISECONDS),
-      });
+      const response = await this.post(action, AbortSignal.timeout(REPLY_MILLISECONDS));
       if (response.status === 403 && mayReload) {
         // The ticket has lapsed, as after a restart. The reloaded page sends this with its own.
         sessionStorage.setItem(UNSENT, JSON.stringify(action));
         return location.reload();
       }
       const reply = await response.json();
+      const storesNote = action.looking_back || ["answer", "flag"].includes(action.kind);
+      if (reply.saved && reply.message && storesNote) sessionStorage.removeItem(DRAFT + action.item);
       if (reply.view) this.show(reply.view);
       else await this.redrawPage(); // which says why there is no next item
-      this.say(reply.message, !reply.saved);
+      const earlier = reply.view?.earlier ? ` ${this.hint()}` : "";
+      this.say(reply.message ? reply.message + earlier : this.hint(), !reply.saved);
     } catch {
       this.say("Hardbank did not reply, so that may not be saved. Is it still running?", true);
     }
@@ -242,15 +296,29 @@ class Panel {
   }
 }
 
-function button(name, key, dataset) {
-  const made = Object.assign(document.createElement("button"), { type: "button" });
-  Object.assign(made.dataset, dataset);
-  made.append(Object.assign(document.createElement("bdi"), { textContent: name }));
-  if (key) {
-    made.append(Object.assign(document.createElement("kbd"), { textContent: key, ariaHidden: true }));
-    made.setAttribute("aria-keyshortcuts", key);
-  }
+function element(tag, ...content) {
+  const made = document.createElement(tag);
+  made.append(...content); // a string becomes a text node
   return made;
+}
+
+function button(name, key, dataset) {
+  const made = Object.assign(element("button", element("bdi", name)), { type: "button" });
+  Object.assign(made.dataset, dataset);
+  if (key) made.setAttribute("aria-keyshortcuts", key);
+  if (key && key !== name) made.append(Object.assign(element("kbd", key), { ariaHidden: true }));
+  return made;
+}
+
+function pastButton({ item, words, excerpt, icon }, view) {
+  const made = button(words, null, { action: "go", to: item });
+  const image = icon && Object.assign(element("img"), { src: icon, alt: "" });
+  made.append(image || element("small", excerpt));
+  return Object.assign(made, { ariaCurrent: item === view.item, ariaLabel: `Look back: ${words}` });
+}
+
+function described({ name, description }) {
+  return description ? `“${name}” (${description}).` : `“${name}”.`;
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {

@@ -1,27 +1,22 @@
-"""One person's place at one project: what their panel shows, and what its actions do."""
+"""One person's place at one project: which item their panel shows, and what its actions do."""
 
-import hashlib
 import secrets
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from typing import Any, TypeAlias
 
-from annotate_app.errors import HardbankError
-from annotate_app.intake.images.opening import ImageError
-from annotate_app.project import Item, Offer, Project
-from annotate_app.views.label.shortcuts import class_keys, levels
-from annotate_app.views.pictures import picture_uri
+from annotate_app.errors import HardbankError, InputError
+from annotate_app.project import Item, Offer, Past, Project
+from annotate_app.views.label.view import View, answer_in_words, digest, handle, view_of
+from annotate_app.views.pictures import full_picture_uri
 
-View: TypeAlias = dict[str, Any]
-"""What `assets/label_panel.js` draws."""
+Action: TypeAlias = dict[str, Any]
+"""`kind`, the `item` that was on screen, and whether its person was `looking_back` at it."""
 
-_IMAGE_SIZE = 1600
-_STAGES = {
-    "exploring": {"name": "Exploring", "words": "Varied items, to learn what you find hard."},
-    "seeking": {"name": "Seeking hard items", "words": "Chosen from your ratings so far."},
-    "other": {"name": "Sampling", "words": "This strategy does not look for hard items."},
-}
+_RECENT = 5  # how many answers are listed
+_DEPTH = 1000  # how far one can look back
 _GONE = (
     "That was not saved: the item was answered in another tab, or has gone to somebody else. "
     "This is your next one."
@@ -34,6 +29,7 @@ class Desk:
         self.annotator = annotator
         self.is_admitted = is_admitted
         self.ticket = secrets.token_urlsafe(32)  # only the page that it was drawn on knows it
+        self._looking_at: str | None = None  # an earlier item's handle; None at the queue's item
         self._serials = count()
         self._lock = threading.Lock()
 
@@ -41,14 +37,24 @@ class Desk:
         """Views are numbered, because they reach the browser by two ways and may overtake."""
         with self._lock:
             offer, serial = self.project.offer(self.annotator), next(self._serials)
-        if offer.item is None:
+            earlier = self._history().get(self._looking_at) if self._looking_at else None
+            recent = self.project.recent(self.annotator, _RECENT)
+        item = earlier.item if earlier else offer.item
+        if item is None:
             return offer, None
-        return offer, self._view(offer, offer.item) | {"ticket": self.ticket, "serial": serial}
+        view = view_of(self.project, item, offer, earlier, recent)
+        return offer, view | {"ticket": self.ticket, "serial": serial}
 
-    def act(self, action: dict[str, Any]) -> dict[str, Any]:
+    def look_back(self) -> None:
+        self._looking_at = next(iter(self._history()), None)
+
+    def act(self, action: Action) -> dict[str, Any]:
         """What happened, in words, and the next view: None if the page has to say why not."""
+        if action.get("kind") == "zoom":
+            return self._full_picture(action)
         try:
-            message = self._apply(action)
+            apply = self._at_earlier_item if action.get("looking_back") else self._at_new_item
+            message = apply(action)
         except HardbankError as error:
             message, saved = f"Not saved. {error}", False
         else:
@@ -57,57 +63,82 @@ class Desk:
             view = self.look()[1]
         except HardbankError:
             view = None
-        return {"message": message or _GONE, "saved": saved, "view": view}
+        return {"message": _GONE if message is None else message, "saved": saved, "view": view}
 
-    def _apply(self, action: dict[str, Any]) -> str | None:
+    def _at_new_item(self, action: Action) -> str | None:
         """None if the item on screen is no longer this person's."""
-        project, annotator = self.project, self.annotator
-        item, kind = project.offer(annotator).item, action.get("kind")
-        if item is None or self._handle(item) != action.get("item"):
+        kind, self._looking_at = action.get("kind"), None
+        if kind == "back":
+            self.look_back()
+            return ""
+        if kind == "go":
+            self._looking_at = str(action.get("to"))
+            return ""
+        item = self.project.offer(self.annotator).item
+        if item is None or handle(self.project, item) != action.get("item"):
             return None
         if kind == "undo":
-            project.undo(annotator)
+            self.project.undo(self.annotator)
             return "Undone. Answer this one again."
-        if kind == "skip":
-            project.skip(annotator, item.id)
+        if kind == "forward":
+            self.project.skip(self.annotator, item.id)
             return "Skipped."
-        label, rating, flagged = action.get("label"), action.get("difficulty"), kind == "flag"
-        details = {"note": action.get("note", ""), "seconds": action.get("seconds")}
-        if not project.answer(annotator, item.id, label, rating, flagged=flagged, **details):
+        return self._answer(item, action)
+
+    def _at_earlier_item(self, action: Action) -> str | None:
+        """Only a new answer or a changed note changes anything."""
+        history, kind, shown = self._history(), action.get("kind"), str(action.get("item"))
+        if shown not in history:
+            self._looking_at = None
             return None
-        if flagged:
-            return "Saved as “cannot tell”."
-        return f"Saved: {label}." if rating is None else f"Saved: {label}, {rating:.4g}."
+        past, places = history[shown], [None, *history]  # from the queue's item to the oldest
+        place, message = places.index(shown), ""
+        self._looking_at = shown
+        if kind in ("answer", "flag"):
+            saved = self._answer(past.item, action) if past.skipped else self._edit(past, action)
+            if saved is None:
+                return None
+            message = saved
+        elif "note" in action and not past.skipped:
+            self.project.edit(self.annotator, past.item.id, note=action["note"])
+            message = "The note is saved."
+        step = 1 if kind == "back" else -1
+        beside = places[min(place + step, len(history))]
+        self._looking_at = str(action.get("to")) if kind == "go" else beside
+        return message
 
-    def _view(self, offer: Offer, item: Item) -> View:
-        settings = self.project.settings
-        keys = zip(settings.classes, class_keys(settings.classes), strict=True)
-        return {
-            **_content(item),
-            "item": self._handle(item),
-            "question": settings.question,
-            "classes": [{"name": name, "key": key} for name, key in keys],
-            "levels": [] if settings.timed else [one._asdict() for one in levels(settings.scale)],
-            "hint": "Press a letter." if settings.timed else "Press a letter, then a digit.",
-            "labelled": offer.labelled,
-            "budget": offer.budget,
-            "stage": _STAGES[offer.stage],
-            "can_undo": offer.can_undo,
-        }
+    def _answer(self, item: Item, action: Action) -> str | None:
+        label, rating, flagged = self._response(action)
+        extras = {"flagged": flagged, "note": action.get("note", "")}
+        seconds = action.get("seconds")
+        if self.project.answer(self.annotator, item.id, label, rating, seconds=seconds, **extras):
+            return f"Saved: {answer_in_words(label, rating, flagged)}."
+        return None
 
-    def _handle(self, item: Item) -> str:
-        """Stands for the id in the browser, since an id such as cats/1.jpg gives a label away."""
-        return hashlib.sha256(ascii((self.project.folder, item.id)).encode()).hexdigest()[:16]
+    def _edit(self, past: Past, action: Action) -> str:
+        label, rating, flagged = self._response(action)
+        extras: dict[str, Any] = {"flagged": flagged, "note": action.get("note")}
+        self.project.edit(self.annotator, past.item.id, label or "", rating, **extras)
+        return f"Changed to: {answer_in_words(label, rating, flagged)}."
 
+    def _response(self, action: Action) -> tuple[Any, Any, bool]:
+        if action.get("kind") == "flag":
+            return None, None, True
+        # After a renaming or a merge, the name that was sent may be another class's.
+        if action.get("class_list") != digest(self.project.settings.classes):
+            raise InputError("The classes have changed. Look at them, and answer again.")
+        return action.get("label"), action.get("difficulty"), False
 
-def _content(item: Item) -> View:
-    if item.path is None:
-        return {"text": item.text}
-    try:
-        return {"image": picture_uri(item.path, _IMAGE_SIZE)}
-    except ImageError as error:
-        return {
-            "problem": f"This image is {error.reason}. Every answer so far is kept. If its disk is "
-            "unplugged, plug it in and reload. If the images have moved, the project's owner can "
-            "point to their new place in Settings. Or skip this one."
-        }
+    def _full_picture(self, action: Action) -> dict[str, Any]:
+        """Only of an item that this person holds or has seen."""
+        with suppress(HardbankError):
+            past = self._history().get(str(action.get("item")))
+            item = past.item if past else self.project.offer(self.annotator).item
+            if item and item.path and handle(self.project, item) == action.get("item"):
+                return {"image": full_picture_uri(item.path)}
+        return {"image": None}
+
+    def _history(self) -> dict[str, Past]:
+        """By handle, the newest first."""
+        history = self.project.recent(self.annotator, _DEPTH)
+        return {handle(self.project, past.item): past for past in history}

@@ -51,10 +51,13 @@ def _guidelines(project: Project) -> None:
     with st.popover("Guidelines", icon=":material/menu_book:"):
         if settings.guidelines:
             st.text(settings.guidelines)
+        for name, description in settings.descriptions.items():
+            st.markdown(f"**{literal(name)}**: {literal(description)}")
         st.caption(_HOW_TIME_COUNTS if settings.timed else _HOW_TO_RATE)
         st.caption(
             "**Skip** passes an item on and costs nothing. **Cannot tell** keeps it in the bank "
-            "for a second look, and counts as an answer."
+            "for a second look, and counts as an answer. **Back** shows your earlier answers, and "
+            "changes nothing until you give another."
         )
         if settings.credit:
             st.caption(f"Data: {literal(settings.credit)}")
@@ -67,7 +70,10 @@ def _name(visitor: Grant) -> None:
         return
     with st.popover(literal(name), icon=":material/person:"):
         typed = st.text_input("Your name", name, MAX_NAME_LENGTH).strip()
-        st.caption("Another name is another annotator: earlier answers keep theirs.")
+        st.caption(
+            "Another name is another annotator. To take your answers along, rename yourself "
+            "under Team."
+        )
     if typed and typed != name:
         st.session_state["annotator"] = typed
         st.rerun()
@@ -103,13 +109,14 @@ def _waiting(project: Project, annotator: str, offer: Offer, is_owner: bool) -> 
             f"{offer.labelled:,} of {offer.budget:,} are labelled. If somebody leaves an item "
             "unanswered, it comes back and appears here."
         )
-        _undo_button(project, annotator, offer)
+        _back_button(project, annotator, offer)
 
 
 def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) -> None:
     if offer.state == "budget_spent":
         st.subheader("The budget is spent", anchor=False)
-        st.write(f"All {offer.labelled:,} items are labelled, and every answer is saved.")
+        own = f", {offer.answered:,} by you" if offer.answered != offer.labelled else ""
+        st.write(f"All {offer.labelled:,} items are labelled{own}, and every answer is saved.")
     else:
         st.subheader("No item is left for you", anchor=False)
         skipped = f", and you skipped {offer.skipped:,}" if offer.skipped else ""
@@ -122,7 +129,7 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
             go_to("report")
         if is_owner and st.button("Open the bank"):
             go_to("bank")
-        _undo_button(project, annotator, offer)
+        _back_button(project, annotator, offer)
     if is_owner and offer.state == "budget_spent":
         _more_budget(project)
 
@@ -140,7 +147,7 @@ def _more_budget(project: Project) -> None:
             st.rerun()
 
 
-def _undo_button(project: Project, annotator: str, offer: Offer) -> None:
-    if offer.can_undo and st.button("Undo my last answer", type="tertiary", shortcut="Left"):
-        project.undo(annotator)
+def _back_button(project: Project, annotator: str, offer: Offer) -> None:
+    if offer.can_undo and st.button("Look back", type="tertiary", shortcut="Left"):
+        desk_at(project, annotator).look_back()
         st.rerun()

@@ -15,9 +15,10 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from annotate_app.project import Project
-from annotate_app.views import access
+from annotate_app.views import access, server
 from annotate_app.views.frontend import component
-from annotate_app.views.label.desk import Desk, View
+from annotate_app.views.label.desk import Desk
+from annotate_app.views.label.view import View
 
 _MAX_ACTION_BYTES = 1 << 20
 
@@ -44,7 +45,7 @@ def route() -> Route:
 
 
 def _address() -> str:
-    return "/".join(["", *filter(None, st.get_option("server.baseUrlPath").split("/")), "action"])
+    return f"{server.base_path()}/action"
 
 
 async def _take_action(request: Request) -> Response:

@@ -1,6 +1,17 @@
+import re
+
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
-from views.browser.driving import click, press, serving, settle, shown_item, type_into, visit
+from views.browser.driving import (
+    click,
+    press,
+    serving,
+    settle,
+    shown_item,
+    type_into,
+    visit,
+)
 from views.browser.pools import image_project, text_project
 
 
@@ -36,12 +47,101 @@ def test_skip_undo_and_flag(label, page, home):
     page.keyboard.press("2")
     expect(page.get_by_text("Choose a class first")).to_be_visible()
     press(page, "c", "2")
-    press(page, "ArrowLeft")
+    press(page, "Control+z")
     assert on_screen(page) == first
     press(page, "ArrowRight")
     flagged = on_screen(page)
     press(page, "?")
     assert project.bank()[["text", "flagged"]].values.tolist() == [[flagged, True]]
+
+
+def test_looking_back_loses_nothing_and_a_new_answer_is_an_edit(label, page, home):
+    project, note = label(text_project(home, budget=4)), page.get_by_role("textbox", name="Note")
+    page.keyboard.type("/half typed")
+    page.reload()
+    expect(note).to_have_value("half typed")
+    for keys in "c1", "r2", "c3":
+        press(page, *keys)
+    before, held = project.answers(), shown_item(page)
+    listed = ["correct, rated 1", "rubbish, rated 2", "correct, rated 3"]
+    expect(page.locator(".hb-recent bdi")).to_have_text(listed)
+    for _ in range(3):
+        press(page, "ArrowLeft")
+    assert (on_screen(page), note.input_value()) == (before["text"][0], "half typed")
+    expect(page.locator("[aria-pressed=true] bdi")).to_have_text(["correct", "1"])
+    for _ in range(3):
+        press(page, "ArrowRight")
+    assert shown_item(page) == held
+    assert project.answers().equals(before)
+
+    press(page, "c", "4")
+    click(page, "Look back")  # the budget is spent
+    press(page, "ArrowLeft")
+    page.keyboard.type("/late\n")
+    press(page, "ArrowLeft")
+    press(page, "ArrowLeft")
+    press(page, "r", "5")
+    press(page, "?")
+    expect(page.get_by_text("Earlier: correct, rated 3.")).to_be_visible()
+    after = project.answers().fillna({"label": "", "difficulty": 0})
+    assert after[["label", "difficulty", "flagged", "note"]].values.tolist() == [
+        ["rubbish", 5, False, "half typed"],
+        ["", 0, True, ""],
+        ["correct", 3, False, "late"],
+        ["correct", 4, False, ""],
+    ]
+
+
+def test_77_classes_are_found_by_typing(label, page, home):
+    classes = [f"topic {n}" for n in range(74)] + ["card_arrival", "Card", "Émail"]
+    project = label(text_project(home, classes=classes, descriptions={"topic 7": "lost parcels"}))
+    for typed in "arr", "card", "email", "parcel":
+        page.keyboard.type(typed)
+        press(page, "Enter", "2")
+    page.keyboard.type("topic 1")
+    press(page, "ArrowDown", "Enter", "3")
+    assert list(project.bank()["label"]) == ["card_arrival", "Card", "Émail", "topic 7", "topic 10"]
+
+
+def test_a_digit_is_the_class_first_and_the_rating_next(label, page, home):
+    project = label(text_project(home, classes=list("0123456789")))
+    for keys in ["3", "3"], ["7", "1"], ["2", "Escape", "4", "5"]:
+        press(page, *keys)
+    answers = project.bank()[["label", "difficulty"]].values.tolist()
+    assert answers == [["3", 3], ["7", 1], ["4", 5]]
+
+
+def test_an_answer_from_before_the_classes_changed_lands_on_no_other(label, page, home):
+    project = label(text_project(home, classes=["correct", "rubbish", "odd"]))
+    project.merge_classes("correct", "odd")
+    project.rename_class("rubbish", "correct")
+    page.keyboard.type("c1")
+    expect(page.get_by_text("The classes have changed")).to_be_visible()
+    assert project.bank().empty
+    press(page, "r", "1")  # the key has stayed with its class
+    assert project.bank()["label"].tolist() == ["correct"]
+
+
+def test_zoom_reaches_every_pixel_and_a_phone_shows_the_ratings(label, page, home, tmp_path):
+    project = image_project(home, tmp_path / "images", classes=[f"class {n}" for n in range(20)])
+    for path in project.items()["path"]:
+        Image.new("L", (3300, 2000)).save(path)
+    label(project)
+    image = page.locator(".hb-image")
+    expect(page.locator(".hb-details dd")).to_have_text(re.compile(r"^\d+\.jpg$"))
+    image.click()
+    expect(image).to_have_css("width", "3300px")
+    expect(image).to_have_js_property("naturalWidth", 3300)
+    page.keyboard.press("ArrowRight")  # moves the image, and skips nothing
+    page.keyboard.press("-")
+    expect(image).to_have_css("width", "2200px")
+    page.mouse.wheel(0, -100)
+    expect(image).to_have_css("width", "3300px")
+    page.keyboard.press("Escape")
+    expect(page.locator(".hb-recent button")).to_have_count(0)
+    page.set_viewport_size({"width": 375, "height": 600})
+    for part in image, page.locator(".hb-levels"):
+        expect(part).to_be_in_viewport(ratio=0.99)
 
 
 def test_a_held_key_counts_once_and_the_time_is_the_difficulty(label, page, home):
@@ -132,7 +232,7 @@ def test_skipped_items_can_come_back_and_undo_keeps_the_note(label, page, home):
     expect(page.get_by_text("0 of 2 labelled")).to_be_visible()
     page.keyboard.type("/odd\n")
     press(page, "c", "1")
-    press(page, "Backspace")
+    press(page, "Control+z")
     press(page, "r", "1")
     press(page, "ArrowRight")
     click(page, "Bring back the skipped items")
