@@ -1,16 +1,20 @@
-"""Hardbank's encoders against the usual float32 way to run the same model: speed and fidelity.
+"""Hardbank's encoders against the same models in torch and in ONNX Runtime's stock 8-bit form.
 
     python benchmarks/encoding.py [CARD ...] [--items N] [--rounds N]
 
-With ONEDNN_MAX_CPU_ISA=AVX2 and ATEN_CPU_CAPABILITY=avx2 it shows a processor without bfloat16.
+Each tokenizes or decodes, and runs a batch to a core. Only Hardbank also hashes and caches. The
+texts come sorted by length, so that the rivals spend next to nothing on padding. Both
+8-bit contenders run in one runtime, and so with the same instructions: the best that there are.
 """
 
 import argparse
+import logging
 import os
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,89 +25,161 @@ from setting import hardware, real_data
 
 from annotate_app.arrays import Floats
 from annotate_app.embedding.embed import embed_all
+from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import EncoderCard, encoder_card
-from annotate_app.embedding.hardware import best_device, best_precision
-from annotate_app.embedding.model_files import model_folder
+from annotate_app.embedding.model_files import keep_hub_quiet, model_folder, pinned
+from annotate_app.embedding.pooling import pooled, unit
+from annotate_app.embedding.tuned.running import onnx_runtime
 
-Embed: TypeAlias = Callable[[list[Any]], Floats]
+keep_hub_quiet()
 
-ITEMS = {"image": 32, "text": 2048}
+from annotate_app.embedding.plain import PlainNetwork, PlainProcessor, load_tokenizer  # noqa: E402
 
+Inputs: TypeAlias = dict[str, np.ndarray]
+Model: TypeAlias = Callable[[Inputs], Floats]
 
-def transformers_loop(folder: Path) -> Embed:
-    from transformers import AutoImageProcessor, AutoModel
-
-    processor = AutoImageProcessor.from_pretrained(folder)
-    model = AutoModel.from_pretrained(folder, dtype=torch.float32).to(best_device())
-
-    @torch.inference_mode()
-    def embed(paths: list[Path]) -> Floats:
-        vectors = []
-        for start in range(0, len(paths), 32):
-            images = [Image.open(path).convert("RGB") for path in paths[start : start + 32]]
-            inputs = processor(images, return_tensors="pt").to(model.device)
-            vectors.append(model(**inputs).last_hidden_state[:, 0].cpu())
-        return torch.cat(vectors).numpy()
-
-    return embed
+ITEMS = {"vit": 16, "image": 32, "text": 512}
+BATCH = {"image": 1, "text": 16}
+FLOAT, STOCK, OURS = "torch, float32", "ONNX Runtime, 8 bits", "Hardbank"
 
 
-def usual(card: EncoderCard) -> Embed:
-    folder = model_folder(card)
-    if card.modality == "image":
-        return transformers_loop(folder)
-    from sentence_transformers import SentenceTransformer
+class LastHiddenState(torch.nn.Module):
+    def __init__(self, model: torch.nn.Module, names: list[str]) -> None:
+        super().__init__()
+        self.model, self.names = model, names
 
-    return SentenceTransformer(card.hub_name).encode
+    def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
+        return self.model(**dict(zip(self.names, inputs, strict=True))).last_hidden_state
 
 
-def ours(card: EncoderCard) -> Embed:
-    def embed(contents: list[Any]) -> Floats:
-        """With an empty cache, whose hashing and writing count."""
-        with TemporaryDirectory() as os.environ["HARDBANK_HOME"]:
-            return embed_all(card, contents)
+def in_torch(module: LastHiddenState) -> Model:
+    return torch.inference_mode()(lambda batch: module(*map(torch.tensor, batch.values())).numpy())
 
-    return embed
+
+def in_stock_eight_bits(card: EncoderCard, module: LastHiddenState, example: Inputs) -> Model:
+    """Dynamic, per channel, with 7-bit weights. Kept in the temporary folder for the next run."""
+    runtime = onnx_runtime()
+    from onnxruntime.quantization import quantize_dynamic
+
+    path = Path(gettempdir(), f"hardbank-stock-{card.cache_key}.onnx")
+    if not path.exists():
+        # An image's shape is fixed, which lets the runtime work out all it can ahead.
+        free = {0: "items", 1: "tokens"} if card.modality == "text" else {}
+        with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+            exported, rounded = Path(scratch, "float.onnx"), Path(scratch, "rounded.onnx")
+            torch.onnx.export(
+                module.eval(),
+                tuple(map(torch.tensor, example.values())),
+                exported,
+                input_names=list(example),
+                dynamic_axes=dict.fromkeys(example, free),
+                dynamo=False,
+            )
+            quantize_dynamic(exported, rounded, ["MatMul"], per_channel=True, reduce_range=True)
+            rounded.replace(path)
+    options = runtime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = runtime.InferenceSession(path, options, ["CPUExecutionProvider"])
+    return lambda batch: session.run(None, batch)[0]
 
 
 def sample(card: EncoderCard, count: int) -> list[Any]:
     if card.modality == "image":  # the first ones are at their original size
         return sorted(real_data().glob("voc2012/**/JPEGImages/*.jpg"))[:count]
     texts = pd.read_csv(real_data() / "sst2" / "pool.csv")["text"].drop_duplicates()
-    return texts.sample(count, random_state=0).tolist()
+    tokenizer = load_tokenizer(model_folder(card))
+    tokenizer.no_padding()
+    return sorted(texts.sample(count, random_state=0), key=lambda t: -len(tokenizer.encode(t)))
 
 
-def listed(numbers: list[float]) -> str:
-    return ", ".join(f"{number:.1f}" for number in numbers)
+def reader(card: EncoderCard) -> Callable[[list[Any]], Inputs]:
+    if card.modality == "image":
+        processor = PlainProcessor(card, model_folder(card))
+        return lambda paths: {
+            "pixel_values": np.stack([processor(Image.open(path).convert("RGB")) for path in paths])
+        }
+    tokenizer = load_tokenizer(model_folder(card))
+    tokenizer.enable_padding()
+
+    def read(texts: list[str]) -> Inputs:
+        tokenized = tokenizer.encode_batch_fast([card.prefix + text for text in texts])
+        return {
+            "input_ids": np.array([text.ids for text in tokenized]),
+            "attention_mask": np.array([text.attention_mask for text in tokenized]),
+        }
+
+    return read
+
+
+def contenders(card: EncoderCard, contents: list[Any]) -> dict[str, Callable[[], Floats]]:
+    read, network = reader(card), PlainNetwork(card, model_folder(card), "cpu")
+    size = BATCH[card.modality]
+    example = read(contents[:size])
+    module = LastHiddenState(network.model, list(example))
+
+    def rival(model: Model) -> Callable[[], Floats]:
+        def embed() -> Floats:
+            vectors = np.empty((len(contents), card.dimension), np.float32)
+
+            def fill(start: int) -> None:
+                batch = read(contents[start : start + size])
+                tokens = model(batch)
+                if card.modality == "text":  # normalised, so the padding may count as zeros
+                    tokens = tokens * batch["attention_mask"][..., None]
+                vectors[start : start + size] = pooled(card, tokens)
+
+            network.for_each(range(0, len(contents), size), fill)
+            return vectors
+
+        model(example)  # warms it up
+        return embed
+
+    def ours() -> Floats:
+        with TemporaryDirectory() as os.environ["HARDBANK_HOME"]:  # an empty cache
+            return embed_all(card, contents)
+
+    if notes := encode_shard(card, contents[:2]).notes:
+        print(*notes)
+    stock = in_stock_eight_bits(card, module, example)
+    return {FLOAT: rival(in_torch(module)), STOCK: rival(stock), OURS: ours}
 
 
 def race(card: EncoderCard, contents: list[Any], rounds: int) -> None:
-    contenders = {"usual": usual(card), "ours": ours(card)}
-    rates: dict[str, list[float]] = {name: [] for name in contenders}
-    cores: dict[str, list[float]] = {name: [] for name in contenders}
-    vectors = {name: embed(contents[:4]) for name, embed in contenders.items()}  # warms them up
-    for _ in range(rounds):  # in turn, so that a busy moment falls on both
-        for name, embed in contenders.items():
-            start, worked = time.perf_counter(), time.process_time()
-            found = embed(contents)
-            seconds = time.perf_counter() - start
-            rates[name].append(len(contents) / seconds)
-            cores[name].append((time.process_time() - worked) / seconds)
-            vectors[name] = found / np.linalg.norm(found, axis=1, keepdims=True)
-    cosines = (vectors["usual"] * vectors["ours"]).sum(1)
+    runs = contenders(card, contents)
+    vectors, times = {}, {name: [] for name in runs}
+    for name in [FLOAT, *[STOCK, OURS] * rounds]:  # in turn, so that a busy moment falls on both
+        start, worked = time.perf_counter(), time.process_time()
+        vectors[name] = runs[name]()
+        times[name].append((time.perf_counter() - start, time.process_time() - worked))
+    best = {name: np.min(times[name], axis=0) for name in runs}
     print(f"{card.title}, {len(contents):,} {card.modality}s")
-    for name in contenders:  # a round with fewer cores than the machine has was disturbed
-        print(f"  {name}: {listed(rates[name])} a second, on {listed(cores[name])} cores")
-    print(f"  best round against best round: {max(rates['ours']) / max(rates['usual']):.2f}x")
-    print(f"  cosine to float32: mean {cosines.mean():.5f}, lowest {cosines.min():.5f}", flush=True)
+    for name in runs:
+        ratios = best[STOCK] / best[name]
+        print(
+            f"  {name:22}{len(contents) / best[name][0]:7.1f} a second, {ratios[0]:.2f}x "
+            f"({ratios[1]:.2f}x by processor time); {fidelity(vectors[name], vectors[FLOAT])}",
+            flush=True,
+        )
+
+
+def fidelity(found: Floats, exact: Floats) -> str:
+    raw, centred = ((unit(found - at) * unit(exact - at)).sum(1) for at in (0, exact.mean(0)))
+    return (
+        f"cosine {raw.mean():.4f}, lowest {raw.min():.4f}; "
+        f"centred {centred.mean():.4f}, lowest {centred.min():.4f}"
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cards", nargs="*", default=["vit", "minilm"])
+    parser.add_argument("cards", nargs="*", default=["vit", "dinov2-patches", "minilm", "e5-small"])
     parser.add_argument("--items", type=int)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    print(f"{hardware()}; torch {torch.__version__}, {best_precision(best_device())}")
-    for card in [encoder_card(name) for name in options.cards]:
-        race(card, sample(card, options.items or ITEMS[card.modality]), options.rounds)
+    os.environ["HARDBANK_DEVICE"] = "cpu"
+    logging.disable(logging.WARNING)
+    instructions = torch.backends.cpu.get_cpu_capability()
+    print(f"{hardware()}; {instructions}; ONNX Runtime {onnx_runtime().__version__}")
+    for card in [pinned(encoder_card(name)) for name in options.cards]:
+        count = options.items or ITEMS.get(card.name, ITEMS[card.modality])
+        race(card, sample(card, count), options.rounds)

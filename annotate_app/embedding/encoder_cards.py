@@ -41,7 +41,7 @@ class EncoderCard(BaseModel):
     folder: str = ""  # absolute; empty for a model on the hub
     normalise: bool = False
     whole_image: bool = False
-    eight_bits: bool = False
+    eight_bits: bool = False  # no longer heeded, but part of fingerprints that projects hold
     max_tokens: PositiveInt = 256
     prefix: str = ""
     commit: str = ""  # no setting: `model_files.pinned` fills it in

@@ -4,6 +4,7 @@ import numpy as np
 
 from annotate_app.arrays import Floats
 from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.errors import InputError
 
 
 def pooled(card: EncoderCard, tokens: Floats) -> Floats:
@@ -20,6 +21,11 @@ def pooled(card: EncoderCard, tokens: Floats) -> Floats:
             vectors = np.hstack([unit(part) for part in (first, patches.mean(1), patches.max(1))])
     if not np.isfinite(vectors).all():
         raise ValueError("it gives numbers that are not finite")
+    if vectors.shape[1] != card.dimension:
+        raise InputError(
+            f"The card {card.name!r} says `dimension = {card.dimension}`, and its model gives "
+            f"{vectors.shape[1]} numbers. Correct the card, and make the project again."
+        )
     return unit(vectors) if card.normalise else vectors
 
 

@@ -2,44 +2,34 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
-import torch
-from tokenizers import Encoding
-from transformers import AutoTokenizer
+from tokenizers import Encoding, Tokenizer
 
 from annotate_app.embedding.encode import Shard
 from annotate_app.embedding.encoder_cards import EncoderCard
-from annotate_app.embedding.hardware import one_to_a_core
-from annotate_app.embedding.network import Network, failing_clearly
+from annotate_app.embedding.network import Network
 
-_TOKENS_A_BATCH = 1024  # more would leave a core's cache
+_TOKENS_A_BATCH = 512  # more would leave a core's cache
 _TOKENS_A_GPU_BATCH = 16_384
 _LONGEST_TOKEN = 32  # characters, on average; spares tokenizing a book to read its first page
 
 
 class TextEncoder:
-    def __init__(self, card: EncoderCard, folder: Path) -> None:
-        self.card = card
-        with failing_clearly(card, f"cannot be loaded from {folder}"):
-            loaded = AutoTokenizer.from_pretrained(folder, trust_remote_code=False)
-            self.tokenizer = loaded.backend_tokenizer
+    def __init__(self, card: EncoderCard, tokenizer: Tokenizer, network: Network) -> None:
+        self.card, self.tokenizer, self.network = card, tokenizer, network
         self._characters = _LONGEST_TOKEN * card.max_tokens
-        self.tokenizer.no_padding()
-        self.tokenizer.enable_truncation(card.max_tokens)
-        # As long as the card allows, so that a model which reads less fails now and not mid-job.
-        longest = self._tokenized(["A text to try it on. " * card.max_tokens])
-        self.network = Network(card, folder, _inputs(longest))
+        tokenizer.no_padding()
+        tokenizer.enable_truncation(card.max_tokens)
 
     def encode(self, texts: Sequence[str]) -> Shard:
         tokenized = self._tokenized(texts)
         vectors = np.empty((len(texts), self.card.dimension), np.float32)
 
         def fill(rows: list[int]) -> None:
-            vectors[rows] = self.network(_inputs([tokenized[row] for row in rows]))
+            vectors[rows] = self.network(np.array([tokenized[row].ids for row in rows], np.int64))
 
-        one_to_a_core(fill, self._batches(tokenized))
+        self.network.for_each(self._batches(tokenized), fill)
         truncated = [
             row
             for row, text in enumerate(texts)
@@ -61,7 +51,3 @@ class TextEncoder:
         for length, rows in sorted(by_length.items(), reverse=True):
             size = max(tokens // max(length, 1), 1)
             yield from (rows[start : start + size] for start in range(0, len(rows), size))
-
-
-def _inputs(texts: Sequence[Encoding]) -> dict[str, torch.Tensor]:
-    return {"input_ids": torch.tensor([text.ids for text in texts])}

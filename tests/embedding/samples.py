@@ -60,6 +60,12 @@ def cosines(first, second):
     return (first * second).sum(1) / np.linalg.norm(first, axis=1) / np.linalg.norm(second, axis=1)
 
 
+def assert_faithful(found, in_float32):
+    closeness = cosines(found, in_float32)
+    assert closeness.mean() > 0.999
+    assert closeness.min() > 0.99
+
+
 def assert_same_vectors(found, expected):
     """But for rounding, which on some hardware depends on the size of the batch."""
     assert cosines(found, expected).min() > 0.9999

@@ -6,7 +6,6 @@ from embedding.samples import MINILM, cosines, write_card, write_images
 from annotate_app import HardbankError
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encoder_cards import encoder_card, encoder_cards
-from annotate_app.embedding.hardware import best_device
 from annotate_app.embedding.model_files import pinned
 
 
@@ -110,4 +109,4 @@ def test_a_convolutional_network_needs_only_a_card(tmp_path, tiny_vit_fields):
 def test_a_device_that_is_not_there_is_refused(monkeypatch):
     monkeypatch.setenv("HARDBANK_DEVICE", "cuda:99")
     with pytest.raises(HardbankError, match="HARDBANK_DEVICE"):
-        best_device()
+        embed_all(write_card("unseen", **MINILM, summary="Not yet loaded"), ["good"])

@@ -6,20 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from embedding.samples import cosines, sentences
+from embedding.samples import assert_faithful, cosines, sentences
 from PIL import Image
 from sklearn.datasets import load_sample_images
 from transformers import AutoImageProcessor, AutoModel, AutoTokenizer
 
-from annotate_app.embedding import tuning
-from annotate_app.embedding.eight_bits import EightBitLinear
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card, encoder_cards
-from annotate_app.embedding.hardware import best_device, best_precision, eight_bits_pay, has_onednn
-from annotate_app.embedding.image_encoder import ImageEncoder
 from annotate_app.embedding.model_files import model_folder
-from annotate_app.embedding.text_encoder import TextEncoder
+from annotate_app.embedding.plain import plain_encoder
 
 TEXTS = [
     "Dull.",
@@ -28,7 +24,6 @@ TEXTS = [
     "这部电影太长了 🎬",
     "The plot goes on and on. " * 80,
 ]
-CAN_TUNE = has_onednn(best_device())
 
 
 def by_name(card):
@@ -38,7 +33,11 @@ def by_name(card):
 def usual_text_vectors(card, texts):
     folder = model_folder(card)
     inputs = AutoTokenizer.from_pretrained(folder)(
-        texts, padding=True, truncation=True, max_length=card.max_tokens, return_tensors="pt"
+        [card.prefix + text for text in texts],
+        padding=True,
+        truncation=True,
+        max_length=card.max_tokens,
+        return_tensors="pt",
     )
     with torch.inference_mode():
         tokens = AutoModel.from_pretrained(folder, dtype=torch.float32)(**inputs).last_hidden_state
@@ -76,21 +75,20 @@ def slow_if_large(card):
 
 @pytest.mark.parametrize("card", [slow_if_large(card) for card in encoder_cards("text")])
 def test_text_encoders_match_float32(card):
-    encoder = TextEncoder(card, model_folder(card))
-    shard = encoder.encode(TEXTS)
-    assert cosines(shard.vectors, usual_text_vectors(card, TEXTS)).min() > 0.999
+    shard = encode_shard(card, TEXTS)
+    assert_faithful(shard.vectors, usual_text_vectors(card, TEXTS))
     assert np.allclose(np.linalg.norm(shard.vectors, axis=1), 1, atol=1e-5)
     assert shard.truncated == [4]
-    assert encoder.network.tuned == CAN_TUNE
+    assert shard.notes == []
 
 
 @pytest.mark.parametrize("card", encoder_cards("image"), ids=by_name)
 def test_image_encoders_match_float32(card, photos):
-    encoder = ImageEncoder(card, model_folder(card))
-    vectors, usual = encoder.encode(photos).vectors, usual_image_vectors(card, photos)
-    assert cosines(vectors, usual).mean() > 0.999
+    shard, usual = encode_shard(card, photos), usual_image_vectors(card, photos)
+    vectors = shard.vectors
+    assert_faithful(vectors, usual)
     assert np.allclose(np.linalg.norm(vectors, axis=1), np.linalg.norm(usual, axis=1), rtol=0.02)
-    assert encoder.network.tuned == CAN_TUNE
+    assert shard.notes == []
 
 
 def test_vit_matches_the_recorded_voc_vectors(real_data):
@@ -103,40 +101,24 @@ def test_vit_matches_the_recorded_voc_vectors(real_data):
 def test_minilm_matches_the_recorded_sst2_vectors(real_data):
     texts = pd.read_csv(real_data / "sst2" / "pool.csv")["text"][:200].tolist()
     vectors = embed_all(encoder_card("minilm"), texts)
-    assert cosines(vectors, np.load(real_data / "sst2" / "vectors.npy")[:200]).min() > 0.999
-
-
-@pytest.mark.skipif(
-    not CAN_TUNE or not eight_bits_pay(best_precision(best_device())), reason="unused here"
-)
-def test_eight_bits_keep_quiet_channels_quiet_tokens_and_zeros():
-    torch.manual_seed(0)
-    linear = torch.nn.Linear(256, 64, bias=False, dtype=torch.bfloat16).requires_grad_(False)
-    tokens = torch.randn(1, 3, 256) * torch.tensor([[100], [0.01], [0]])
-    tokens[..., 0] *= 100
-    linear.weight[:, 0] = 0
-    found = EightBitLinear(linear)(tokens.bfloat16())[0].float()
-    assert cosines(found[:2], linear(tokens.bfloat16())[0, :2].float()).min() > 0.99
-    assert not found[2].any()
+    assert_faithful(vectors, np.load(real_data / "sst2" / "vectors.npy")[:200])
 
 
 def test_a_text_has_the_same_vector_in_any_company():
     card, texts = encoder_card("minilm"), sentences(300)
     together = encode_shard(card, texts).vectors
     alone = [encode_shard(card, [text]).vectors[0] for text in texts[::30]]
-    assert cosines(together[::30], alone).min() > 0.9999
+    assert np.array_equal(together[::30], alone)
 
 
-def test_a_processor_without_bfloat16_gets_float32(monkeypatch):
-    monkeypatch.setenv("HARDBANK_DEVICE", "cpu")
-    monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+def test_the_plain_path_is_float32():
     card = encoder_card("minilm")
-    vectors = TextEncoder(card, model_folder(card)).encode(TEXTS).vectors
+    vectors = plain_encoder(card, model_folder(card)).encode(TEXTS).vectors
     assert cosines(vectors, usual_text_vectors(card, TEXTS)).min() > 0.999999
 
 
 def test_the_batches_of_a_gpu_keep_each_row_in_place(tiny_vit, photos):
-    encoder = ImageEncoder(tiny_vit, model_folder(tiny_vit))
+    encoder = plain_encoder(tiny_vit, model_folder(tiny_vit))
     files = [*photos, b"no image"] * 3
     singly = [encoder.encode([file]).vectors[0] for file in files]
     encoder.network.on_gpu = True
@@ -145,20 +127,11 @@ def test_the_batches_of_a_gpu_keep_each_row_in_place(tiny_vit, photos):
     assert np.allclose(batched.vectors, singly, atol=0.1)
 
 
-@pytest.mark.parametrize("fault", [lambda self, tokens: 1 / 0, lambda self, tokens: tokens * 0])
-def test_tuning_that_a_library_release_breaks_is_left_out(tiny_vit, photos, monkeypatch, fault):
-    monkeypatch.setattr(tuning.PackedLinear, "forward", fault)
-    encoder = ImageEncoder(tiny_vit, model_folder(tiny_vit))
-    assert not encoder.network.tuned
-    vectors = encoder.encode(photos).vectors
-    assert cosines(vectors, usual_image_vectors(tiny_vit, photos)).min() > 0.99
-
-
 def test_the_callers_thread_count_is_left_as_it_was(tiny_vit, photos):
     before = torch.get_num_threads()
     torch.set_num_threads(3)
     try:
-        encode_shard(tiny_vit, photos)
+        plain_encoder(tiny_vit, model_folder(tiny_vit)).encode(photos)
         with ThreadPoolExecutor() as pool:
             assert pool.submit(torch.get_num_threads).result() == torch.get_num_threads() == 3
     finally:
