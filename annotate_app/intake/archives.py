@@ -8,7 +8,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -16,12 +16,14 @@ from typing import IO, Any
 
 from annotate_app.errors import InputError, StorageError
 from annotate_app.intake import limits
+from annotate_app.intake.tables.decoding import checked_encoding, reads_as_western, sure_code_page
 from annotate_app.progress import Progress, silent
 
 _CLUTTER = frozenset({"__macosx", "thumbs.db", "desktop.ini"})
 # Nothing real shrinks this much, so past a modest size it is a decompression bomb.
 _MAX_RATIO, _RATIO_APPLIES_FROM = 500, 100 * 1024**2
 _UTF8_NAMES = 0x800
+_ZIP_END = 2**16 + 100  # bytes: the closing records and the longest comment
 _DAMAGE = (
     zipfile.BadZipFile,
     tarfile.TarError,
@@ -45,16 +47,20 @@ def is_hidden(name: str) -> bool:
     return name.startswith(".") or name.lower() in _CLUTTER
 
 
-def archive_names(archive: Path) -> list[str]:
-    with _members(archive) as members:
+def archive_names(archive: Path, encoding: str | None = None) -> list[str]:
+    with _members(archive, encoding) as members:
         return [member.name for member in members]
 
 
 def unpack(
-    archive: Path, folder: Path, progress: Progress = silent, only: Collection[str] | None = None
+    archive: Path,
+    folder: Path,
+    progress: Progress = silent,
+    only: Collection[str] | None = None,
+    encoding: str | None = None,
 ) -> list[str]:
     """Writes the plain files that are not hidden, and returns their relative paths."""
-    with _members(archive) as members:
+    with _members(archive, encoding) as members:
         wanted = [member for member in members if only is None or member.name in only]
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -76,7 +82,7 @@ def check_unpacked_size(archive: Path, size: int, files: int, limit: int) -> Non
     if files > limits.MAX_ARCHIVE_FILES:
         fault = f"holds {files:,} files, and the limit is {limits.MAX_ARCHIVE_FILES:,}"
     elif size > limit:
-        fault = f"unpacks to {limits.in_words(size)}, and the limit is {limits.in_words(limit)}"
+        fault = f"unpacks to {limits.past(size, limit)}"
     elif size > max(_RATIO_APPLIES_FROM, _MAX_RATIO * archive.stat().st_size):
         fault = f"unpacks to {limits.in_words(size)}, past the limit of {_MAX_RATIO} times its size"
     else:
@@ -85,11 +91,15 @@ def check_unpacked_size(archive: Path, size: int, files: int, limit: int) -> Non
 
 
 @contextmanager
-def _members(archive: Path) -> Iterator[list[_Member]]:
+def _members(archive: Path, encoding: str | None) -> Iterator[list[_Member]]:
     """The sizes can be trusted: neither library reads past the size that a member states."""
     try:
         with _open(archive) as opened:
-            listed = _in_zip(opened) if isinstance(opened, zipfile.ZipFile) else _in_tar(opened)
+            listed = (
+                _in_zip(archive, opened, encoding)
+                if isinstance(opened, zipfile.ZipFile)
+                else _in_tar(opened)
+            )
             members, size = {}, 0
             for name, member_size, opener in listed:
                 path = _inside(archive, name)
@@ -110,17 +120,52 @@ def _members(archive: Path) -> Iterator[list[_Member]]:
 
 
 def _open(archive: Path) -> zipfile.ZipFile | tarfile.TarFile:
-    return zipfile.ZipFile(archive) if archive.suffix.lower() == ".zip" else tarfile.open(archive)
+    if archive.suffix.lower() != ".zip":
+        return tarfile.open(archive)
+    # Listing millions of files takes a minute and gigabytes. A large zip's end has their count.
+    with archive.open("rb") as file:
+        file.seek(max(archive.stat().st_size - _ZIP_END, 0))
+        if stated := re.search(rb"(?s)PK\x06\x06.{28}(.{8}).{16}PK\x06\x07", file.read()):
+            check_unpacked_size(archive, 0, int.from_bytes(stated[1], "little"), 0)
+    return zipfile.ZipFile(archive)
 
 
-def _in_zip(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, Callable[[], Any]]]:
-    for entry in archive.infolist():
-        name = entry.filename
-        if not entry.flag_bits & _UTF8_NAMES:
-            with suppress(UnicodeError):  # macOS writes UTF-8 and does not say so
-                name = name.encode("cp437").decode("utf-8")
+def _in_zip(
+    path: Path, archive: zipfile.ZipFile, encoding: str | None
+) -> Iterator[tuple[str, int, Callable[[], Any]]]:
+    names = {entry: _stated_name(entry) for entry in archive.infolist()}
+    if unmarked := [name for name in names.values() if isinstance(name, bytes)]:
+        encoding = checked_encoding(encoding) or _code_page(path, b"\n".join(unmarked[:2000]))
+    for entry, stated in names.items():
+        name = stated if isinstance(stated, str) else stated.decode(encoding or "")
         if not name.endswith(("/", "\\")) and not stat.S_ISLNK(entry.external_attr >> 16):
             yield name, entry.file_size, partial(archive.open, entry)
+
+
+def _stated_name(entry: zipfile.ZipInfo) -> str | bytes:
+    """Bytes, where Windows wrote the name in a code page that it does not tell."""
+    if entry.flag_bits & _UTF8_NAMES:
+        return entry.orig_filename
+    name = entry.orig_filename.encode("cp437")
+    checksum = zlib.crc32(name).to_bytes(4, "little")
+    head, found, rest = entry.extra.partition(b"\x01" + checksum)
+    if found and head[-4:-2] == b"up":  # the field in which 7-Zip and WinRAR add the Unicode name
+        name = rest[: int.from_bytes(head[-2:], "little") - len(found)]
+    try:
+        return name.decode("utf-8")  # macOS writes UTF-8 and does not say so
+    except UnicodeError:
+        return name
+
+
+def _code_page(archive: Path, names: bytes) -> str:
+    if reads_as_western(names.decode("cp850")):
+        return "cp850"
+    if page := sure_code_page(names):
+        return page
+    raise InputError(
+        f"The encoding of the names in {archive.name} is not clear. Set the `encoding` option "
+        "(such as cp866, gbk, cp932 or cp949), or unpack it yourself and choose the folder."
+    )
 
 
 def _in_tar(archive: tarfile.TarFile) -> Iterator[tuple[str, int, Callable[[], Any]]]:

@@ -17,6 +17,7 @@ from annotate_app.intake.pool import Modality, Pool, ReadOptions, Suggestions
 from annotate_app.intake.tables import columns
 from annotate_app.intake.tables.arrow import TEXT, tidy_texts
 from annotate_app.intake.tables.cells import shortened
+from annotate_app.intake.tables.classes import known_labels
 from annotate_app.intake.tables.table import LeftOut, Table
 
 _SHOWN_LENGTH = 500  # of an item that was left out
@@ -31,6 +32,7 @@ class Contents(NamedTuple):
     values: pa.ChunkedArray
     unusable: Mapping[int, str]  # by row, the reason
     repeats: Mapping[int, int]  # by row, the earlier row with the same content
+    notes: Sequence[str] = ()
 
 
 def text_pool(table: Table, text_columns: Sequence[str], options: ReadOptions) -> Pool:
@@ -50,8 +52,8 @@ def text_pool(table: Table, text_columns: Sequence[str], options: ReadOptions) -
         )
     empty = dict.fromkeys(np.flatnonzero(lengths == 0).tolist(), "empty")
     again = {row: first for row, first in repeats(texts).items() if row not in empty}
-    table.notes += columns.guess_notes(table, text_columns, options)
-    contents = Contents("text", text_columns, texts, empty, again)
+    notes = columns.guess_notes(table, text_columns, options)
+    contents = Contents("text", text_columns, texts, empty, again, notes)
     return assemble(table, id_column, ids, contents, options)
 
 
@@ -86,7 +88,10 @@ def assemble(
 
     label_column = table.require(options.label_column) if options.label_column else None
     hardness = table.require(options.difficulty_column) if options.difficulty_column else None
-    labels = table.labels(label_column) if label_column else np.full(len(table), None)
+    labels, notes = np.full(len(table), None), [*table.notes, *contents.notes]
+    if label_column:
+        labels, guesses = known_labels(table, label_column, options.classes)
+        notes += guesses
     classes = sorted_classes(set(labels[item_of_row >= 0]) - {None})
     reasons = unusable | _repeat_reasons(table, contents, labels)
     left_out = table.left_out + _left_out(table, contents.values, reasons, ~keep)
@@ -99,7 +104,7 @@ def assemble(
         )
     texts = _kept(pa.table({"id": ids, "content": contents.values}), keep)
     _check_ids(table, texts["id"], np.flatnonzero(keep))
-    notes = _settle(labels, contents.repeats)
+    notes += _settle(labels, contents.repeats)
     items = texts.to_pandas()
     items["label"] = pd.Series(labels[keep], dtype=object)
     items["difficulty"] = table.floats(hardness)[keep] if hardness else np.nan
@@ -118,7 +123,7 @@ def assemble(
         label_column=label_column,
         difficulty_column=hardness,
         suggestions=Suggestions(classes=tuple(classes), measure=measure),
-        notes=(*table.notes, *notes),
+        notes=tuple(notes),
     )
 
 
@@ -130,8 +135,7 @@ def _counted(table: Table) -> Ints:
 def _repeat_reasons(table: Table, contents: Contents, labels: np.ndarray) -> dict[int, str]:
     reasons = {}
     for row, first in contents.repeats.items():
-        original = contents.values[first] if contents.modality == "image" else table.place(first)
-        reasons[row] = f"a repeat of {original}"
+        reasons[row] = f"a repeat of {table.place(first)}"
         if labels[row] and labels[first] and labels[row] != labels[first]:
             reasons[row] += f", but labelled {labels[row]!r} and not {labels[first]!r}"
     return reasons

@@ -1,23 +1,28 @@
 """Goes through a source some rows at a time, for work that needs no pool."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
 import pyarrow as pa
 
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.assembly import texts_of
-from annotate_app.intake.images.folders import unusable_images
-from annotate_app.intake.own_data import OwnData, as_frame, is_one_table, open_own_data
+from annotate_app.intake.images.pools import unusable_images
+from annotate_app.intake.own_data import (
+    OwnData,
+    as_own_source,
+    is_one_table,
+    lists_files,
+    open_own_data,
+)
 from annotate_app.intake.pool import Modality, ReadOptions, Source
 from annotate_app.intake.tables import columns
 from annotate_app.intake.tables.arrow import conformed, shared_schema
 from annotate_app.intake.tables.formats import table_parts
+from annotate_app.intake.tables.label_studio import one_row_a_task
 from annotate_app.intake.tables.table import Table
 from annotate_app.progress import Progress, silent
 
@@ -49,15 +54,10 @@ def read_batches(
     progress: Progress = silent,
 ) -> Batches:
     """Every row, repeats too. Zips are unpacked to `unpack_to`."""
-    found: Path | pd.DataFrame
-    if isinstance(source, str | os.PathLike):
-        found = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
-    else:
-        found = as_frame(source)
+    found = as_own_source(source)
     if is_one_table(found):
         first = next(table_parts(found, options))
-        chosen = columns.content_columns(first, options)
-        if len(chosen) != 1 or not columns.names_images(first, chosen[0]):
+        if not lists_files(first, options):
             return _text_batches(lambda: table_parts(found, options), options)
     data = open_own_data(found, options, unpack_to, progress)
     if data.image_root is None:
@@ -67,7 +67,7 @@ def read_batches(
 
 def _text_batches(parts: Callable[[], Iterable[Table]], options: ReadOptions) -> Batches:
     """A first pass finds the columns and any fault, at a small cost beside that of embedding."""
-    rest = (part.first_of_each_record() for part in parts())
+    rest = map(one_row_a_task, parts())
     first = next(rest)
     total, schemas = len(first), {first.original.schema: None}
     for part in rest:
@@ -82,7 +82,7 @@ def _text_batches(parts: Callable[[], Iterable[Table]], options: ReadOptions) ->
         texts_of(first, chosen)  # refuses a table without texts
 
     def read() -> Iterator[Batch]:
-        for part in (part.first_of_each_record() for part in parts()):
+        for part in map(one_row_a_task, parts()):
             own = conformed(part.original, schema)
             for start in range(0, len(part), _ROWS):
                 rows = own.slice(start, _ROWS)

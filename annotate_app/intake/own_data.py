@@ -1,8 +1,9 @@
 """Opens a user's file, folder or zip as far as both the preview and the pool need."""
 
+import os
 import posixpath
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,21 +12,27 @@ import pandas as pd
 from annotate_app.errors import InputError
 from annotate_app.intake.archives import archive_names, unpack
 from annotate_app.intake.assembly import text_pool
-from annotate_app.intake.images.addresses import locate_images
-from annotate_app.intake.images.folders import (
+from annotate_app.intake.folders import (
     PATH,
+    TEXT,
     files_in,
-    folder_pool,
     folder_table,
     is_image,
     is_metadata,
-    listed_pool,
+    is_text,
 )
+from annotate_app.intake.images.addresses import locate_images
+from annotate_app.intake.images.opening import KINDS
+from annotate_app.intake.images.pools import folder_pool, listed_pool
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.cells import valid_unicode
 from annotate_app.intake.tables.formats import TABLE_SUFFIXES, read_table
-from annotate_app.intake.tables.table import Table
+from annotate_app.intake.tables.label_studio import one_row_a_task
+from annotate_app.intake.tables.table import LeftOut, Table
 from annotate_app.progress import Progress, silent
+
+ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz")
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,8 @@ class OwnData:
 
     def pool(self, options: ReadOptions, progress: Progress) -> Pool:
         if self.image_root is None or self.content_column is None:
+            if self.is_folder and options.id_column is None:
+                options = replace(options, id_column=PATH)
             return text_pool(self.table, self.content_columns, options)
         if self.is_folder:
             return folder_pool(self.table, self.image_root, options, progress)
@@ -50,8 +59,10 @@ class OwnData:
         )
 
 
-def as_frame(source: object) -> pd.DataFrame:
-    """A DataFrame as it is, and a list of texts as one column."""
+def as_own_source(source: object) -> Path | pd.DataFrame:
+    """A list of texts becomes one column."""
+    if isinstance(source, str | os.PathLike):
+        return Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, list | tuple | np.ndarray | pd.Series):
@@ -75,10 +86,13 @@ def open_own_data(
         return _open_folder(path.name or str(path), path, files_in(path), options)
     if is_image(path.name):
         raise InputError(f"{path.name} is one image. Choose the folder or a zip of your images.")
-    files = archive_names(path)
-    images = sorted(filter(is_image, files))
-    tables = filter(is_metadata if images else _is_table, files)
-    unpack(path, unpack_to, progress, only={*images[:first_images], *tables})
+    files = archive_names(path, options.encoding)
+    if (is_item := _items_among(files)) is None:
+        wanted = set(filter(_is_table, files))
+    else:
+        items = sorted(filter(is_item, files))[: first_images if is_item is is_image else None]
+        wanted = {*items, *filter(is_metadata, files)}
+    unpack(path, unpack_to, progress, wanted, options.encoding)
     # A zipped folder gives the same ids as the folder.
     tops = {file.partition("/")[0] for file in files}
     if len(tops) == 1 and tops.isdisjoint(files):
@@ -89,37 +103,62 @@ def open_own_data(
 def is_one_table(source: Path | pd.DataFrame) -> bool:
     if isinstance(source, pd.DataFrame):
         return True
-    return not (source.is_dir() or source.suffix.lower() == ".zip" or is_image(source.name))
+    name = source.name.lower()
+    return not (source.is_dir() or name.endswith(ARCHIVE_SUFFIXES) or is_image(name))
+
+
+def lists_files(table: Table, options: ReadOptions) -> bool:
+    chosen = columns.content_columns(table, options)
+    return len(chosen) == 1 and columns.names_files(table, chosen[0])
 
 
 def _is_table(name: str) -> bool:
-    return posixpath.splitext(name)[1].lower() in TABLE_SUFFIXES
+    suffix = posixpath.splitext(name)[1].lower()
+    return is_text(name) if suffix == ".txt" else suffix in TABLE_SUFFIXES
+
+
+def _items_among(files: list[str]) -> Callable[[str], bool] | None:
+    """How to tell the files that are items, if any are. An image may have a text file beside it."""
+    images, texts, tables = (sum(map(kind, files)) for kind in (is_image, is_text, _is_table))
+    if texts > max(1, 2 * images, 2 * (tables - texts - sum(map(is_metadata, files)))):
+        return is_text
+    return is_image if images else None
 
 
 def _open_folder(name: str, root: Path, files: list[str], options: ReadOptions) -> OwnData:
-    if any(map(is_image, files)):
-        table = folder_table(name, root, files, options)
+    if is_item := _items_among(files):
+        table = folder_table(name, root, files, is_item, options)
+        if is_item is is_text:
+            return OwnData(table, [TEXT], is_folder=True)
         return OwnData(table, [PATH], root, table.original[PATH].to_pylist(), is_folder=True)
     tables = sorted(filter(_is_table, files))
-    if len(tables) == 1:
-        return _open_table(root / tables[0], options)
-    advice = f"one of its files, such as {tables[0]}" if tables else "a table or a text file"
-    raise InputError(
-        f"{name} holds no JPEG, PNG, WebP, TIFF, BMP or GIF images. For texts, choose {advice}."
-    )
+    if len(tables) != 1:
+        advice = f"one of its files, such as {tables[0]}" if tables else "a table or a text file"
+        raise InputError(f"{name} holds no {KINDS} images. For texts, choose {advice}.")
+    data = _open_table(root / tables[0], options)
+    others = (valid_unicode(file) for file in sorted(files) if file != tables[0])
+    data.table.left_out += [LeftOut(file, file, "not a table") for file in others]
+    return data
 
 
 def _open_table(source: Path | pd.DataFrame, options: ReadOptions) -> OwnData:
-    table = read_table(source, options).first_of_each_record()
+    table = one_row_a_task(read_table(source, options))
     chosen = columns.content_columns(table, options)
-    if len(chosen) != 1 or not columns.names_images(table, chosen[0]):
+    if not lists_files(table, options):
         return OwnData(table, chosen)
     root = Path(options.data_folder or (source.parent if isinstance(source, Path) else Path.cwd()))
-    if located := locate_images(root, table.texts(chosen[0])):
+    are_images = columns.names_images(table, chosen[0])
+    if are_images and (located := locate_images(root, table.texts(chosen[0]))):
         return OwnData(table, chosen, *located)
-    if options.has_vectors or options.text_column or chosen == [table.find("text")]:
+    if options.has_vectors or options.text_column or chosen == list(options.usual_text_columns):
         return OwnData(table, chosen)
+    if are_images:
+        raise InputError(
+            f"{table.name} names images, and none of them is in {root}. Put the file in the "
+            "images' folder, or choose that folder as the source and import this file's labels "
+            "afterwards."
+        )
     raise InputError(
-        f"{table.name} names images, and none of them is in {root}. Put the file in the images' "
-        "folder, or choose that folder as the source and import this file's labels afterwards."
+        f"{table.name} lists addresses, and Hardbank fetches nothing. Give the texts or images "
+        f"themselves. To label the addresses as texts, name {chosen[0]!r} as the text column."
     )

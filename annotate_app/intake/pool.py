@@ -20,6 +20,7 @@ class ReadOptions:
     id_column: str | None = None  # a column called "id" when not given; "" numbers the rows
     label_column: str | None = None  # known labels and difficulties are used only when named
     difficulty_column: str | None = None
+    classes: Sequence[str] = ()  # if the user named them: a known label is first sought among them
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None

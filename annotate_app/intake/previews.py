@@ -10,13 +10,15 @@ import pandas as pd
 from PIL import Image
 
 from annotate_app.arrays import Ints
+from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.assembly import sorted_classes, texts_of
-from annotate_app.intake.images.folders import FOLDER
+from annotate_app.intake.folders import FOLDER
 from annotate_app.intake.images.opening import ImageError, open_image
 from annotate_app.intake.own_data import OwnData
 from annotate_app.intake.pool import Modality, Pool, ReadOptions
 from annotate_app.intake.tables import columns
+from annotate_app.intake.tables.classes import known_labels
 from annotate_app.intake.tables.table import Table
 
 SHOWN = 8
@@ -54,8 +56,10 @@ class Preview:
 def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
     table = data.table
     texts = () if data.image_root else tuple(data.content_columns)
-    distinct = {column: _classes(table, column) for column in table.columns}
+    labels = {column: _labels(table, column, options) for column in table.columns}
+    distinct = {column: sorted_classes(set(each) - {None}) for column, each in labels.items()}
     few = [column for column, names in distinct.items() if 0 < len(names) <= limits.MAX_CLASSES]
+    is_flat = data.is_folder and not any("/" in name for name in distinct.get(FOLDER, ()))
     spread = replace(table, original=table.original.take(_spread(len(table))))
     return Preview(
         "image" if data.image_root else "text",
@@ -63,17 +67,16 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
         len(table),
         text_column=None if data.image_root else data.content_column,
         id_column=None if data.is_folder else columns.id_column(table, options),
-        label_column=columns.label_column(table)
-        or (table.find(FOLDER) if data.is_folder else None),
+        label_column=columns.label_column(table) or (table.find(FOLDER) if is_flat else None),
         difficulty_column=columns.difficulty_column(table),
         sheets=table.sheets,
         samples=_thumbnails(data.image_root, list(filter(None, data.image_paths))),
         notes=tuple(table.notes),
-        distinct=distinct,
-        text_columns=texts,
+        distinct={column: names[: limits.MAX_CLASSES + 1] for column, names in distinct.items()},
+        text_columns=tuple(data.content_columns),
         id_offers=[] if data.is_folder else [c for c in columns.id_offers(table) if c not in texts],
         sample_texts=list(filter(None, texts_of(spread, texts).to_pylist())) if texts else [],
-        labelled={column: int(pd.notna(table.labels(column)).sum()) for column in few},
+        labelled={column: int(pd.notna(labels[column]).sum()) for column in few},
     )
 
 
@@ -96,11 +99,14 @@ def _spread(rows: int) -> Ints:
     return np.linspace(0, rows - 1, min(rows, _SAMPLE_TEXTS), dtype=np.int64)
 
 
-def _classes(table: Table, column: str) -> list[str]:
+def _labels(table: Table, column: str, options: ReadOptions) -> np.ndarray:
     start = set(table.texts(column, 10 * limits.MAX_CLASSES)) - {""}
-    # A column of texts shows itself early, and need not be gone through.
-    names = start if len(start) > 5 * limits.MAX_CLASSES else set(table.labels(column)) - {None}
-    return sorted_classes(names)[: limits.MAX_CLASSES + 1]
+    if len(start) > 5 * limits.MAX_CLASSES:  # a column of texts need not be gone through
+        return np.array(list(start), object)
+    try:
+        return known_labels(table, column, options.classes)[0]
+    except InputError:  # lists of labels
+        return np.array([], object)
 
 
 def _thumbnails(root: Path | None, paths: Sequence[str]) -> list[Image.Image]:

@@ -18,7 +18,7 @@ ROWS = [
     ["a2", "NA", "bad", "2"],
     ["a3", 'He said "never again"; so did I.', "bad", "3.25"],
     ["a4", "Two lines\nin one cell", "good", "4"],
-    ["a5", "null", "NA", ""],
+    ["a5", "null", "None", ""],
 ]
 KNOWN = {"label_column": "label", "difficulty_column": "difficulty"}
 

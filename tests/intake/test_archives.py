@@ -2,6 +2,7 @@ import io
 import stat
 import tarfile
 import zipfile
+import zlib
 
 import pytest
 from intake.reading import contents, picture, read, refusal, write, zipped
@@ -67,3 +68,30 @@ def test_names_as_macos_and_windows_write_them(tmp_path):
     members = {"XX.png": picture(1), "cats\\b.png": picture(2)}
     unmarked = zipped(tmp_path / "a.zip", members).read_bytes().replace(b"XX.", "é.".encode())
     assert contents(read(write(tmp_path / "a.zip", unmarked))) == ["cats/b.png", "é.png"]
+
+
+def windows_zip(tmp_path, name, encoding, extra=b""):
+    entry = zipfile.ZipInfo("X" * len(name.encode(encoding)))
+    entry.extra = extra
+    packed = zipped(tmp_path / "a.zip", {entry: picture(1)}).read_bytes()
+    return write(tmp_path / "a.zip", packed.replace(entry.filename.encode(), name.encode(encoding)))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "given"),
+    [
+        ("Größe café.png", "cp850", None),
+        ("Фотографии нашей кошки на даче летом.png", "cp866", None),
+        ("表の猫.png", "cp932", "cp932"),  # its second byte is a backslash
+    ],
+)
+def test_names_in_a_windows_code_page(tmp_path, name, encoding, given):
+    assert contents(read(windows_zip(tmp_path, name, encoding), encoding=given)) == [name]
+
+
+def test_a_name_of_unclear_encoding_is_refused_unless_the_zip_has_it_in_unicode(tmp_path):
+    name = "고양이.png"
+    assert "Set the `encoding` option" in refusal(windows_zip(tmp_path, name, "cp949"))
+    field = b"\x01" + zlib.crc32(name.encode("cp949")).to_bytes(4, "little") + name.encode()
+    extra = b"up" + len(field).to_bytes(2, "little") + field
+    assert contents(read(windows_zip(tmp_path, name, "cp949", extra))) == [name]

@@ -2,7 +2,10 @@
 
 import os
 import re
+import unicodedata
+from base64 import urlsafe_b64decode
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
@@ -11,11 +14,18 @@ from annotate_app.errors import InputError
 
 _UPLOAD = re.compile(r"(?:^|/)upload/\d+/(?:[0-9a-f]{8}-)?([^/]+)$")
 _LOCAL_FILE = re.compile(r"/data/local-files/?\?d=([^&]+)")
+_STORED = re.compile(r"/storage-data/uploaded/?\?filepath=([^&]+)")
+_CLOUD = re.compile(r"/(?:resolve|presign)/?\?fileuri=([^&]+)")
 _SAMPLE = 200
 
 
 def image_name(address: str) -> str:
     """The path that an image had before Label Studio or a web server gave it an address."""
+    if stored := _STORED.search(address):
+        address = unquote(stored[1])
+    elif linked := _CLOUD.search(address):
+        with suppress(ValueError):
+            address = urlsafe_b64decode(unquote(linked[1]) + "==").decode()
     if served := _LOCAL_FILE.search(address):
         return unquote(served[1])
     if uploaded := _UPLOAD.search(address):
@@ -23,12 +33,6 @@ def image_name(address: str) -> str:
     if "://" in address:
         return unquote(address.partition("?")[0].split("/", 3)[-1])
     return _with_slashes(address).removeprefix("./")
-
-
-def upload_name(path: str) -> str:
-    """Equal for a file and Label Studio's copy, whose name gains a code and loses signs."""
-    name = re.sub(r"^[0-9a-f]{8}-", "", _with_slashes(path).rpartition("/")[2])
-    return re.sub(r"[^-\w.]", "", name.strip().replace(" ", "_"))
 
 
 def locate_images(folder: Path, addresses: Sequence[str]) -> tuple[Path, list[str | None]] | None:
@@ -73,8 +77,10 @@ def _place(spelling: Callable[[str], str], dropped: int, subfolder: str, address
 def _file(folder: Path, place: str) -> Path | None:
     if place.startswith("//"):  # on Windows, merely looking would call on another computer
         return None
-    path = os.path.normpath(folder / place)
-    return Path(path) if os.path.isfile(path) else None  # noqa: PTH113 (Path's raises on long names)
+    for spelt in dict.fromkeys((place, unicodedata.normalize("NFD", place))):  # as macOS spells it
+        if os.path.isfile(path := os.path.normpath(folder / spelt)):  # noqa: PTH113 (Path's raises)
+            return Path(path)
+    return None
 
 
 def _with_slashes(address: str) -> str:

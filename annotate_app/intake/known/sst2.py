@@ -46,13 +46,13 @@ class _Sentence(NamedTuple):
     label: str
 
 
-def sst2_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Pool:
-    if (options.task or "rarity").lower() != "rarity":
+def sst2_pool(card: DatasetCard, folder: Path | None, task: str | None, progress: Progress) -> Pool:
+    if (task or "rarity").lower() != "rarity":
         raise InputError(
-            f"{card.title} has no task {options.task!r}. Its files hold no mean ratings, so the "
+            f"{card.title} has no task {task!r}. Its files hold no mean ratings, so the "
             "only difficulty is 'rarity'. For another, read a table that has it as a column."
         )
-    folder = Path(options.data_folder or fetch_dataset(card, progress)).expanduser()
+    folder = folder or fetch_dataset(card, progress)
     if trees := _files(folder, "trees", ".txt"):
         sentences, left_out = _from_trees(trees)
     elif tables := _files(folder, "SST-2", ".tsv"):

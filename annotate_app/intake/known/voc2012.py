@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from annotate_app.errors import DownloadError, InputError
-from annotate_app.intake.images.folders import PATH, files_in, folder_pool
+from annotate_app.intake.folders import PATH, files_in
+from annotate_app.intake.images.pools import folder_pool
 from annotate_app.intake.known.catalogue import DatasetCard
 from annotate_app.intake.known.download import fetch_dataset
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.tables.formats import read_table
 from annotate_app.intake.tables.rows import table_of_rows
-from annotate_app.intake.tables.table import LeftOut
+from annotate_app.intake.tables.table import FILE, LeftOut
 from annotate_app.progress import Progress
 
 _SCORES = "VSD_dataset.csv"
@@ -23,9 +24,11 @@ _IN_WORDS = {
 }
 
 
-def voc2012_pool(card: DatasetCard, options: ReadOptions, progress: Progress) -> Pool:
-    objects = _objects(card, options.task or card.tasks[0])
-    folder = Path(options.data_folder or fetch_dataset(card, progress)).expanduser()
+def voc2012_pool(
+    card: DatasetCard, folder: Path | None, task: str | None, progress: Progress
+) -> Pool:
+    objects = _objects(card, task or card.tasks[0])
+    folder = folder or fetch_dataset(card, progress)
     if (root := _root(folder)) is None:
         raise InputError(
             f"{folder} does not hold VOC 2012 unpacked. Choose the folder VOCdevkit, or the one "
@@ -48,7 +51,7 @@ def voc2012_pool(card: DatasetCard, options: ReadOptions, progress: Progress) ->
         if file in on_disk
     )
     header = [PATH, "id", "label", "difficulty"]
-    table = table_of_rows(str(root), "image", header, enumerate(rows, 1))
+    table = table_of_rows(str(root), FILE, header, enumerate(rows, 1))
     table.left_out = [
         LeftOut(file, file, "missing") for file in files.values() if file not in on_disk
     ]

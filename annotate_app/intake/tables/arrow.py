@@ -55,10 +55,13 @@ def tidy_texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
 def shared_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
     """Every column of the parts of a table, each with a type that holds all of its values."""
     types: dict[str, set[pa.DataType]] = defaultdict(set)
+    about: dict[bytes, bytes] = {}
     for schema in schemas:
+        about |= schema.metadata or {}
         for column in schema:
             types[column.name].add(column.type)
-    return pa.schema({name: _shared_type(kinds - {pa.null()}) for name, kinds in types.items()})
+    shared = {name: _shared_type(kinds - {pa.null()}) for name, kinds in types.items()}
+    return pa.schema(shared, about or None)
 
 
 def _shared_type(kinds: set[pa.DataType]) -> pa.DataType:

@@ -5,10 +5,11 @@ import math
 import re
 import unicodedata
 from datetime import date, datetime, time
+from decimal import Decimal
 from typing import Any
 
 _NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
-_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
+_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,](?!000$)0+")  # but 1,000 may be a thousand
 _NO_LABEL = re.compile(r"|-1(\.0+)?|NA|<NA>|NaN|nan|NULL|\\N|#N/A|#NAME\?|#[A-Z]{3,7}(/0)?!")
 _TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
 
@@ -19,8 +20,8 @@ def as_text(value: Any) -> str:
         return value
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e21:
+        return str(int(Decimal(repr(float(value)))))  # a long id, with the digits that Excel shows
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     if isinstance(value, date | time):
@@ -61,8 +62,8 @@ def class_name(cell: str) -> str:
 
 def class_key(name: str) -> str:
     """Equal for two spellings of one class. Single letters keep their case: "a" may not be "A"."""
-    plain = " ".join(unicodedata.normalize("NFKC", name).split())
-    return plain if len(plain) == 1 else plain.casefold().removesuffix(".")
+    plain = " ".join(unicodedata.normalize("NFC", name).split())
+    return plain if len(plain) == 1 else plain.lower().removesuffix(".")
 
 
 def is_no_label(cell: str) -> bool:

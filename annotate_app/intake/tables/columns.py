@@ -20,6 +20,10 @@ from annotate_app.intake.tables.headers import (
 from annotate_app.intake.tables.table import Table
 
 _SAMPLE = 1000
+_SENTENCE = 3  # words
+_ADDRESS = re.compile(
+    r"(\w+://|www\.|data:image/)\S+|\S+\.(wav|mp3|flac|ogg|mp4|mov|pdf|docx?|txt|dcm|svg)", re.I
+)
 _ID_NAME = re.compile(
     r"(\b(id|uu?id|guid|key|no|nr|number|ref|reference|code|doi|pmid)|#)\.?$|^id "
 )
@@ -68,12 +72,14 @@ def content_column(table: Table, options: ReadOptions) -> str | None:
     if len(table.columns) == 1 and samples:
         return table.columns[0]
     worded = {name: cells for name, cells in samples.items() if _are_words(cells)}
-    usual = [table.find(name) for name in (*TEXT_NAMES, *IMAGE_NAMES)]
-    if column := next((name for name in usual if name in worded), None):
+    varied = {name: _wordiness(c) for name, c in worded.items() if len(set(c)) > len(c) / 2}
+    # A usual name is no proof: a survey repeats its "question" beside each answer.
+    likely = varied if max(varied.values(), default=0) >= _SENTENCE else worded
+    usual = (table.find(name) for name in (*TEXT_NAMES, *IMAGE_NAMES))
+    if column := next((name for name in usual if name in likely), None):
         return column
-    varied = {name: cells for name, cells in worded.items() if len(set(cells)) > len(cells) / 2}
     # Sentences before addresses and codes, which can be longer.
-    return max(varied, key=lambda name: _wordiness(varied[name]), default=None)
+    return max(varied, key=varied.__getitem__, default=None)
 
 
 def guess_notes(table: Table, used: Sequence[str], options: ReadOptions) -> list[str]:
@@ -87,6 +93,13 @@ def names_images(table: Table, column: str) -> bool:
     cells = _sample(table, column)
     images = sum(PurePosixPath(image_name(cell)).suffix.lower() in IMAGE_SUFFIXES for cell in cells)
     return images > 0.8 * len(cells)
+
+
+def names_files(table: Table, column: str) -> bool:
+    """Whether the cells tell where the items are, such as images or web pages."""
+    cells = _sample(table, column)
+    addresses = sum(bool(_ADDRESS.fullmatch(cell[:2000])) for cell in cells)
+    return addresses > 0.8 * len(cells) or names_images(table, column)
 
 
 def label_column(table: Table) -> str | None:

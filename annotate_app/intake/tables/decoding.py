@@ -6,9 +6,12 @@ Windows-1252, by far the likeliest, if they read well in it; otherwise the user 
 
 import codecs
 import re
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from annotate_app.errors import InputError
+from annotate_app.intake import limits
 
 _BLOCK = 1 << 20
 _SAMPLE = 1 << 16
@@ -52,7 +55,7 @@ def find_encoding(path: Path, chosen: str | None) -> str:
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    declared = marked or _checked(chosen) or _unmarked_utf16(start)
+    declared = marked or checked_encoding(chosen) or _unmarked_utf16(start)
     if not declared and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 20:
         raise InputError(
             f"{path.name} is not a text file. Save it as CSV, Excel, JSON, Parquet or plain text."
@@ -74,13 +77,31 @@ def find_encoding(path: Path, chosen: str | None) -> str:
     raise InputError(f"{where}: this is not UTF-8, and its encoding is not clear. {_ADVICE}")
 
 
+def lines_of(path: Path, encoding: str) -> Iterator[str]:
+    """With their own line ends. A line past the limit is refused before it is all in memory."""
+    with path.open(encoding=encoding, newline="") as file:
+        read_line = partial(file.readline, limits.MAX_LINE_LENGTH + 1)
+        for number, line in enumerate(iter(read_line, ""), 1):
+            if len(line) > limits.MAX_LINE_LENGTH:
+                raise InputError(
+                    f"{path.name}, line {number}: this is longer than the limit of "
+                    f"{limits.MAX_LINE_LENGTH:,} characters. Put each item on a line of its own."
+                )
+            yield line
+
+
+def own_encoding(path: Path, chosen: str | None) -> str | None:
+    """For one of many files, which need not share the encoding that the user chose."""
+    return chosen if chosen and _first_fault(path, "utf-8") else None
+
+
 def encoding_notes(encoding: str, chosen: str | None) -> list[str]:
     if chosen or encoding.startswith("utf"):
         return []
     return [f"The file was read as {encoding}. If letters look wrong, set the encoding."]
 
 
-def _checked(chosen: str | None) -> str | None:
+def checked_encoding(chosen: str | None) -> str | None:
     if not chosen:
         return None
     try:
@@ -112,7 +133,10 @@ def _first_fault(path: Path, encoding: str) -> int | None:
                 pass
     except UnicodeDecodeError:
         with path.open(encoding=encoding, errors="replace") as file:
-            return next((number for number, line in enumerate(file, 1) if "\ufffd" in line), 1)
+            line = 1
+            while (block := file.read(_BLOCK)) and "\ufffd" not in block:
+                line += block.count("\n")
+            return line + block.partition("\ufffd")[0].count("\n")
     except UnicodeError:  # UTF-16 was asked for, and the file has no mark
         return 1
     return None
@@ -130,7 +154,7 @@ def _lines_beyond_ascii(path: Path) -> bytes:
 
 def sure_code_page(sample: bytes) -> str | None:
     western = sample.decode(_WESTERN, "replace")
-    reads_well = _reads_as_western(western)
+    reads_well = reads_as_western(western)
     is_english = len(_ENGLISH.findall(western)) > len(western.split()) / 15
     letters = set("".join(re.findall(_ACCENTED, western)).lower())
     # Without an é, Latvian's ā, ē and ī would pass for French â, ç and î.
@@ -158,7 +182,7 @@ def is_partly_utf8(sample: bytes) -> bool:
     return sound >= stray or bool(re.search(r"[a-z][à-ÿ’][a-z]", text))
 
 
-def _reads_as_western(text: str) -> bool:
+def reads_as_western(text: str) -> bool:
     letters = "".join(re.findall(_ACCENTED, text)).lower()
     oddities = len(_NOT_WESTERN_WRITING.findall(text))
     oddities += sum(letter not in _WESTERN_LETTERS for letter in letters)

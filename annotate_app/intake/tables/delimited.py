@@ -11,6 +11,7 @@ from pathlib import Path
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.tables.decoding import lines_of
 from annotate_app.intake.tables.headers import first_table_row, is_header, known_names
 from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, parts_of_rows, parts_under_header
 from annotate_app.intake.tables.table import Table
@@ -18,6 +19,7 @@ from annotate_app.intake.tables.table import Table
 _SEPARATORS = "\t,;|"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 _ONE_COLUMN = "\uffff"  # no text holds it, so it splits nothing
+_SAMPLED = 100_000  # characters of a line
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
@@ -27,8 +29,8 @@ class _QuoteError(InputError):
 
 
 def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Iterator[Table]:
-    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_TEXT_LENGTH))
-    start = list(islice(_lines(path, encoding), 5 * SAMPLE_ROWS))
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_LENGTH))
+    start = [line[:_SAMPLED] for line in islice(_lines(path, encoding), 5 * SAMPLE_ROWS)]
     is_plain = path.suffix.lower() == ".txt"
     separator = _given_separator(path, encoding, options) or _guess(start, is_plain, options)
     if is_plain and separator == _ONE_COLUMN:
@@ -48,10 +50,9 @@ def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Iterator[
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
     """With their own line ends. Excel's "sep=" line reads as an empty one."""
-    with path.open(encoding=encoding, newline="") as file:
-        first = file.readline()
-        yield "\n" if _EXCEL_HINT.fullmatch(first) else first
-        yield from file
+    lines = lines_of(path, encoding)
+    first = next(lines, "")
+    return chain(["\n" if _EXCEL_HINT.fullmatch(first) else first], lines)
 
 
 def _given_separator(path: Path, encoding: str, options: ReadOptions) -> str | None:
@@ -81,9 +82,9 @@ def _guess(lines: list[str], is_plain: bool, options: ReadOptions) -> str:
         even = sum(len(row) == len(first) for row in below) / len(below) if below else 1
         are_names = is_header(first, below, options) and all(len(c.split()) <= 3 for c in first)
         if is_plain:
-            is_table = (
-                known > 0 and are_names and even > 0.9 and not _is_punctuation(separator, lines)
-            )
+            is_regular = len(below) > 1 and even == 1 and (are_names or separator == "\t")
+            is_named = known > 0 and are_names and even > 0.9
+            is_table = (is_regular or is_named) and not _is_punctuation(separator, lines)
         elif _is_punctuation(separator, lines):
             is_table = are_names and (known > 0 or (bool(below) and even == 1 and len(first) > 2))
         else:
@@ -146,7 +147,7 @@ def _quoted_rows(name: str, separator: str, trusted: bool, lines: Iterator[str])
             ) from error
         raise InputError(
             f"{name}, line {line}: a cell is longer than the limit of "
-            f"{limits.MAX_TEXT_LENGTH:,} characters. Shorten it, or look for a stray quote there."
+            f"{limits.MAX_LINE_LENGTH:,} characters. Shorten it, or look for a stray quote there."
         ) from error
 
 

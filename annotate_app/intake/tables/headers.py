@@ -13,7 +13,16 @@ TEXT_NAMES = (
     *("tweet", "document", "abstract", "utterance", "feedback", "description", "question"),
     *("prompt", "headline", "title", "texte", "texto", "testo", "tekst", "текст", "文本"),
 )
-IMAGE_NAMES = ("file name", "path", "image", "filename", "file", "image path", "img")
+IMAGE_NAMES = (
+    "file name",
+    "path",
+    "image",
+    "filename",
+    "file",
+    "image path",
+    "img",
+    "image file name",
+)
 LABEL_NAMES = (
     "label",
     "class",

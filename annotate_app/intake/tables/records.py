@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -12,37 +14,49 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from annotate_app.errors import InputError
+from annotate_app.intake import limits
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables import label_studio
 from annotate_app.intake.tables.arrow import column_of
 from annotate_app.intake.tables.cells import fold, valid_unicode
+from annotate_app.intake.tables.decoding import lines_of
+from annotate_app.intake.tables.documents import records_in
 from annotate_app.intake.tables.headers import column_names
 from annotate_app.intake.tables.rows import check_width, parts_under_header
-from annotate_app.intake.tables.table import Table
+from annotate_app.intake.tables.table import Table, of_one_sheet
 
 _RECORDS_AT_ONCE = 10_000
+_UNFIT = (pa.ArrowException, OverflowError, ValueError, TypeError)
 _DECODER = json.JSONDecoder(strict=False)  # lets a raw tab or line break stand in a text
 
 
 def read_json(path: Path, encoding: str, options: ReadOptions) -> Iterator[Table]:
     """One JSON document or one a line, whatever the file's name says."""
     if _has_a_value_a_line(path, encoding):
-        return _parts(path.name, "line", _json_lines(path, encoding))
-    text = path.read_text(encoding=encoding)
-    if not text.strip():
+        yield from _parts(path.name, "line", _json_lines(path, encoding), options)
+        return
+    if (size := path.stat().st_size) > limits.MAX_JSON_BYTES:
+        raise InputError(
+            f"{path.name} is one JSON document of {limits.past(size, limits.MAX_JSON_BYTES)}. "
+            "Save it as JSON Lines, with a record a line."
+        )
+    if not (text := path.read_text(encoding=encoding)).strip():
         raise InputError(f"{path.name} is empty. Choose a file with items in it.")
-    records = _records_in(_parse(path.name, text, 1))
-    if records and all(isinstance(record, list) for record in records):
-        rows = ((number, row) for number, row in enumerate(records, 1) if row)
-        return parts_under_header(path.name, "record", rows, options)
-    return _parts(path.name, "record", enumerate(records, 1))
+    decoder = json.JSONDecoder(strict=False, object_pairs_hook=partial(_object, path.name))
+    records, lists = records_in(path.name, _parse(path.name, text, 1, decoder), options)
+    del text
+    yield from of_one_sheet(
+        _parts(path.name, "record", enumerate(records, 1), options), "list", lists, options
+    )
 
 
 def read_parquet(path: Path) -> Iterator[Table]:
     with path.open("rb") as opened:
         file = pq.ParquetFile(opened, buffer_size=1 << 20, pre_buffer=False)
         batches = file.iter_batches(_RECORDS_AT_ONCE, use_threads=False)
-        yield from _arrow_parts(path.name, file.schema_arrow, batches)
+        about = file.schema_arrow.metadata or {}
+        about.pop(b"pandas", None)  # it would turn columns into an index
+        yield from _arrow_parts(path.name, file.schema_arrow, batches, about)
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Iterator[Table]:
@@ -53,44 +67,44 @@ def read_frame(frame: pd.DataFrame, name: str) -> Iterator[Table]:
     for _, series in frame.items():
         try:
             columns.append(pa.array(series, from_pandas=True))
-        except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
+        except _UNFIT:
             columns.append(column_of(series.astype(object).where(series.notna(), None).tolist()))
     whole = pa.table(columns, names=[valid_unicode(str(column)) for column in frame.columns])
-    return _arrow_parts(name, whole.schema, whole.to_batches(_RECORDS_AT_ONCE))
+    about = {}
+    if whole.column_names == list(frame.columns):
+        with suppress(*_UNFIT):  # lets pandas restore such types as Int64
+            about = pa.Schema.from_pandas(frame, preserve_index=False).metadata
+    return _arrow_parts(name, whole.schema, whole.to_batches(_RECORDS_AT_ONCE), about)
 
 
 def _arrow_parts(
-    name: str, schema: pa.Schema, batches: Iterable[pa.RecordBatch]
+    name: str, schema: pa.Schema, batches: Iterable[pa.RecordBatch], about: dict[bytes, bytes]
 ) -> Iterator[Table]:
     check_width(name, len(schema))
     names, done = column_names(schema.names), 0
     for batch in chain(batches, [schema.empty_table()]):
         numbers = np.arange(done, done := done + len(batch)) + 1
-        yield Table(name, pa.table(batch.columns, names=names), numbers, "row")
+        yield Table(name, pa.table(batch.columns, names, metadata=about), numbers, "row")
 
 
 def _has_a_value_a_line(path: Path, encoding: str) -> bool:
-    with path.open(encoding=encoding) as file:
-        start = list(islice((line for line in file if line.strip()), 2))
-    if len(start) < 2:
-        return False
     try:
-        json.loads(start[0], strict=False)
-    except (ValueError, RecursionError):
+        start = list(islice(filter(str.strip, lines_of(path, encoding)), 2))
+        _DECODER.decode("".join(start[:1]))
+    except (InputError, ValueError, RecursionError):
         return False
-    return True
+    return len(start) == 2
 
 
 def _json_lines(path: Path, encoding: str) -> Iterator[tuple[int, Any]]:
-    with path.open(encoding=encoding) as file:
-        for number, line in enumerate(file, 1):
-            if line.strip():
-                yield number, _parse(path.name, line.strip().lstrip("\ufeff"), number)
+    for number, line in enumerate(lines_of(path, encoding), 1):
+        if line.strip():
+            yield number, _parse(path.name, line.strip().lstrip("\ufeff"), number, _DECODER)
 
 
-def _parse(name: str, text: str, first_line: int) -> Any:
+def _parse(name: str, text: str, first_line: int, decoder: json.JSONDecoder) -> Any:
     try:
-        return _DECODER.decode(text)
+        return decoder.decode(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {first_line + error.lineno - 1}: this is not valid JSON "
@@ -98,35 +112,28 @@ def _parse(name: str, text: str, first_line: int) -> Any:
         ) from error
 
 
-def _records_in(document: Any) -> list[Any]:
-    """The rows of a document, in the shapes that programs and pandas write."""
-    if isinstance(document, list):
-        return document
-    if not isinstance(document, dict) or not document or label_studio.is_task(document):
-        return [document]
-    values = list(document.values())
-    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
-        return [dict(zip(document["columns"], row, strict=False)) for row in document["data"]]
-    lists = [value for value in values if isinstance(value, list) and value]
-    if of_objects := [value for value in lists if isinstance(value[0], dict)]:
-        return max(of_objects, key=len)
-    if len(lists) == len(values) > 1 and len(set(map(len, lists))) == 1:
-        return [dict(zip(document, row, strict=True)) for row in zip(*lists, strict=True)]
-    if all(isinstance(value, dict) for value in values):
-        if all(key.isdigit() for key in values[0]):  # one object a column, by row number
-            return [{name: document[name].get(row) for name in document} for row in values[0]]
-        return [{"id": key, **record} for key, record in document.items()]
-    if len(lists) == 1 and not any(fold(key) == "text" for key in document):
-        return lists[0]
-    return lists[0] if len(values) == len(lists) == 1 else [document]
+def _object(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Python would keep the last of two entries with one key, and lose the other."""
+    fields = dict(pairs)
+    if len(fields) < len(pairs) and (lost := [k for k, value in pairs if fields[k] != value]):
+        raise InputError(f"{name} has the key {lost[0]!r:.60} twice in one object. Rename one.")
+    return fields
 
 
-def _parts(name: str, unit: str, records: Iterable[tuple[int, Any]]) -> Iterator[Table]:
+def _parts(
+    name: str, unit: str, records: Iterable[tuple[int, Any]], options: ReadOptions
+) -> Iterator[Table]:
     records = iter(records)
     first = list(islice(records, 1))
+    if not first:
+        raise InputError(f"{name} holds no items. Choose a source with items in it.")
     records = chain(first, records)
+    if isinstance(first[0][1], list):
+        rows = ((number, row if isinstance(row, list) else [row]) for number, row in records)
+        yield from parts_under_header(name, unit, rows, options)
+        return
     size: int | None = _RECORDS_AT_ONCE
-    if first and label_studio.is_task(first[0][1]):
+    if label_studio.is_task(first[0][1]):
         unit, records = "task" if unit == "record" else unit, label_studio.rows_of_tasks(records)
         size = None  # a task's rows stay in one part
     flat = ((number, _fields(record)) for number, record in records)
@@ -149,8 +156,6 @@ def _parts(name: str, unit: str, records: Iterable[tuple[int, Any]]) -> Iterator
         if not columns:
             original = pa.table({"text": pa.nulls(len(batch))})
         yield Table(name, original, np.array([number for number, _ in batch]), unit)
-    if not first:
-        raise InputError(f"{name} holds no items. Choose a source with items in it.")
 
 
 def _fields(record: Any) -> dict[str, Any]:

@@ -49,7 +49,8 @@ def parts_under_header(
         if len(header) == 1:  # it may well be an item of one word
             aside.append(((number, header), "read as the header"))
     data = _data_rows(chain((row for row in seen if row[0] > number), rows), header, aside)
-    for part in parts_of_rows(name, unit, header, data):
+    ends_empty = any(len(cells) == len(header) and not cells[-1] for _, cells in below)
+    for part in parts_of_rows(name, unit, header, data, may_end_empty=ends_empty):
         part.notes += notes
         part.left_out += [
             LeftOut(f"{unit} {at}", " ".join(map(as_text, cells)).strip(), reason)
@@ -64,7 +65,7 @@ def table_of_rows(name: str, unit: str, header: Sequence[str], rows: Iterable[Ro
 
 
 def parts_of_rows(
-    name: str, unit: str, header: Sequence[str], rows: Iterable[Row]
+    name: str, unit: str, header: Sequence[str], rows: Iterable[Row], may_end_empty: bool = False
 ) -> Iterator[Table]:
     """Columns with neither a name nor a value are dropped. The last part may have no rows."""
     check_width(name, width := len(header))
@@ -75,7 +76,7 @@ def parts_of_rows(
         for number, cells in islice(rows, size):
             numbers.append(number)
             if len(cells) != width:
-                if is_filled(cells[width:]):
+                if len(cells) > width and _is_shifted(cells, width, may_end_empty):
                     raise InputError(
                         f"{name}, {unit} {number}: there are {len(cells)} cells, but the header "
                         f"has {width}. Put quotes around a text that holds the separator, or set "
@@ -92,6 +93,13 @@ def parts_of_rows(
         yield Table(name, pa.table(columns), np.array(numbers, np.int64), unit, blank=blank)
         if len(numbers) < size:
             return
+
+
+def _is_shifted(cells: list[Any], width: int, may_end_empty: bool) -> bool:
+    """Empty cells beyond the header are harmless, unless a cut text may have pushed them there."""
+    after_space = [as_text(cell).startswith(" ") for cell in cells[1:width]]
+    is_prose = any(after_space) and not all(after_space)
+    return is_filled(cells[width:]) or is_prose or (may_end_empty and is_filled(cells[-2:]))
 
 
 def is_filled(cells: Iterable[Any]) -> bool:

@@ -1,9 +1,9 @@
 """What every tabular format becomes: its own columns, and where each row came from."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,11 @@ import pyarrow.compute as pc
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
+from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.arrow import conformed, shared_schema, tidy_texts
-from annotate_app.intake.tables.cells import as_number, class_key, class_name, fold, shortened
+from annotate_app.intake.tables.cells import as_number, fold, shortened
+
+FILE = "file"  # the unit of a folder's table, whose first column has the paths
 
 
 class LeftOut(NamedTuple):
@@ -53,16 +56,9 @@ class Table:
         """The columns, for a message."""
         return ", ".join(repr(shortened(column)) for column in self.columns[:30])
 
-    def first_of_each_record(self) -> "Table":
-        """A Label Studio task has a row for each annotation, and is still one item."""
-        is_first = np.diff(self.numbers, prepend=0) > 0
-        if is_first.all():
-            return self
-        return replace(
-            self, original=self.original.filter(is_first), numbers=self.numbers[is_first]
-        )
-
     def place(self, row: int) -> str:
+        if self.unit == FILE:
+            return str(self.original[0][int(row)])
         return f"{self.unit} {self.numbers[row]}"
 
     def fault(self, row: int, message: str) -> InputError:
@@ -90,16 +86,6 @@ class Table:
         cells = self.column(column) if first is None else tidy_texts(self.original[column][:first])
         return cells.to_pylist()
 
-    def labels(self, column: str) -> np.ndarray:
-        """Class names or None. Spellings of one class all become its commonest."""
-        values, codes = self._distinct(column)
-        names = [class_name(value) for value in values]
-        counts: Counter[str] = Counter()
-        for name, count in zip(names, np.bincount(codes), strict=True):
-            counts[name] += count
-        commonest = {class_key(name): name for name, _ in reversed(counts.most_common())}
-        return np.array([commonest[class_key(name)] or None for name in names], object)[codes]
-
     def floats(self, column: str) -> Floats:
         """Finite numbers or NaN."""
         cells = self.column(column)
@@ -109,7 +95,7 @@ class Table:
                 return numbers
         except pa.ArrowInvalid:
             pass  # decimal commas and the like: go value by value
-        values, codes = self._distinct(column)
+        values, codes = self.distinct(column)
         commas = [value for value in values if "," in value]
         unclear = all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", value) for value in commas)
         parsed = []
@@ -126,7 +112,8 @@ class Table:
             raise self.fault(row, f"{shortened(value)!r} in the column {column!r} {advice}.")
         return np.array(parsed)[codes]
 
-    def _distinct(self, column: str) -> tuple[list[str], Ints]:
+    def distinct(self, column: str) -> tuple[list[str], Ints]:
+        """The different cells, and which of them each row has."""
         values = pc.unique(self.column(column))
         return values.to_pylist(), pc.index_in(self.column(column), values).to_numpy()
 
@@ -143,3 +130,15 @@ def joined(parts: Iterable[Table]) -> Table:
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
         blank=[number for part in parts for number in part.blank],
     )
+
+
+def of_one_sheet(
+    parts: Iterator[Table], unit: str, titles: list[str], options: ReadOptions
+) -> Iterator[Table]:
+    """The `parts` of the first of `titles`, with the others listed as left out."""
+    first = next(parts)
+    first.sheets = titles
+    first.left_out += [LeftOut(f"{unit} {t!r}", "", f"another {unit}") for t in titles[1:]]
+    if len(titles) > 1 and not options.sheet:
+        first.notes.append(f"Of {len(titles)} {unit}s, only {titles[0]!r} was read.")
+    return chain([first], parts)

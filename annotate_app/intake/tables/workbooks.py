@@ -1,15 +1,20 @@
-"""Reads one sheet of an Excel workbook, old or new."""
+"""Reads one sheet of a workbook: Excel's, old or new, or OpenDocument's.
 
-import io
+calamine is many times faster than openpyxl. But it gives no number formats, and it takes memory for
+every empty cell up to the last one, so openpyxl reads the few workbooks where either matters.
+"""
+
 import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
+
+from python_calamine import CalamineSheet, SheetTypeEnum, SheetVisibleEnum, load_workbook
 
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
@@ -18,57 +23,94 @@ from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.cells import as_text, fold
 from annotate_app.intake.tables.headers import known_names
 from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, is_filled, parts_under_header
-from annotate_app.intake.tables.table import Table
+from annotate_app.intake.tables.table import Table, of_one_sheet
 
-# Each sheet by name, the hidden ones last, with a way to go through its rows.
-Sheets: TypeAlias = dict[str, Callable[[], Iterable[list[Any]]]]
+_DENSE_CELLS = 30_000_000  # about 1 GB in calamine
+_EXACT_WHOLE = 1e15  # Excel keeps 15 digits
 
 
-def read_xlsx(path: Path, options: ReadOptions) -> Iterator[Table]:
-    import openpyxl
+Rows: TypeAlias = Callable[[str], Iterable[list[Any]]]  # of the sheet with that title
 
+
+def read_workbook(path: Path, options: ReadOptions) -> Iterator[Table]:
+    with path.open("rb") as file:
+        if zipfile.is_zipfile(path) and _needs_openpyxl(path):
+            import openpyxl
+
+            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+                streamed = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            with closing(streamed):
+                ordered = sorted(streamed.worksheets, key=lambda s: s.sheet_state != "visible")
+                titles = [sheet.title for sheet in ordered]
+                yield from _read_sheet(path.name, titles, lambda t: _streamed(streamed[t]), options)
+            return
+        with load_workbook(file) as book:
+            sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+            sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+            titles, load = [each.name for each in sheets], lru_cache(1)(book.get_sheet_by_name)
+            yield from _read_sheet(path.name, titles, lambda title: _rows(load(title)), options)
+
+
+def _needs_openpyxl(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
-        sizes = [member.file_size for member in archive.infolist()]
-    check_unpacked_size(path, sum(sizes), len(sizes), limits.MAX_FILE_BYTES)
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-            ordered = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-            sheets: Sheets = {sheet.title: partial(_xlsx_rows, sheet) for sheet in ordered}
-            yield from _read_sheet(path.name, sheets, options)
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+        check_unpacked_size(path, sum(sizes.values()), len(sizes), limits.MAX_FILE_BYTES)
+        if "word/document.xml" in sizes:
+            raise InputError(
+                f"{path.name} is a Word document. Save its items as CSV or plain text."
+            )
+        if "xl/styles.xml" in sizes and re.search(rb'Code="00+"', archive.read("xl/styles.xml")):
+            return True
+        sheets = (name for name in sizes if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name))
+        return any(_extent(archive, name) > _DENSE_CELLS for name in sheets)
 
 
-def read_xls(path: Path, options: ReadOptions) -> Iterator[Table]:
-    import xlrd
+def _extent(archive: zipfile.ZipFile, sheet: str) -> int:
+    """Rows times columns, from the cells' own addresses: the stated size may be wrong."""
+    height, width = 0, 26
+    with archive.open(sheet) as xml:
+        for block in iter(partial(xml.read, 1 << 22), b""):
+            height = max([height, *map(int, re.findall(rb'row r="(\d+)', block))])
+            for letters in set(re.findall(rb' r="([A-Z]{2,3})\d', block)):
+                width = max(width, sum((c - 64) * 26**at for at, c in enumerate(letters[::-1])))
+    return height * width
 
-    with xlrd.open_workbook(path, logfile=io.StringIO()) as book:
-        ordered = sorted(book.sheets(), key=lambda sheet: sheet.visibility)
-        sheets: Sheets = {sheet.name: partial(_xls_rows, sheet) for sheet in ordered}
-        yield from _read_sheet(path.name, sheets, options)
+
+def _rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
+    margin = [None] * (sheet.start[1] if sheet.start else 0)
+    return (margin + list(map(_value, row)) for row in sheet.iter_rows())
 
 
-def _xlsx_rows(sheet: Any) -> Iterator[list[Any]]:
+def _value(cell: Any) -> Any:
+    if type(cell) is float and cell.is_integer() and abs(cell) < _EXACT_WHOLE:
+        return int(cell)
+    return None if cell == "" else cell  # calamine gives "" for an error such as #N/A, too
+
+
+def _streamed(sheet: Any) -> Iterator[list[Any]]:
     from openpyxl.utils.escape import unescape
 
     def shown(cell: Any) -> Any:
         if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
             return str(cell.value).zfill(len(cell.number_format))  # an id such as 007
-        return unescape(cell.value) if isinstance(cell.value, str) else cell.value
+        if isinstance(cell.value, str):
+            return None if cell.data_type == "e" else unescape(cell.value)
+        return cell.value
 
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
     return ([shown(cell) for cell in row] for row in sheet.iter_rows())
 
 
-def _xls_rows(sheet: Any) -> Iterator[list[Any]]:
-    return ([None if v == "" else v for v in sheet.row_values(row)] for row in range(sheet.nrows))
-
-
-def _read_sheet(name: str, sheets: Sheets, options: ReadOptions) -> Iterator[Table]:
+def _read_sheet(
+    name: str, titles: list[str], rows_of: Rows, options: ReadOptions
+) -> Iterator[Table]:
     starts = {
-        title: [list(map(as_text, row)) for row in islice(filter(is_filled, rows()), SAMPLE_ROWS)]
-        for title, rows in sheets.items()
+        title: [
+            [*map(as_text, row)] for row in islice(filter(is_filled, rows_of(title)), SAMPLE_ROWS)
+        ]
+        for title in titles
     }
-    titles = [title for title in sheets if starts[title]]
+    titles = [title for title in titles if starts[title]]
     if not titles:
         raise InputError(f"{name} is empty. Choose a file with items in it.")
     if options.sheet:
@@ -84,10 +126,7 @@ def _read_sheet(name: str, sheets: Sheets, options: ReadOptions) -> Iterator[Tab
     width = max(map(len, starts[title]))
     rows: Iterator[Row] = (
         (number, cells + [None] * (width - len(cells)) if is_filled(cells) else [])
-        for number, cells in enumerate(sheets[title](), 1)
+        for number, cells in enumerate(rows_of(title), 1)
     )
-    for part in parts_under_header(name, "row", rows, options):
-        part.sheets = sorted(titles, key=lambda other: other != title)
-        if len(titles) > 1 and not options.sheet:
-            part.notes.append(f"Of {len(titles)} sheets, only {title!r} was read.")
-        yield part
+    titles.sort(key=lambda other: other != title)
+    return of_one_sheet(parts_under_header(name, "row", rows, options), "sheet", titles, options)

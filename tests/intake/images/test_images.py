@@ -1,6 +1,10 @@
 import io
 import json
 import os
+import struct
+import zlib
+from base64 import urlsafe_b64encode
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +12,8 @@ from intake.reading import contents, picture, read, reasons, refusal, rows_of, w
 from PIL import Image
 
 from annotate_app.intake import limits
+from annotate_app.intake.images import opening
+from annotate_app.intake.images.addresses import image_name
 from annotate_app.intake.images.opening import ImageError, open_image
 
 RED, GREY, WHITE = (255, 0, 0), (128, 128, 128), (255, 255, 255)
@@ -22,7 +28,7 @@ def filled(mode, colour):
     [
         *(
             (f"a.{end}", filled("RGB", RED), {}, RED)
-            for end in ["JPG", "jpeg", "Png", "webp", "TIF", "bmp", "gif"]
+            for end in ["JPG", "jpeg", "Png", "webp", "TIF", "bmp", "gif", "avif"]
         ),
         ("bits.png", filled("1", 1), {}, WHITE),
         ("grey.jpg", filled("L", 128), {}, GREY),
@@ -77,6 +83,67 @@ def test_a_truncated_image_is_an_error_not_a_grey_half(tmp_path, kind):
         open_image(write(tmp_path / "cut.img", data.getvalue()[: data.tell() * 2 // 3]))
 
 
+@pytest.mark.parametrize(
+    ("kind", "top"),
+    [
+        *(("uint16", top) for top in (3, 255, 1023, 4095, 65535)),
+        *(("float32", top) for top in (0.002, 1, 3.5, 4095, 1e7)),
+    ],
+)
+def test_a_ramp_of_any_depth_runs_from_black_to_white(tmp_path, kind, top):
+    ramp = np.tile(np.linspace(0, top, 4), (4, 1)).round(0 if kind == "uint16" else 9)
+    Image.fromarray(ramp.astype(kind)).save(tmp_path / "a.tiff")
+    seen = np.asarray(open_image(tmp_path / "a.tiff"))[0, :, 0]
+    assert list(seen) == pytest.approx([0, 85, 170, 255], abs=1)
+
+
+def test_a_hot_pixel_does_not_darken_the_rest(tmp_path):
+    pixels = np.tile(np.array([0, 4095], np.uint16), (50, 25))
+    pixels[9, 9] = 65535
+    Image.fromarray(pixels).save(tmp_path / "a.png")
+    assert open_image(tmp_path / "a.png").getpixel((1, 0)) == WHITE
+
+
+def test_twelve_bit_colour_is_not_black():
+    def chunk(body):
+        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+
+    header = chunk(b"IHDR" + struct.pack(">IIBBBBB", 1, 1, 16, 2, 0, 0, 0))
+    pixel = chunk(b"IDAT" + zlib.compress(struct.pack(">BHHH", 0, 4095, 2048, 0)))
+    png = io.BytesIO(b"\x89PNG\r\n\x1a\n" + header + pixel + chunk(b"IEND"))
+    assert open_image(png).getpixel((0, 0)) == pytest.approx((255, 128, 0), abs=16)
+
+
+def test_a_phones_heic_opens_upright(tmp_path):
+    """The file holds 64 × 32 pixels, red on the left, and says that the left is the top."""
+    path = write(tmp_path / "IMG_1.HEIC", Path(__file__).with_name("lying.heic").read_bytes())
+    assert contents(read(tmp_path)) == ["IMG_1.HEIC"]
+    upright = open_image(path)
+    assert upright.size == (32, 64)
+    assert upright.getpixel((28, 4)) == pytest.approx(RED, abs=8)
+
+
+def test_a_large_image_is_reduced_strip_by_strip_to_the_same_picture(monkeypatch):
+    noise, data = np.random.default_rng(0).integers(0, 256, (50, 41, 4), np.uint8), io.BytesIO()
+    Image.fromarray(noise).save(data, "PNG")
+    whole = open_image(data, at_least=10)
+    monkeypatch.setattr(opening, "_LARGE", 100)
+    monkeypatch.setattr(opening, "_STRIP", 400)
+    assert open_image(data).tobytes() == whole.tobytes()
+    assert open_image(data, at_least=10).tobytes() == whole.reduce(4).tobytes()
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "/storage-data/uploaded/?filepath=upload/3/0a1b2c3d-cat.jpg",
+        "/tasks/7/resolve/?fileuri=" + urlsafe_b64encode(b"s3://pets/cat.jpg").decode(),
+    ],
+)
+def test_label_studios_cloud_addresses_give_the_name(address):
+    assert image_name(address) == "cat.jpg"
+
+
 FILES = {
     "cats/a.PNG": picture(1),
     "cats/broken.jpg": b"not a picture",
@@ -117,10 +184,54 @@ def test_a_folder_and_its_zip_give_one_pool(pack):
     assert (list(pool.items["source_row"]), pool.source_rows) == ([0, 2, 4], 5)
     assert all((pool.image_root / name).read_bytes() == FILES[name] for name in contents(pool))
     assert reasons(pool) == {
-        "cats/broken.jpg": "not a readable JPEG, PNG, WebP, TIFF, BMP or GIF",
+        "cats/broken.jpg": "not a readable JPEG, PNG, WebP, TIFF, BMP, GIF, AVIF or HEIC",
         "dogs/copy.png": "a repeat of cats/a.PNG, but labelled 'dogs' and not 'cats'",
-        "notes.docx": "not a JPEG, PNG, WebP, TIFF, BMP or GIF",
+        "notes.docx": "not a JPEG, PNG, WebP, TIFF, BMP, GIF, AVIF or HEIC",
     }
+
+
+@pytest.mark.parametrize(
+    ("folders", "labels"),
+    [
+        (["test", "test/dog", "train/cat"], [None, "dog", "cat"]),
+        (["car/images", "train/images"], ["car", "train"]),
+        (["cat/2023", "cat/2024", "dog/2023"], ["cat/2023", "cat/2024", "dog/2023"]),
+        (["cat", "cat/unsure", "dog"], ["cat", "cat/unsure", "dog"]),
+    ],
+)
+def test_no_level_of_nested_folders_is_guessed(tmp_path, folders, labels):
+    files = {f"{folder}/a.png": picture(at) for at, folder in enumerate(folders)}
+    pool = read(as_folder(tmp_path, files), label_column="folder")
+    assert list(pool.items["label"]) == labels
+    assert ("nested" in str(pool.notes)) == ("/" in labels[1])
+
+
+def test_a_folder_of_text_files_has_an_item_a_file(pack):
+    files = {
+        "bad/1.txt": "Trop cher pour ce café,\r\nand that was it".encode("cp1252"),
+        "bad/2.txt": "",
+        "good/1.txt": "Fine by me\n",
+        "README.txt": "About these files",
+    }
+    pool = read(pack(files), label_column="folder")
+    assert [row[:3] for row in rows_of(pool)] == [
+        ["bad/1.txt", "Trop cher pour ce café,\nand that was it", "bad"],
+        ["good/1.txt", "Fine by me", "good"],
+    ]
+    assert reasons(pool) == {"README.txt": "not one of the texts", "bad/2.txt": "empty"}
+
+
+def test_metadata_finds_decomposed_names_and_does_not_pick_between_two_labels(pack):
+    metadata = "image_file_name,label\ncafé.png,cat\nb.png,cat\nb.png,dog\n"
+    files = {"cafe\u0301.png": picture(1), "b.png": picture(2), "metadata.csv": metadata}
+    pool = read(pack(files), label_column="label")
+    assert list(pool.items["label"]) == [None, "cat"]
+    assert reasons(pool) == {"b.png": "its 'label', on which the metadata disagrees"}
+
+
+def test_a_table_finds_an_image_with_a_decomposed_name(tmp_path):
+    folder = as_folder(tmp_path, {"cafe\u0301.png": picture(1), "a.csv": "path\ncafé.png\n"})
+    assert (folder / contents(read(folder / "a.csv"))[0]).read_bytes() == picture(1)
 
 
 def test_hugging_face_metadata_describes_its_own_folder(pack):
@@ -179,4 +290,4 @@ def test_loops_dead_links_and_pipes_do_not_stall_the_listing(tmp_path):
 def test_sources_without_images(pack, tmp_path):
     assert "is one image" in refusal(write(tmp_path / "a.png", picture(1)))
     assert contents(read(pack({"a.txt": "Fine by me"}))) == ["Fine by me"]
-    assert "such as a.txt" in refusal(pack({"a.txt": "Fine by me", "b.txt": "Not for me"}))
+    assert "such as a.txt" in refusal(pack({"a.txt": "Fine by me", "b.csv": "Not for me"}))

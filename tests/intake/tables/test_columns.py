@@ -51,6 +51,16 @@ def test_the_wordiest_column_is_the_text_and_the_user_is_told(tmp_path):
     assert "The texts were taken from the column 'opinion'." in pool.notes
 
 
+def test_a_usual_name_loses_if_its_column_repeats_itself(tmp_path):
+    saved = "question,said\nWhy?,It came late\nWhy?,It was the wrong size\n"
+    assert contents(read(write(tmp_path / "a.csv", saved)))[0] == "It came late"
+
+
+def test_a_long_cell_matters_only_in_the_text(tmp_path):
+    saved = as_csv([["text", "page"], ["Fine", "a, " * limits.MAX_TEXT_LENGTH]])
+    assert contents(read(write(tmp_path / "a.csv", saved))) == ["Fine"]
+
+
 def test_ready_vectors_need_only_ids(tmp_path):
     path = write(tmp_path / "a.csv", "id,label,weight\n007,a,1.5\n008,b,2\n")
     assert contents(read(path, has_vectors=True)) == ["007", "008"]
@@ -66,18 +76,6 @@ def test_each_row_is_kept_with_its_vector_or_listed(tmp_path_factory, texts, pad
     assert list(pool.items["source_row"]) == [texts.index(text) for text in contents(pool)]
     assert list(pool.items["id"]) == [str(row) for row in pool.items["source_row"]]
     assert pool.source_rows == len(texts) == len(pool.items) + len(reasons(pool))
-
-
-@pytest.mark.parametrize(
-    ("cells", "labels"),
-    [
-        (["good", "Good", "good", "bad.", "bad", "bad"], ["good"] * 3 + ["bad"] * 3),
-        (["1.0", "", "0.0", "1"], ["1", None, "0", "1"]),
-        (["a", "A", "NA", "None"], ["a", "A", "NA", "None"]),
-    ],
-)
-def test_spellings_of_one_class_are_joined(tmp_path, cells, labels):
-    assert list(read(column(tmp_path, "y", cells), label_column="y").items["label"]) == labels
 
 
 def test_numbers_as_people_write_them(tmp_path):
@@ -98,6 +96,7 @@ def test_a_doubtful_number_is_refused_with_its_line(tmp_path, cell):
     [
         ("MAX_FILE_BYTES", 100, "the limit is 100 bytes"),
         ("MAX_TEXT_LENGTH", 34, "line 2: the text has 35 characters"),
+        ("MAX_LINE_LENGTH", 30, "line 2: this is longer than the limit of 30"),
         ("MAX_COLUMNS", 3, "has 4 columns"),
         ("MAX_CLASSES", 2, "has 3 different values"),
     ],
@@ -105,6 +104,10 @@ def test_a_doubtful_number_is_refused_with_its_line(tmp_path, cell):
 def test_limits(reviews, monkeypatch, limit, value, expected):
     monkeypatch.setattr(limits, limit, value)
     assert expected in refusal(reviews, label_column="label")
+
+
+def test_a_size_just_past_its_limit_is_not_rounded_to_it():
+    assert limits.past(2**31 + 1, 2**31) == "2,147,483,649 bytes, and the limit is 2 GiB"
 
 
 def test_a_text_may_be_as_long_as_the_limit(tmp_path):
@@ -118,7 +121,7 @@ def test_a_preview_offers_columns_and_classes(reviews):
     assert shown.rows.to_numpy().tolist() == ROWS
     offered = shown.id_column, shown.text_column, shown.label_column, shown.difficulty_column
     assert list(offered) == shown.columns == HEADER
-    assert shown.values("label") == ["NA", "bad", "good"]
+    assert shown.values("label") == ["None", "bad", "good"]
 
 
 def test_a_preview_of_a_zip_shows_a_few_images(tmp_path):

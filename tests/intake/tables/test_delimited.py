@@ -122,6 +122,18 @@ def test_excels_unicode_text_is_a_table(tmp_path):
     assert rows_of(read(write(tmp_path / "a.txt", saved), **KNOWN)) == ROWS
 
 
+def test_a_text_file_with_even_tabs_is_a_table_whatever_its_names(tmp_path):
+    saved = "Nr\tOpinion\n1\tFine by me\n2\tNot for me\n"
+    assert contents(read(write(tmp_path / "a.txt", saved))) == ["Fine by me", "Not for me"]
+
+
+def test_a_separator_after_each_row_is_harmless(tmp_path):
+    assert contents(read(write(tmp_path / "a.csv", "id,text\n1,Fine,\n2,Poor,\n"))) == [
+        "Fine",
+        "Poor",
+    ]
+
+
 def test_tabs_need_no_quoting(tmp_path):
     path = write(tmp_path / "a.tsv", 'sentence\tlabel\n"Oh" he said\t1\n" open\t0\nshut "\t1\n')
     assert contents(read(path)) == ['"Oh" he said', '" open', 'shut "']
@@ -173,6 +185,8 @@ def test_a_column_name_among_sentences_is_no_header(tmp_path, name, texts):
         ("id,text\n1,fine\n,no id\n", 3, "id is empty"),
         ("id,text\n1,fine\n2,well, no\n3,ok\n", 3, "3 cells, but the header has 2"),
         ("id,text\n1,well, no\n2,well, yes\n", 2, "3 cells, but the header has 2"),
+        ("id,text,label\n1,fine,a\n2,slow, but fine,\n", 3, "4 cells, but the header has 3"),
+        ("id,text,label\n1,fine,\n2,1,000 fans,\n", 3, "4 cells, but the header has 3"),
         ("```csv\ntext\nfine\n```\n", 1, "code fence"),
         ("text\ncafé\nnaïve\n".encode() + b"caf\xe9\n", 4, "not valid UTF-8"),
         (codecs.BOM_UTF8 + b"text\ncaf\xe9\n", 2, "not valid UTF-8"),

@@ -6,7 +6,18 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from intake.reading import HEADER, KNOWN, ROWS, contents, read, refusal, rows_of, write
+from intake.reading import (
+    HEADER,
+    KNOWN,
+    ROWS,
+    contents,
+    read,
+    reasons,
+    refusal,
+    rows_of,
+    write,
+    zipped,
+)
 
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ReadOptions
@@ -28,6 +39,13 @@ WRITERS = {
     "table.json": lambda path: FRAME.to_json(path, orient="table"),
     "lists.json": lambda path: write(path, json.dumps(FRAME.to_dict("list"))),
     "rows.json": lambda path: write(path, json.dumps([HEADER, *ROWS])),
+    "a.csv.gz": lambda path: FRAME.to_csv(path),
+    "a.jsonl.gz": lambda path: FRAME.to_json(path, orient="records", lines=True),
+    "a.csv.zip": lambda path: FRAME.to_csv(path),
+    "a.csv.tar.gz": lambda path: FRAME.to_csv(path),
+    "really-json.txt": lambda path: FRAME.to_json(path, orient="records", lines=True),
+    "by-id.json": lambda path: FRAME.set_index("id").to_json(path),
+    "rows.jsonl": lambda path: write(path, "\n".join(map(json.dumps, [HEADER, *ROWS]))),
     "UPPER.CSV": lambda path: FRAME.to_csv(path),
     "really-csv.xls": lambda path: FRAME.to_csv(path),
 }
@@ -44,6 +62,8 @@ def test_every_format_gives_the_same_pool(tmp_path, name):
     [
         ["Fine by me", "Not for me"],
         {"reviews": ["Fine by me", "Not for me"]},
+        {"a1": "Fine by me", "a2": "Not for me"},
+        {"Opinion": {"x": "Fine by me", "y": "Not for me"}},
         {"version": 2, "items": [{"text": "Fine by me"}, {"Text": "Not for me"}]},
         [{"post": {"body": "Fine by me"}, "stars": 4}, {"post": {"body": "Not for me"}}],
         [{"data": {"text": "Fine by me"}, "tag": 1}, {"data": {"text": "Not for me"}, "tag": 2}],
@@ -72,6 +92,18 @@ def test_half_a_surrogate_pair_does_not_crash(tmp_path):
         ("a.xlsx", b"PK\x03\x04 cut off", "damaged"),
         ("a.parquet", b"PAR1\x15 cut off", "damaged"),
         ("a.pdf", b"%PDF-1.7", "is a document"),
+        ("a.json", '{"train": [{"text": "a"}], "test": [{"text": "b"}]}', "'train', 'test'"),
+        ("a.json", '{"good": ["a", "b"], "bad": ["c"]}', "several lists"),
+        ("a.json", '{"a": {"text": "x"}, "a": {"text": "y"}}', "the key 'a' twice"),
+        ("a.json", '{"images": [{"id": 1}], "annotations": []}', "COCO"),
+        ("a.txt", "Provider: a library\n\nTY  - JOUR\nTI  - On kettles\nER  - \n", "RIS"),
+        ("a.txt", "@article{key,\n  title = {On kettles}\n}", "BibTeX"),
+        ("a.xls", "\ufeff<table><tr><td>text".encode("utf-16-le"), "HTML"),
+        ("a.xls", '<?xml version="1.0"?>\n<Workbook>', "is XML"),
+        ("a.txt", "__label__good Fine by me\n", "fastText"),
+        ("a.txt", "https://example.org/a\nhttps://example.org/b\n", "lists addresses"),
+        ("a.txt", "cats/1.jpg\ncats/2.jpg\n", "names images"),
+        ("a.csv.gz", b"\x1f\x8b\x08 cut off", "damaged"),
     ],
     ids=lambda value: repr(value)[:20],
 )
@@ -127,12 +159,38 @@ def test_a_cover_sheet_is_passed_over_and_ids_are_as_excel_shows_them(workbook):
     pool = read(workbook)
     assert rows_of(pool) == [["007", "Fine by me", None, ""]]
     assert pool.notes == ("Of 3 sheets, only 'Spring' was read.",)
+    assert set(reasons(pool)) == {"sheet 'Sheet'", "sheet 'Autumn'"}
     assert preview(workbook, ReadOptions()).sheets == ["Spring", "Sheet", "Autumn"]
 
 
 def test_a_sheet_can_be_chosen(workbook):
     assert contents(read(workbook, sheet="autumn")) == ["Not for me"]
     assert "Spring, Autumn" in refusal(workbook, sheet="Winter")
+
+
+def test_one_of_several_lists_can_be_chosen(tmp_path):
+    path = write(tmp_path / "a.json", '{"train": [{"text": "a"}], "test": [{"text": "b"}]}')
+    pool = read(path, sheet="test")
+    assert (contents(pool), reasons(pool)) == (["b"], {"list 'train'": "another list"})
+
+
+@pytest.mark.parametrize("number_format", ["General", "000"])
+def test_long_ids_errors_and_gaps_in_a_workbook(tmp_path, number_format):
+    book = openpyxl.Workbook()
+    for row in (HEADER[:3], [1.23456789012345e18, "Fine", "#N/A"], [], [100, "Poor", "bad"]):
+        book.active.append(row)
+    book.active["A4"].number_format = number_format
+    book.save(tmp_path / "a.xlsx")
+    pool = read(tmp_path / "a.xlsx", label_column="label")
+    assert rows_of(pool) == [["1234567890123450000", "Fine", None, ""], ["100", "Poor", "bad", ""]]
+    assert list(pool.item_of_row) == [0, -1, 1]
+
+
+def test_a_workbook_without_its_styles(tmp_path):
+    FRAME.assign(day=pd.Timestamp("2024-05-01")).to_excel(tmp_path / "a.xlsx", index=False)
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as whole:
+        parts = {name: whole.read(name) for name in whole.namelist() if "styles" not in name}
+    assert rows_of(read(zipped(tmp_path / "b.xlsx", parts), **KNOWN)) == ROWS
 
 
 def test_a_real_workbook_of_the_old_format(real_data, tmp_path):
