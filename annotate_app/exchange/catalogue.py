@@ -10,7 +10,7 @@ from annotate_app.storage import items
 from annotate_app.storage.settings import load_settings
 from annotate_app.storage.store import Store
 
-_NO_ITEM = "no item in this project matches it"
+_FOREIGN_ID = "it has only an id, and the file's ids are not this project's"
 
 
 class Catalogue:
@@ -53,9 +53,7 @@ class Catalogue:
         return [
             self._row_by_both(match, by_content.get(content), content)
             if content
-            else "it has only an id, and the file's ids are not this project's"
-            if match and are_ids_shifted
-            else _only_row(match)
+            else (_FOREIGN_ID if are_ids_shifted else _only_row(match))
             for match, content in pairs
         ]
 
@@ -65,7 +63,8 @@ class Catalogue:
         if by_id is None or len(by_id.rows) != 1:
             return _only_row(by_content)
         (row,) = by_id.rows
-        if row in by_content.rows if by_content else self._is_packed_name(row, content):
+        agree = row in by_content.rows if by_content else self._is_packed_name(row, content)
+        if agree:
             return row
         if self.is_row_number(self._ids[row]) or (by_content and not by_content.rows):
             return _only_row(by_content)
@@ -90,7 +89,7 @@ class Catalogue:
 
 def _only_row(match: Match | None) -> int | str:
     if match is None:
-        return _NO_ITEM
+        return "no item in this project matches it"
     if len(match.rows) > 1:
         return "several items in this project match it"
     return match.rows[0] if match.rows else "the item that it resembles may be another one"

@@ -51,7 +51,8 @@ def _latest(ledger: Ledger) -> list[Event]:
 
 def _replaced_skips(events: Iterable[Event]) -> dict[tuple[int, str], Event | None]:
     """By row and annotator, the skip that their latest answer took the place of."""
-    replaced, before = {}, {}
+    replaced: dict[tuple[int, str], Event | None] = {}
+    before: dict[tuple[int, str], Event | None] = {}
     for event in events:
         key = event.row, event.annotator
         if event.kind == "answer":

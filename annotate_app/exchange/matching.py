@@ -22,7 +22,8 @@ def candidates(
 ) -> dict[str, Match]:
     """Each name's rows, by the first reading that gives it any. A reading is a key for the
     names and one for the pool; the first is the exact one."""
-    found, waiting = {}, set(names)
+    found: dict[str, Match] = {}
+    waiting = set(names)
     for step, (name_key, pool_key) in enumerate(readings):
         if not waiting:
             break

@@ -83,6 +83,19 @@ def test_older_and_rejected_annotations_are_listed(answers):
     assert sorted(reason for _, reason in answers.left_out) == reasons
 
 
+def test_a_known_label_is_the_majoritys(tmp_path):
+    good, bad = ([annotation(given, by=n) for n in range(3)] for given in (GOOD, BAD))
+    older, newer = (annotation(r, created_at=f"202{n}-01-01") for n, r in enumerate((GOOD, BAD)))
+    tasks = [
+        task("Outvoted", good[0], *bad[1:]),
+        task("Tied", good[0], bad[1]),
+        task("Corrected", older, newer),
+        task("Skipped first", annotation(BAD, was_cancelled=True), good[2]),
+    ]
+    pool = read(write(tmp_path / "a.json", json.dumps(tasks)), label_column="label")
+    assert pool.items["label"].tolist() == ["Bad", None, "Bad", "Good"]
+
+
 def test_a_flat_export_gives_its_ratings_and_not_its_datas_labels(answers):
     fine = {"text": "Fine", "id": 2, "annotator": 1, "annotation_id": 5, "label": "Good"}
     rows = [fine | {"how hard": [{"rating": 4}]}, {"text": "Untouched", "id": 3, "label": "Bad"}]
