@@ -132,6 +132,7 @@ def _new(command: ArgumentParser) -> None:
     add = command.add_argument_group("known answers and data sets").add_argument
     add("--label-column", metavar="NAME", help="known labels; never shown while labelling")
     add("--difficulty-column", metavar="NAME", help="known difficulties")
+    add("--start-from-labels", action="store_true", help="import the known labels as answers")
     add("--task", help="a data set's task, such as 'bottle or chair'")
     add("--data-folder", metavar="FOLDER", help="a data set's files, in place of its download")
 
@@ -151,6 +152,7 @@ def _import(command: ArgumentParser) -> None:
     add = command.add_argument
     add("path", metavar="file", help="an exported bank, or Label Studio's JSON")
     add("--annotator", default="imported", help="for answers that name nobody")
+    add("--dry-run", action="store_true", help="say what it would do, and store nothing")
     add("--label-column", metavar="NAME", help="or Label Studio's question; by default found")
     add("--difficulty-column", metavar="NAME", help="likewise")
     _reading(command)
@@ -240,6 +242,7 @@ _COMMANDS = {
     "add": ("add items to a project", _add),
     "embed": ("finish a project's embedding", _embed),
     "import": ("take in answers that were given elsewhere", _import),
+    "undo-import": ("take back the latest import", _project),
     "status": ("show how far the projects are", _status),
     "simulate": ("let the known labels and difficulties answer, apart from people's", _project),
     "report": ("show accuracy, whether the queue works, and when to stop", _simulated),

@@ -3,6 +3,7 @@
 import json
 import re
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -49,7 +50,12 @@ def _listed(names: list[str] | None) -> list[str] | None:
 
 def _new(options: Namespace) -> Outcome:
     options.classes, options.descriptions = _listed(options.classes), dict(options.descriptions)
-    project = Project.create(options.project, **_keywords(options))
+    keywords = _keywords(options)
+    if keywords.pop("start_from_labels") and not options.label_column:
+        raise InputError("--start-from-labels goes with --label-column.")
+    project = Project.create(options.project, **keywords)
+    if options.start_from_labels:
+        project.import_known_labels()
     data, words = _described(project)
     advice = "" if options.encoder else _better_encoder(project)
     return Outcome(data, f"{words}\n{advice}Run `hardbank` to label it.")
@@ -84,8 +90,21 @@ def _embed(options: Namespace) -> Outcome:
 
 def _import(options: Namespace) -> Outcome:
     imported = _open(options).import_answers(**_keywords(options))
-    lines = [f"Left out {name}: {reason}" for name, reason in imported.left_out]
-    return Outcome(asdict(imported), "\n".join([*lines, f"Answers imported: {imported.added:,}"]))
+    names = defaultdict(list)
+    for name, reason in imported.left_out:
+        names[reason].append(name)
+    lines = [
+        f"Left out {len(those):,}, {reason}: {', '.join(those[:5])}{', ...' * (len(those) > 5)}"
+        for reason, those in names.items()
+    ]
+    total = f"Answers {'to import' if options.dry_run else 'imported'}: {imported.added:,}"
+    return Outcome(asdict(imported), "\n".join([*imported.notes, *lines, total]))
+
+
+def _undo_import(options: Namespace) -> Outcome:
+    removed = _open(options).undo_import()
+    words = f"Answers taken back: {removed:,}" if removed else "There is no import to take back."
+    return Outcome({"removed": removed}, words)
 
 
 def _status(options: Namespace) -> Outcome:
@@ -244,6 +263,7 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "add": _add,
     "embed": _embed,
     "import": _import,
+    "undo-import": _undo_import,
     "status": _status,
     "simulate": _simulate,
     "report": _report,

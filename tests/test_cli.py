@@ -55,11 +55,22 @@ def test_from_new_to_export(hardbank, table, tmp_path, monkeypatch):
     assert pd.read_csv("bank.csv")["difficulty"].tolist() == [10, 3, 0]
 
     hardbank(f"new second {table} --classes good bad --scale 0 10")
-    assert hardbank("import second bank.csv --json") == {"added": 3, "left_out": []}
+    assert "Answers to import: 3" in hardbank("import second bank.csv --dry-run")
+    assert hardbank("undo-import second --json") == {"removed": 0}
+    hardbank("import second bank.csv")
+    assert hardbank("undo-import second --json") == {"removed": 3}
+    imported = hardbank("import second bank.csv --json")
+    assert (imported["added"], imported["left_out"]) == (3, [])
+    assert "Left out 3, " in hardbank("import second bank.csv")
     assert hardbank(f"add second {table} --json")["added"] == 0
     monkeypatch.chdir(tmp_path.parent)
     assert hardbank("embed second --json")["imported"] == 3  # found by name from another folder
     assert {line["title"] for line in hardbank("status --json")} == {"reviews", "second"}
+
+
+def test_new_can_start_from_the_files_labels(hardbank, table):
+    made = hardbank(f"new p {table} --label-column truth --start-from-labels --json")
+    assert (made["imported"], made["labelled"]) == (120, 0)
 
 
 def test_simulated_answers_stay_apart(hardbank, table):

@@ -77,6 +77,7 @@ def new_project(
         if not existed:
             cleanup.callback(_remove_if_empty, folder)
         cleanup.callback(shutil.rmtree, unpacked, ignore_errors=True)
+        options = replace(options, classes=chosen.get("classes", ()))
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors) if card is None else None
         settings = _settings(pool, ready or _card(pool, card), chosen, options, folder.name)

@@ -19,7 +19,7 @@ from annotate_app.evaluation.report.report import Report, build_report
 from annotate_app.evaluation.second_look import second_look
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import train_head
-from annotate_app.exchange import exporting, importing, writers
+from annotate_app.exchange import exporting, import_log, importing, writers
 from annotate_app.intake.pool import Source
 from annotate_app.labelling import answering, bank, correcting, serving
 from annotate_app.labelling.picker import Picker
@@ -286,13 +286,30 @@ class Project:
         return answering.recent(self._store, checked_name(annotator), count)
 
     def import_answers(
-        self, path: PathLike, *, annotator: str = "imported", **reading: Any
+        self,
+        path: PathLike,
+        *,
+        annotator: str = importing.NOBODY,
+        dry_run: bool = False,
+        **reading: Any,
     ) -> importing.Imported:
-        """Takes answers from an exported bank or Label Studio's JSON. They cost no budget."""
+        """Takes answers from an exported bank, Label Studio or any table. They cost no budget."""
         path, options = checked_path(path, "The file"), read_options(reading, None)
         store, annotator = self._person_store, checked_name(annotator)
-        self.embed()
-        return importing.import_answers(store, path, options, annotator)
+        if not checked_flag(dry_run, "`dry_run`"):
+            self.embed()
+        return importing.import_answers(store, path, options, annotator, dry_run)
+
+    def import_known_labels(self) -> importing.Imported:
+        """Starts the bank from the labels that came with the source, but those held out."""
+        return importing.import_known_labels(self._person_store)
+
+    def undo_import(self) -> int:
+        """Takes back the latest import that still stands, and returns its number of answers."""
+        return import_log.undo_import(self._person_store)
+
+    def last_import(self) -> import_log.LastImport | None:
+        return import_log.last_import(self._store)
 
     # Settings
 
