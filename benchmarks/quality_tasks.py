@@ -1,6 +1,6 @@
 """The labelling tasks of the quality benchmark, with the recorded answers that play the expert."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +11,8 @@ from setting import real_data
 
 from annotate_app import Project
 from annotate_app.arrays import Floats, Ints
+from annotate_app.embedding.embed import embed_all
+from annotate_app.embedding.encoder_cards import encoder_card
 
 VALIDATION_SHARE = 0.3
 RATING_NOISE = 0.5  # in standard deviations of the recorded difficulty
@@ -25,10 +27,11 @@ class Task:
     hard_above: float
     budget: int
     explore: int
+    encoder: str | None = None  # by default the paper's, whose vectors come with the data
 
     def load(self) -> tuple[Floats, Ints, Floats]:
         """Vectors, class numbers and difficulties, row for row."""
-        table, vectors = _pool(self.data)
+        table, vectors = _pool(self.data, self.encoder)
         labels = table[self.label] if self.label in table else _voc_class(table["id"], self.label)
         numbers = np.unique(labels, return_inverse=True)[1]
         return vectors, numbers, table[self.difficulty].to_numpy(float)
@@ -51,6 +54,7 @@ SETS = {
     "voc-others": [_voc(label) for label in ("bicycle", "bus", "cat", "diningtable")],
     "dynasent": [Task("dynasent", "label", "dissent", 0.5, 0.5, 200, 80)],
 }
+SETS["voc-dinov2"] = [replace(task, encoder="dinov2-patches") for task in SETS["voc"]]
 
 
 def split(rows: int, seed: int) -> tuple[Ints, Ints]:
@@ -67,11 +71,15 @@ def five_levels(difficulty: Floats, seed: int) -> Floats:
 
 
 @cache
-def _pool(name: str) -> tuple[pd.DataFrame, Floats]:
+def _pool(name: str, encoder: str | None) -> tuple[pd.DataFrame, Floats]:
     folder = real_data() / name
     if name == "dynasent":
         return _embedded(folder / "reviews.csv")
-    return pd.read_csv(folder / "pool.csv"), np.load(folder / "vectors.npy").astype(np.float32)
+    table = pd.read_csv(folder / "pool.csv")
+    if encoder:
+        images = next(folder.glob("*/*/JPEGImages"))
+        return table, embed_all(encoder_card(encoder), [images / f"{i}.jpg" for i in table["id"]])
+    return table, np.load(folder / "vectors.npy").astype(np.float32)
 
 
 def _embedded(source: Path) -> tuple[pd.DataFrame, Floats]:
