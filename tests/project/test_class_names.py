@@ -1,0 +1,65 @@
+"""The names of the classes give the head a start, through `Project` and the real MiniLM."""
+
+import subprocess
+import sys
+
+import pytest
+from embedding.samples import eventually
+from project.pools import text_project
+from project.tickets import TICKETS, TOPICS, accuracy, label_tickets, ticket_project
+
+from annotate_app import HardbankError
+from annotate_app.embedding.class_names import missing_names
+
+LETTERS = dict(zip(TOPICS, "BCA", strict=True))
+
+
+def test_the_head_works_before_the_first_answer_and_keeps_classes_without_an_example(tmp_path):
+    project = ticket_project(tmp_path / "p", classes=["password", "billing", "delivery"])
+    assert accuracy(project) > 0.9
+    assert project.head().score(project.vectors(), TICKETS["topic"]) == accuracy(project)
+    assert project.report().counts.items == 0
+    project.answer("ana", "1", "billing", 2)
+    assert project.head().classes_.tolist() == sorted(TOPICS)
+    assert accuracy(project) > 0.9
+
+
+def test_without_names_or_without_an_encoder_there_is_no_head_until_two_classes(tmp_path):
+    for project in ticket_project(tmp_path / "p", use_names=False), text_project(tmp_path / "q"):
+        with pytest.raises(HardbankError, match="two classes"):
+            project.head()
+
+
+def test_renaming_describing_and_adding_a_class_take_effect_at_once(tmp_path):
+    project = ticket_project(tmp_path / "p", classes=["billing", "delivery"])
+    project.add_class("C")
+    project.describe_class("C", "logging in, passwords, locked accounts")
+    assert accuracy(project, {"password": "C"}) > 0.9
+    project.rename_class("billing", "parcels")
+    project.rename_class("delivery", "invoices")
+    assert accuracy(project, {"billing": "invoices", "delivery": "parcels", "password": "C"}) > 0.9
+
+
+@pytest.mark.parametrize(
+    "names", [LETTERS, {"billing": "delivery", "delivery": "password", "password": "billing"}]
+)
+def test_the_answers_overrule_names_that_mislead(tmp_path, names):
+    project = ticket_project(tmp_path / "p", classes=sorted(names.values()))
+    label_tickets(project, 20, names)
+    assert accuracy(project, names) > 0.9
+
+
+def test_no_click_loads_a_model_and_a_new_name_follows_in_the_background(tmp_path):
+    project = ticket_project(tmp_path / "p", classes=["billing", "delivery"])
+    script = """
+import sys
+from annotate_app import Project
+project = Project.open(sys.argv[1])
+project.add_class("password", wait=False)
+project.answer("ana", project.next_item("ana").id, "password", 3)
+project.next_item("ana")
+print(sorted({"torch", "onnxruntime", "tokenizers"} & set(sys.modules)))
+"""
+    done = subprocess.run([sys.executable, "-c", script, project.folder], capture_output=True)
+    assert done.stdout.strip() == b"[]", done.stderr
+    eventually(lambda: not missing_names(project._store))
