@@ -43,4 +43,6 @@ def fit_confidence(study: Study) -> Callable[[Head, Floats], Floats]:
 
 def _log_odds(head: Head, vectors: Floats) -> Floats:
     scores = by_class(head.decision_function(vectors).reshape(len(vectors), len(head.coef_)))
-    return logit(softmax(CALIBRATION.slope * scores, axis=1).max(axis=1).clip(max=1 - 1e-9))
+    return logit(
+        softmax(CALIBRATION.slope * scores.astype(float), axis=1).max(axis=1).clip(max=1 - 1e-9)
+    )

@@ -22,7 +22,7 @@ def calibrate(scores: Floats, labels: Ints, prior: Prior) -> tuple[float, Floats
 
     It holds on a picked bank too: picking by the vectors leaves P(class | vector) as it is.
     """
-    truth = np.eye(scores.shape[1])[labels]
+    scores, truth = scores.astype(np.float64), np.eye(scores.shape[1])[labels]
     usual = np.r_[prior.slope, np.zeros(scores.shape[1])]
     precision = np.r_[prior.slope_precision, np.full(scores.shape[1], prior.offset_precision)]
     # In units of each one's standard error, the search takes a few steps in place of dozens.

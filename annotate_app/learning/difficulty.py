@@ -1,4 +1,7 @@
-"""Predicts how hard an item is from its vector, having seen a few ratings."""
+"""Predicts how hard an item is from its vector, having seen a few ratings.
+
+It is linear on purpose: kernels and density features find no more hard items.
+"""
 
 from dataclasses import dataclass
 

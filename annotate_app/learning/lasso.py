@@ -1,4 +1,7 @@
-"""Estimates of θ, on standardised features and rewards so that one penalty suits every pool."""
+"""Estimates of θ, on standardised features and rewards so that one penalty suits every pool.
+
+On the small entries of unit vectors, the paper's λ would empty the model.
+"""
 
 import math
 import warnings

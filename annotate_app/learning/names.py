@@ -35,7 +35,7 @@ def with_names(geometry: Geometry, name_vectors: Floats) -> Geometry:
 
 def trust(names: Floats, projected: Floats, labels: Ints) -> float:
     """From 0, where the labels show the names to be useless or wrong, to 1, where they hold up."""
-    slope, _ = calibrate((projected @ names.T).astype(np.float64), labels, TRUST)
+    slope, _ = calibrate(projected @ names.T, labels, TRUST)
     return min(slope / TRUST.slope, 1.0)
 
 

@@ -38,5 +38,11 @@ class Ridge:
         explained = (self.whiten(self.features @ features.T + 1) ** 2).sum(axis=0)
         return np.sqrt(np.maximum((features**2).sum(axis=1) + 1 - explained, 0))
 
+    def influence(self, features: Floats, others: Floats) -> Floats:
+        """For each row, how far an example there would lower the variance at `others`."""
+        near, far = (self.whiten(self.features @ rows.T + 1) for rows in (features, others))
+        covariance = features @ others.T + 1 - near.T @ far
+        return (covariance**2).mean(axis=1) / (self.doubt(features) ** 2 + NOISE)
+
     def _dual(self, targets: Floats) -> Floats:
         return cho_solve((self._root, True), targets, check_finite=False)

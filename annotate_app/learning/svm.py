@@ -125,7 +125,7 @@ def fit_boundary(geometry: Geometry, projected: Floats, labels: Ints) -> Boundar
 
 def by_class(scores: Floats) -> Floats:
     """A column for each class, also where there are two."""
-    return scores.astype(np.float64) * ([-0.5, 0.5] if scores.shape[1] == 1 else 1)
+    return scores * np.array([-0.5, 0.5], scores.dtype) if scores.shape[1] == 1 else scores
 
 
 def margins(scores: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """BSLB for training a head: hard items near the decision boundary, with every class supplied."""
 
 import numpy as np
+from scipy.special import softmax
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.difficulty import usable
@@ -12,11 +13,17 @@ from annotate_app.strategies.copies import best_originals, nearest
 from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, round_rng
 
 CYCLE = 3  # every third pick serves the head alone
-# What counts beside difficulty, whose standard score has weight 1.
+# What counts beside difficulty, whose standard score has weight 1. One joint score finds more hard
+# items and trains a better head than taking turns.
 CLOSENESS = 0.7
 NOVELTY = 7.0
 SCARCE = 0.3  # of an even share of the labels
 SCOUTED = 256  # the farthest arm of a whole pool is more often junk than a new class
+# With class names the boundary is near the truth from the start, so it counts for more.
+NAMED_CLOSENESS = 2.0
+INFLUENCE = 1.5
+DOUBTFUL = 300  # arms nearest the boundary, on which a label's influence is measured
+MISSING_SLOPE = 6.0  # log odds for each unit of score, in looking for a class without an example
 
 
 class BslbBalanced:
@@ -31,8 +38,9 @@ class BslbBalanced:
         if len(history) < WARM_UP:
             return self.live.explore(history, available)
         arms, labelled, rng = self.arms, history.labelled(), round_rng(self.plan, history)
-        classes, counts = np.unique(labelled.labels, return_counts=True)
-        if arms.geometry.names is None and self._scouts(len(history), len(classes)):
+        is_named = arms.geometry.names is not None
+        seen = np.unique(labelled.labels)
+        if not is_named and self._scouts(len(history), len(seen)):
             sample = rng.permutation(np.flatnonzero(available))[:SCOUTED]
             distances = nearest(self._as_head_sees(sample), self._as_head_sees(history.arms))
             return Pick(int(sample[distances.argmax()]), "coverage")
@@ -42,15 +50,19 @@ class BslbBalanced:
         svm = fit_svm(arms.geometry, arms.projected[labelled.arms], labelled.labels)
         scores = svm.scores(arms.projected)
         closeness = -margins(scores) / (2 * scores.std(axis=0).mean() or 1)
+        doubtful = np.argsort(-closeness)[:DOUBTFUL] if is_named else None
+        closeness += _probability_of(~np.isin(svm.classes, seen), scores)
         if len(history) % CYCLE and (outlook := self.live.outlook(history)):
-            merit = outlook.difficulty / (outlook.difficulty.std() or 1) + CLOSENESS * closeness
-            return Pick(self._most_telling(merit, history, available), "hard")
-        if len(scarce := np.flatnonzero(counts < SCARCE * counts.mean())):
+            merit = outlook.difficulty / (outlook.difficulty.std() or 1)
+            merit += (NAMED_CLOSENESS if is_named else CLOSENESS) * closeness
+            return Pick(self._most_telling(merit, history, available, doubtful), "hard")
+        sizes = np.bincount(svm.classes.searchsorted(labelled.labels), minlength=len(svm.classes))
+        if len(scarce := np.flatnonzero(sizes.clip(min=1) < SCARCE * sizes.mean())):
             # By lot, so that a class which the pool has run out of cannot take every turn.
-            likeness = by_class(scores)[:, svm.classes.searchsorted(classes[rng.choice(scarce)])]
+            likeness = by_class(scores)[:, rng.choice(scarce)]
             likeliest = best_originals(arms, history.arms, likeness, available, rng)[0]
             return Pick(int(likeliest), "coverage")
-        return Pick(self._most_telling(closeness, history, available), "boundary")
+        return Pick(self._most_telling(closeness, history, available, doubtful), "boundary")
 
     def _scouts(self, answered: int, classes_seen: int) -> bool:
         """Whether to look far afield for a class that has no example. The pool may have none."""
@@ -58,13 +70,27 @@ class BslbBalanced:
             return answered % 2 == 1
         return classes_seen < self.plan.n_classes and answered % (2 * CYCLE) == 0
 
-    def _most_telling(self, merit: Floats, history: History, available: Mask) -> int:
-        """Among the best originals, favours those that the labels so far say least about."""
+    def _most_telling(
+        self, merit: Floats, history: History, available: Mask, doubtful: Ints | None
+    ) -> int:
+        """Among the best originals, favours those whose label would say most about the `doubtful`
+        arms, or else those that the labels so far say least about."""
         rng = round_rng(self.plan, history)
         best = best_originals(self.arms, history.arms, merit, available, rng)
-        labelled = history.arms[usable(history.labels != NO_LABEL)]
-        novelty = Ridge(self._as_head_sees(labelled)).doubt(self._as_head_sees(best))
-        return int(best[np.argmax(merit[best] + NOVELTY * novelty)])
+        ridge = Ridge(self._as_head_sees(history.arms[usable(history.labels != NO_LABEL)]))
+        candidates = self._as_head_sees(best)
+        if doubtful is None:
+            worth = NOVELTY * ridge.doubt(candidates)
+        else:
+            worth = INFLUENCE * np.log(ridge.influence(candidates, self._as_head_sees(doubtful)))
+        return int(best[np.argmax(merit[best] + worth)])
 
     def _as_head_sees(self, chosen: Ints) -> Floats:
         return self.arms.projected[chosen] * emphasis(self.arms.geometry)
+
+
+def _probability_of(classes: Mask, scores: Floats) -> Floats | float:
+    """That each arm has one of these classes."""
+    if not classes.any():
+        return 0.0
+    return softmax(MISSING_SLOPE * by_class(scores), axis=1)[:, classes].sum(axis=1)
