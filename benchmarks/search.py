@@ -3,7 +3,7 @@
 python benchmarks/search.py
 
 The vectors are synthetic, and the texts are Banking77's, repeated and numbered. The query is
-embedded by MiniLM, which is loaded beforehand. Each figure is the least processor time of three
+embedded by MiniLM, and then cached. Each figure is the least processor time of three
 runs on one thread. It takes 3.5 GB of temporary files.
 """
 
@@ -23,6 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from annotate_app import Project
 from annotate_app.embedding.encoder_cards import encoder_card
+from annotate_app.embedding.model_files import pinned
 from annotate_app.storage.settings import save_settings
 from annotate_app.storage.store import Store
 
@@ -37,8 +38,13 @@ def large_project(folder: Path) -> Project:
     project = Project.create(
         folder / "project", folder / "items.csv", CLASSES, vectors=folder / "vectors.npy"
     )
-    card = encoder_card("minilm")  # as if it had made the vectors
-    settings = replace(project.settings, encoder=card.name, encoder_fingerprint=card.fingerprint)
+    card = pinned(encoder_card("minilm"))  # as if it had made the vectors
+    settings = replace(
+        project.settings,
+        encoder=card.name,
+        encoder_fingerprint=card.fingerprint,
+        encoder_commit=card.commit,
+    )
     with Store(project.folder).database.write() as db:
         save_settings(db, settings)
     return Project.open(project.folder)
@@ -63,7 +69,7 @@ def main() -> None:
         ]
         for arguments in searches:
             taken = seconds(lambda arguments=arguments: project.search(**arguments))
-            print(f"{arguments}: {taken:.3f} s, {taken / bare:.1f}x (target 10)")
+            print(f"{arguments}: {taken:.3f} s, {taken / bare:.1f}x")
 
 
 if __name__ == "__main__":

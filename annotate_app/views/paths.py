@@ -24,6 +24,11 @@ def file_name(text: str, fallback: str) -> str:
     return f"{name}-{fallback}" if is_device else name
 
 
+def without_endings(name: str) -> str:
+    """Such as .csv, or .csv.gz."""
+    return re.sub(r"(?<=.)\.\w+(\.gz)?$", "", name, flags=re.I)
+
+
 def source_input(key: str, what: str, path_label: str) -> Path | None:
     """An upload, or else a path on the computer that runs Hardbank."""
     left, right = st.columns(2)
@@ -44,8 +49,9 @@ def source_input(key: str, what: str, path_label: str) -> Path | None:
 def _on_disk(upload: UploadedFile, key: str) -> Path:
     """In a folder that goes when the upload is replaced or the tab is closed."""
     file_id, folder = st.session_state.get(f"{key}-copy", (None, None))
-    given = Path(upload.name)
-    name = file_name(given.stem, "upload") + given.suffix.lower()
+    given = Path(upload.name).name
+    stem = without_endings(given)
+    name = file_name(stem, "upload") + given.removeprefix(stem).lower()
     if file_id != upload.file_id:
         try:
             folder = TemporaryDirectory(prefix="hardbank-")

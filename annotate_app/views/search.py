@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from annotate_app.evaluation.wording import counted
 from annotate_app.project import Project
 from annotate_app.project.search import MAX_QUERY_LENGTH, searches_meaning
 from annotate_app.views.bank.cards import Line, excerpt, item_list, with_answers
@@ -68,6 +69,11 @@ def _by_query(project: Project) -> tuple[str, pd.DataFrame | None]:
 
 def _described(found: pd.DataFrame, words_only: bool) -> str:
     holding = len(found) if words_only else int((found["score"] > 1).sum())
-    count = f"{holding} or more" if holding == _LIMIT else str(holding or "none")
-    rest = "" if holding == len(found) else " The nearest in meaning follow."
-    return f"Items with every word: {count}.{rest}"
+    if not holding:
+        return "No item has all these words." + " These are the nearest in meaning." * (
+            len(found) > 0
+        )
+    if holding == _LIMIT:
+        return f"The first {_LIMIT} items with all these words."
+    rest = "" if holding == len(found) else ", then the nearest in meaning"
+    return f"{counted(holding, 'item')} with all these words{rest}."

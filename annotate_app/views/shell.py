@@ -29,7 +29,7 @@ _PROJECT_PAGES = {
     "report": ("Report", "report.page"),
     "results": ("Results", "results.page"),
     "team": ("Team", "team"),
-    "settings": ("Settings", "settings"),
+    "settings": ("Settings", "settings.page"),
 }
 # In the order of the work: label, look through the items, read the report, take the results away.
 _MENU = (("label",), ("bank", "search", "map"), ("report",), ("results",), ("team", "settings"))

@@ -37,13 +37,15 @@ def item_list(items: pd.DataFrame, key: str, buttons: Part, tick: Part | None = 
 
 
 def _text_card(line: Line, buttons: Part, tick: Part | None) -> None:
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        if tick:
-            tick(line)
-        excerpt(line)
-        with st.container(width=240):
+    with st.container(border=True):
+        text, answer, actions = st.columns([7, 3, 3], vertical_alignment="center")
+        with text, st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            if tick:
+                tick(line)
+            excerpt(line)
+        with answer:
             answer_summary(line)
-        with st.container(horizontal=True, width="content"):
+        with actions, st.container(horizontal=True, horizontal_alignment="right"):
             buttons(line)
 
 

@@ -100,7 +100,7 @@ def _doubt_buttons(project: Project, line: Line) -> None:
     if project.simulated:
         st.caption(f"It suggests {literal(suggested)}" if is_suggested else "")
         return
-    if is_suggested and st.button(f"Accept {literal(suggested)}", key=f"accept {line['id']}"):
+    if is_suggested and st.button(f"Accept “{literal(suggested)}”", key=f"accept {line['id']}"):
         project.label_items(owner_name(), line["id"], suggested)
         rerun_with(f"Relabelled as {suggested}.")
     if pd.notna(label) and st.button("Keep", key=f"keep {line['id']}"):

@@ -35,7 +35,12 @@ class Selection:
             return
         items, classes = counted(len(ids), "item"), self._project.settings.classes
         label = st.selectbox(
-            "New class", classes, None, placeholder="New class", label_visibility="collapsed"
+            "New class",
+            classes,
+            None,
+            placeholder="New class",
+            label_visibility="collapsed",
+            width=240,
         )
         relabel = st.button(f"Relabel {items}", type="primary", disabled=label is None)
         with st.popover("Remove", key=f"remove {len(self._shown)}"):

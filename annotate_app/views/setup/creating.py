@@ -14,7 +14,9 @@ from annotate_app.views.paths import file_name
 from annotate_app.views.widgets import explained, literal, progress_bar
 
 
-def create_and_open(title: str, source: str | Path, **arguments: Any) -> NoReturn:
+def create_and_open(
+    title: str, source: str | Path, starts_from_labels: bool = False, **arguments: Any
+) -> NoReturn:
     name = file_name(title, "project")
     names = (name if number == 1 else f"{name}-{number}" for number in count(1))
     folder = next(path for name in names if not (path := projects_folder() / name).exists())
@@ -23,6 +25,8 @@ def create_and_open(title: str, source: str | Path, **arguments: Any) -> NoRetur
         project = Project.create(
             folder, source, title=title, wait=False, progress=progress, **arguments
         )
+        if starts_from_labels:
+            project.import_known_labels()
     open_project(project.folder)
     go_to("label")
 

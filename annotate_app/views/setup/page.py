@@ -4,29 +4,15 @@ from typing import Any
 
 import streamlit as st
 
-from annotate_app.embedding.encoder_cards import encoder_cards
 from annotate_app.errors import DownloadError, HardbankError
+from annotate_app.intake.limits import MAX_CLASSES
 from annotate_app.project.create import DEFAULT_BUDGET
-from annotate_app.strategies.registry import STRATEGIES
 from annotate_app.views.paths import typed_path
 from annotate_app.views.setup.creating import create_and_open, demo_cards
+from annotate_app.views.setup.encoder import choose_encoder
+from annotate_app.views.setup.goal import choose_strategy, is_research
 from annotate_app.views.setup.source import Source, choose_source
 from annotate_app.views.widgets import explained, literal
-
-_PURPOSES = {
-    "bslb-balanced": (
-        "Training a classifier that copes with hard cases",
-        "Seeks hard items, keeps every class supplied, and works the boundary between classes.",
-    ),
-    "bslb-live": (
-        "Collecting the hardest examples",
-        "For a test set, few-shot prompts or guidelines. A classifier learns less from these.",
-    ),
-    "bslb": (
-        "Following the BSLB paper",
-        "Explores for a fixed time, learns once, then takes the hardest that it predicts.",
-    ),
-}
 
 
 def show() -> None:
@@ -41,8 +27,12 @@ def show() -> None:
         arguments = _question(source)
         st.subheader("3. The goal", anchor=False)
         arguments |= _goal(source)
+        encoder = st.container()
         with st.expander("Advanced"):
-            arguments |= _advanced(source)
+            arguments |= _advanced()
+        if arguments["vectors"] is None:
+            with encoder:
+                arguments["encoder"] = choose_encoder(source)
         outcome = st.container()  # above the button, so that progress shows without scrolling
         if st.button("Create and start labelling", type="primary"):
             with outcome, explained():
@@ -52,43 +42,79 @@ def show() -> None:
             demo_cards()
 
 
+def _kept(source: Source, name: str) -> dict[str, Any]:
+    """What was typed outlasts a mistyped path, and a look at another source."""
+    return {"key": f"{name} {source.advice.title * source.is_data_set}", "persist_state": "page"}
+
+
 def _question(source: Source) -> dict[str, Any]:
     advice = source.advice
-
-    def kept(name: str) -> dict[str, Any]:
-        """What was typed outlasts a mistyped path, and a look at another source."""
-        return {"key": f"{name} {advice.title * source.is_data_set}", "persist_state": "page"}
-
     left, right = st.columns(2)
-    title = left.text_input("Project name", placeholder=advice.title, **kept("title"))
-    question = right.text_input("Question (optional)", advice.question, **kept("question"))
-    classes = list(advice.classes) or None
-    if classes:
-        st.caption(f"Classes: {literal(', '.join(classes))}. You can rename them later.")
-    asks_classes = not classes and not source.is_data_set
-    if asks_classes:
-        typed = left.text_area("Classes, one a line", placeholder="At least two", **kept("classes"))
-        separator = "\n" if "\n" in typed.strip() else ","
-        classes = [name.strip() for name in typed.split(separator) if name.strip()] or None
-    with right if asks_classes else st.container():
+    title = left.text_input("Project name", placeholder=advice.title, **_kept(source, "title"))
+    question = right.text_input("Question (optional)", advice.question, **_kept(source, "question"))
+    if source.is_data_set:
+        classes = list(advice.classes)
+        if classes:
+            st.caption(f"Classes: {literal(', '.join(classes))}. You can rename them later.")
+    else:
+        with left:
+            classes = _typed_classes(source)
+    with st.container() if source.is_data_set else right:
         guidelines = st.text_area(
-            "Guidelines for annotators (optional)", advice.guidelines, **kept("guidelines")
+            "Guidelines for annotators (optional)",
+            advice.guidelines,
+            150,
+            **_kept(source, "guidelines"),
         )
+    with st.expander("Describe the classes (optional)"):
+        descriptions = _descriptions(source, classes)
     return {
         "title": title.strip() or advice.title,
         "question": question or None,
-        "classes": classes,
+        "classes": classes or None,
+        "descriptions": descriptions,
         "guidelines": guidelines,
     }
 
 
-def _goal(source: Source) -> dict[str, Any]:
-    strategy = st.radio(
-        "What is the bank for?",
-        list(_PURPOSES),
-        format_func=lambda name: _PURPOSES[name][0],
-        captions=[caption for _, caption in _PURPOSES.values()],
+def _typed_classes(source: Source) -> list[str]:
+    """The file's own labels start the list: it may lack a class that is yet to be found."""
+    known = source.advice.classes
+    typed = st.text_area(
+        "Classes, one a line",
+        "".join(f"{name}\n" for name in known),
+        height=150,
+        placeholder="At least two. Names that say what they mean work best.",
+        **_kept(source, f"classes {known}"),
     )
+    separator = "\n" if known or "\n" in typed.strip() else ","
+    return [name.strip() for name in typed.split(separator) if name.strip()]
+
+
+def _descriptions(source: Source, classes: list[str]) -> dict[str, str]:
+    words = "Whoever labels sees these."
+    if source.modality == "text":
+        words += " With the names, they give the classifier a start before the first label."
+    st.caption(words if classes else "Name the classes first.")
+    return {
+        name: st.text_input(
+            literal(name), placeholder="What belongs here", **_kept(source, f"description {name}")
+        )
+        for name in dict.fromkeys(classes[:MAX_CLASSES])
+    }
+
+
+def _goal(source: Source) -> dict[str, Any]:
+    strategy, explore = choose_strategy(), None
+    if is_research(strategy):
+        explore = st.number_input(
+            "Exploration length",
+            1,
+            value=None,
+            placeholder="From the paper's formula",
+            help="How many varied items come before the first that is predicted to be hard.",
+            width=260,
+        )
     budget = st.number_input(
         "How many items is there time for?",
         1,
@@ -102,53 +128,45 @@ def _goal(source: Source) -> dict[str, Any]:
         help="One key labels an item, and nobody rates it. Times are adjusted for each person and "
         "for the length of a text, and breaks are ignored.",
     )
-    return {"strategy": strategy, "budget": budget, "timed": timed}
+    return {"strategy": strategy, "explore": explore, "budget": budget, "timed": timed}
 
 
-def _advanced(source: Source) -> dict[str, Any]:
+def _advanced() -> dict[str, Any]:
     left, right = st.columns(2)
-    cards = {card.name: card for card in encoder_cards(source.modality)}
-    encoder = left.selectbox("Encoder", list(cards), format_func=lambda name: cards[name].title)
-    left.caption(literal(cards[encoder].summary))
-    vectors = typed_path(
-        right.text_input("Or ready vectors", help="A .npy file with a row for each of the table's.")
-    )
-    left, right = st.columns(2)
-    other = left.selectbox(
-        "Another strategy",
-        [name for name in STRATEGIES if name not in _PURPOSES],
-        index=None,
-        format_func=lambda name: STRATEGIES[name].title,
-        placeholder="As chosen above",
-    )
-    explore = right.number_input(
-        "Exploration length",
-        1,
-        value=None,
-        placeholder="From the paper's formula",
-        help="For the paper's BSLB and its baselines. The first two goals do not use it.",
-    )
     audit = left.number_input(
-        "Audit items, % of the budget",
+        "Random test items, % of the budget",
         *(0, 90, 20, 5),
-        help="Drawn at random to test the queue and the classifier. A pool with known labels and "
-        "difficulties needs none.",
+        help="The audit: drawn at random to test the queue and the classifier. A pool with known "
+        "labels and difficulties needs none.",
     )
     overlap = right.number_input(
-        "Overlap, % of the items", 0, 100, 0, 5, help="These also go to a second person, blind."
+        "Second opinions, % of the items",
+        *(0, 100, 0, 5),
+        help="These also go to a second person, who does not see the first answer.",
     )
     seed = left.number_input("Seed", 0, help="The same seed and answers give the same queue.")
+    vectors = right.text_input(
+        "Ready vectors, in place of an encoder",
+        help="A .npy file with a row for each of the table's.",
+    )
     return {
-        **({"vectors": vectors} if vectors else {"encoder": encoder}),
-        **({"strategy": other} if other else {}),
-        **{"explore": explore, "audit": audit / 100, "overlap": overlap / 100, "seed": seed},
+        "audit": audit / 100,
+        "overlap": overlap / 100,
+        "seed": seed,
+        "vectors": typed_path(vectors) or None,
     }
 
 
 def _create(source: Source, arguments: dict[str, Any]) -> None:
     st.session_state["download-failed"] = None
     try:
-        create_and_open(source=source.place, **arguments, **source.reading)
+        create_and_open(
+            source=source.place,
+            starts_from_labels=source.starts_from_labels,
+            show_columns=source.show_columns,
+            **arguments,
+            **source.reading,
+        )
     except HardbankError as error:
         st.toast(literal(error), icon=":material/error:", duration="long")  # wherever they scrolled
         if isinstance(error, DownloadError):

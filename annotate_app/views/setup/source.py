@@ -1,6 +1,7 @@
 """The first step of a new project: own files with a preview, or a data set with a card."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from annotate_app.intake.known.catalogue import DatasetCard, broken_cards, datas
 from annotate_app.intake.limits import in_words
 from annotate_app.intake.pool import Modality, ReadOptions, Suggestions
 from annotate_app.intake.sources import Preview, preview
-from annotate_app.views.paths import source_input, typed_path
+from annotate_app.views.paths import source_input, typed_path, without_endings
+from annotate_app.views.setup import columns
 from annotate_app.views.widgets import literal
 
 _OWN = ""  # no card has this name
@@ -27,6 +29,9 @@ class Source:
     modality: Modality
     reading: dict[str, Any]
     advice: Suggestions
+    sample_texts: Sequence[str] = ()
+    show_columns: Sequence[str] = ()
+    starts_from_labels: bool = False
 
     @property
     def is_data_set(self) -> bool:
@@ -45,10 +50,29 @@ def choose_source() -> Source | None:
     )
     for fault in broken_cards():
         st.warning(literal(fault))
-    return _data_set(cards[chosen]) if chosen else own_data("new", known_answers=True)
+    return _data_set(cards[chosen]) if chosen else _own_data()
 
 
-def own_data(key: str, known_answers: bool) -> Source | None:
+def _own_data() -> Source | None:
+    if (found := previewed("new")) is None:
+        return None
+    path, seen, reading = found
+    key = f"new {path} {seen.columns}"
+    with (row := st.container(horizontal=True)):
+        reading |= columns.item_columns(seen, key)
+    texts = reading.get("text_column") or seen.text_columns
+    known = columns.known_answers(seen, key, texts)
+    with row:
+        taken = [*texts, known.label_column, known.difficulty_column]
+        shown = columns.shown_columns(seen, key, taken) if len(seen.columns) > 1 else []
+    reading |= {"label_column": known.label_column, "difficulty_column": known.difficulty_column}
+    classes = seen.values(known.label_column) if known.label_column else []
+    advice = Suggestions(without_endings(path.name), tuple(classes))
+    return Source(path, seen.modality, reading, advice, seen.sample_texts, shown, known.is_start)
+
+
+def previewed(key: str) -> tuple[Path, Preview, dict[str, Any]] | None:
+    """Asks for a file or a folder, and shows its first rows. Also gives how it was read."""
     path = source_input(key, "a table, a text file or a zip of images", "Or a file or image folder")
     if path is None:
         return None
@@ -64,15 +88,13 @@ def own_data(key: str, known_answers: bool) -> Source | None:
             st.error(literal(error))
             return None
         _show(seen)
-        reading |= _columns(seen, f"{key} {path}", known_answers)
-    classes = seen.values(reading["label_column"]) if reading.get("label_column") else []
-    return Source(path, seen.modality, reading, Suggestions(path.stem, tuple(classes)))
+    return path, seen, reading
 
 
 def _how_to_read(path: Path, key: str) -> dict[str, Any]:
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".gz"):
         return {}
-    with st.expander("Does the preview look wrong?"):
+    with st.expander("Does the preview look wrong?", type="compact"):
         left, right = st.columns(2)
         found: dict[str, Any] = {"index": None, "accept_new_options": True}
         found["placeholder"] = "Found from the file"
@@ -107,34 +129,6 @@ def _show(seen: Preview) -> None:
         st.dataframe(seen.rows.head(5), hide_index=True)
     for note in seen.notes:
         st.info(literal(note))
-
-
-def _columns(seen: Preview, key: str, known_answers: bool) -> dict[str, str | None]:
-    def choose(label: str, guess: str | None, nothing: str, help: str | None = None) -> str | None:
-        index = seen.columns.index(guess) if guess in seen.columns else None
-        options = [None, *seen.columns]
-        return st.selectbox(
-            label,
-            options,
-            0 if index is None else index + 1,
-            format_func=lambda name: nothing if name is None else name,
-            key=f"{key} {label} {seen.columns}",
-            help=help,
-        )
-
-    chosen = {}
-    with st.container(horizontal=True):
-        if seen.modality == "text":
-            chosen["text_column"] = choose("Text", seen.text_column, "Choose a column")
-            chosen["id_column"] = choose("Id", seen.id_column, "Row number") or ""
-        if known_answers and len(seen.columns) > 1:
-            why = (
-                "Never shown while labelling. With both, the report can compare strategies and "
-                "simulate a whole run; 30% of the items are then held out to test on."
-            )
-            chosen["label_column"] = choose("Known label", None, "None", why)
-            chosen["difficulty_column"] = choose("Known difficulty", None, "None", why)
-    return chosen
 
 
 def _data_set(card: DatasetCard) -> Source | None:

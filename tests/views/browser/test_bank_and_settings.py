@@ -1,7 +1,10 @@
 import numpy as np
+import pandas as pd
 from playwright.sync_api import expect
 from views.browser.driving import choose, click, settle, type_into, visit
 from views.browser.pools import answer_some, image_project, text_project
+
+from annotate_app import Project
 
 ANSWERS = [("correct", 1), ("rubbish", 5), ("correct", 4), ("rubbish", 2)] * 2
 
@@ -92,6 +95,55 @@ def test_a_found_item_is_labelled_and_leads_to_its_like(server, page, home):
     expect(page.get_by_test_id("stText").nth(1)).to_have_text(wanted["text"])
 
 
+def test_a_table_is_set_up_changed_and_deleted(server, page, home, tmp_path):
+    table = pd.DataFrame(
+        {
+            "ticket_id": [f"T-{number}" for number in range(30)],
+            "subject": "Help",
+            "text": [f"Ticket number {number}" for number in range(30)],
+            "channel": ["mail", "phone"] * 15,
+            "label": ["billing", "delivery", *[None] * 28],
+        }
+    )
+    table.to_csv(tmp_path / "tickets.csv", index=False)
+    np.save(tmp_path / "tickets.npy", np.random.default_rng(0).normal(size=(30, 4)))
+    page.goto(f"{server.url}/new")
+    type_into(page, "Or a file or image folder", tmp_path / "tickets.csv")
+    expect(page.get_by_text("We suggest E5 small")).to_be_visible()
+    click(page, "Use the 2 labels")
+    settle(page)
+    for field, column in (("Text", "subject"), ("Show beside the item", "channel")):
+        choose(page, field, column)
+        page.keyboard.press("Escape")
+    page.get_by_text("Describe the classes").click()
+    type_into(page, "billing", "charges")
+    page.get_by_text("Advanced").click()
+    type_into(page, "Ready vectors", tmp_path / "tickets.npy")
+    click(page, "Create and start labelling")
+    page.locator(".hb-panel[data-item]").wait_for()
+    project = Project.open("tickets")
+    assert project.bank()[["id", "text", "label"]].to_numpy().tolist() == [
+        ["T-0", "Ticket number 0\n\nHelp", "billing"],
+        ["T-1", "Ticket number 1\n\nHelp", "delivery"],
+    ]
+    assert project.shown_columns("T-1") == {"channel": "phone"}
+    assert project.settings.descriptions == {"billing": "charges"}
+
+    visit(page, "Settings")
+    choose(page, "Show beside the item", "ticket_id")
+    page.keyboard.press("Escape")
+    click(page, "Save")
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    assert project.settings.show_columns == ("channel", "ticket_id")
+    open_tab(page, "Delete")
+    click(page, "Delete this project")
+    expect(page.get_by_text("has 2 answers")).to_be_visible()
+    assert project.folder.exists()
+    click(page, "Delete for good")
+    expect(page.get_by_text("Try a demo")).to_be_visible()
+    assert not project.folder.exists() and (tmp_path / "tickets.csv").exists()
+
+
 def test_adding_items_and_renaming_an_annotator(server, page, home, tmp_path):
     project = text_project(home)
     answer_some(project, "ana", [("correct", 1)])
@@ -125,3 +177,34 @@ def test_a_label_is_kept_and_a_suggestion_accepted(server, page, home):
     click(page, "Accept")
     expect(page.get_by_text("Relabelled as")).to_be_visible()
     assert project.bank().set_index("id")["label"][doubt["id"]] == doubt["suggested"]
+
+
+def test_encoders_are_compared_and_a_switch_outlasts_the_page(server, page, home, request):
+    (home / "models").mkdir(exist_ok=True)
+    (card := home / "models" / "absent.toml").write_text(
+        'hub_name = "nobody/absent"\ndownload_mb = 7\n'
+        'modality = "text"\npooling = "mean"\ndimension = 8\n'
+    )
+    request.addfinalizer(card.unlink)
+    texts = [f"{words} {number}" for number in range(12) for words in ("Lovely", "Awful")]
+    project = Project.create(home / "projects" / "short", texts, ["good", "bad"], audit=0)
+    for label, ids in (("good", project.items()["id"][::2]), ("bad", project.items()["id"][1::2])):
+        project.label_items("ana", ids.tolist(), label)
+    page.goto(server.page_url("settings", project))
+    open_tab(page, "Encoder")
+    expect(page.get_by_role("checkbox", name="Download absent")).not_to_be_checked()
+    for box in page.get_by_test_id("stCheckbox").all():
+        if box.get_by_role("checkbox").is_checked() != ("E5 small" in box.inner_text()):
+            box.get_by_test_id("stMarkdownContainer").click()
+            settle(page)
+    click(page, "Compare the encoders")
+    expect(page.get_by_text("On these 24 labels")).to_be_visible()
+    choose(page, "New encoder", "absent")
+    expect(page.get_by_role("button", name="Download absent (7 MB) and switch")).to_be_visible()
+    choose(page, "New encoder", "E5 small")
+    click(page, "Switch")
+    expect(page.get_by_text("On these 24 labels")).to_have_count(0)
+    page.reload()
+    open_tab(page, "Encoder")
+    expect(page.get_by_text("The encoder is switched")).to_be_visible()
+    assert (project.settings.encoder, len(project.bank())) == ("e5-small", 24)

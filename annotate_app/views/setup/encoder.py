@@ -1,0 +1,46 @@
+"""The choice of an encoder, with the likely best one preselected."""
+
+import streamlit as st
+
+from annotate_app.embedding.encoder_cards import EncoderCard, default_encoder, encoder_cards
+from annotate_app.embedding.model_files import model_on_disk
+from annotate_app.embedding.recommend import recommended_encoder
+from annotate_app.views.setup.source import Source
+from annotate_app.views.widgets import explained, literal
+
+
+def choose_encoder(source: Source) -> str:
+    cards = {card.name: card for card in encoder_cards(source.modality)}
+    best, reason = recommended_encoder(source.modality, source.sample_texts)
+    is_unusual = best != recommended_encoder(source.modality)[0]
+    if source.is_data_set:
+        best = default_encoder(source.modality).name
+        reason = "With it, results can be compared with the paper's."
+    name = st.selectbox(
+        "Encoder: the pretrained model that reads the items",
+        sorted(cards, key=lambda name: name != best),
+        format_func=lambda name: described(cards[name]),
+        key=f"encoder {best}",
+        persist_state="page",
+    )
+    why = f"We suggest {literal(cards[best].title)}. {literal(reason)}" if best in cards else ""
+    if is_unusual:
+        st.info(why, icon=":material/translate:")
+    notes = [] if is_unusual else [why]
+    with explained():
+        if needs_download(cards[name]):
+            notes.append(f"{literal(with_size(cards[name]))} is downloaded once.")
+    st.caption(" ".join([*notes, "You can change the encoder later."]))
+    return name
+
+
+def described(card: EncoderCard) -> str:
+    return f"{card.title} · {card.summary}" if card.summary else card.title
+
+
+def needs_download(card: EncoderCard) -> bool:
+    return not card.folder and model_on_disk(card) is None
+
+
+def with_size(card: EncoderCard) -> str:
+    return f"{card.title} ({card.download_mb:,} MB)" if card.download_mb else card.title
