@@ -58,7 +58,7 @@ def _preview(project: Project, path: Path, reading: dict[str, Any]) -> None:
             left.caption(f"{title}: {literal(listed)}")
     right.metric("Left out", f"{len(preview.left_out):,}")
     for reason, count in Counter(why for _, why in preview.left_out).most_common(_MOST_REASONS):
-        right.caption(f"{count:,}: {literal(reason)}")
+        right.caption(literal(f"{reason} ({count:,})"))
     if preview.left_out:
         with st.expander("Everything that is left out, and why"):
             st.dataframe(pd.DataFrame(preview.left_out, columns=["Item", "Why"]), hide_index=True)
@@ -73,7 +73,7 @@ def _last_import(project: Project) -> None:
         return
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         when = last.time.astimezone().strftime("%Y-%m-%d %H:%M")
-        st.markdown(f"The latest import, of {when}. Answers: {last.answers:,}.", width="stretch")
+        st.markdown(f"Answers from the latest import ({when}): {last.answers:,}", width="stretch")
         # Keyed by the import, so that a late or second click never takes back another one.
         key = f"undo-import-{last.time.timestamp()}"
         with st.popover("Take it back", key=f"{key}-ask"):
