@@ -98,7 +98,10 @@ def _import(options: Namespace) -> Outcome:
         for reason, those in names.items()
     ]
     total = f"Answers {'to import' if options.dry_run else 'imported'}: {imported.added:,}"
-    return Outcome(asdict(imported), "\n".join([*imported.notes, *lines, total]))
+    data = {"added": imported.added, "left_out": imported.left_out}
+    if options.dry_run or imported.notes:
+        data = asdict(imported)
+    return Outcome(data, "\n".join([*imported.notes, *lines, total]))
 
 
 def _undo_import(options: Namespace) -> Outcome:

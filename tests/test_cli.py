@@ -59,8 +59,7 @@ def test_from_new_to_export(hardbank, table, tmp_path, monkeypatch):
     assert hardbank("undo-import second --json") == {"removed": 0}
     hardbank("import second bank.csv")
     assert hardbank("undo-import second --json") == {"removed": 3}
-    imported = hardbank("import second bank.csv --json")
-    assert (imported["added"], imported["left_out"]) == (3, [])
+    assert hardbank("import second bank.csv --json") == {"added": 3, "left_out": []}
     assert "Left out 3, " in hardbank("import second bank.csv")
     assert hardbank(f"add second {table} --json")["added"] == 0
     monkeypatch.chdir(tmp_path.parent)

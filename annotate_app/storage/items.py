@@ -1,17 +1,22 @@
 """The pool in the database: its items, where their images lie, and what was left out."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from sqlite3 import Connection
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BLOCK_ROWS = 50_000
 
@@ -192,6 +197,8 @@ def append_left_out(db: Connection, left_out: pd.DataFrame) -> None:
 
 
 def load_left_out(db: Connection) -> pd.DataFrame:
+    import pandas as pd  # here, so that the embedding job starts without it
+
     lines = db.execute("SELECT * FROM left_out ORDER BY rowid").fetchall()
     return pd.DataFrame(lines, columns=["place", "content", "reason"])
 

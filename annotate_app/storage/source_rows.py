@@ -14,7 +14,7 @@ import pyarrow as pa
 from annotate_app.arrays import Ints
 
 NO_ITEM = -1
-# Small, because showing one item's columns unpacks its whole block.
+# Small, because showing one item's columns unpacks them for its whole block.
 _BLOCK_ROWS, _BLOCK_BYTES = 4096, 2**20
 _PACKING = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
 
@@ -86,10 +86,12 @@ def cells_of(db: Connection, item: int, columns: Sequence[str]) -> dict[str, obj
         " AND last_item >= ? ORDER BY block",
         (item, item),
     ):
-        rows = unpacked([block])
-        for at in np.flatnonzero(rows.items == item):
-            present = rows.cells.column_names
-            return {name: rows.cells[name][at].as_py() for name in columns if name in present}
+        names = pa.ipc.open_stream(block).schema.names[:-2]
+        wanted = [at for at, name in enumerate(names) if name in columns]
+        only = pa.ipc.IpcReadOptions(included_fields=[*wanted, len(names)], use_threads=False)
+        *cells, pointers = pa.ipc.open_stream(block, options=only).read_all().columns
+        for row in np.flatnonzero(pointers.to_numpy() == item):
+            return {names[at]: cell[row].as_py() for at, cell in zip(wanted, cells, strict=True)}
     return {}
 
 
