@@ -39,7 +39,7 @@ Inputs: TypeAlias = dict[str, np.ndarray]
 Model: TypeAlias = Callable[[Inputs], Floats]
 
 ITEMS = {"vit": 16, "image": 32, "text": 512}
-BATCH = {"image": 1, "text": 16}
+BATCH = {"image": 2, "text": 16}
 FLOAT, STOCK, OURS = "torch, float32", "ONNX Runtime, 8 bits", "Hardbank"
 
 
@@ -61,7 +61,7 @@ def in_stock_eight_bits(card: EncoderCard, module: LastHiddenState, example: Inp
     runtime = onnx_runtime()
     from onnxruntime.quantization import quantize_dynamic
 
-    path = Path(gettempdir(), f"hardbank-stock-{card.cache_key}.onnx")
+    path = Path(gettempdir(), f"hardbank-stock-{card.cache_key}-{BATCH[card.modality]}.onnx")
     if not path.exists():
         # An image's shape is fixed, which lets the runtime work out all it can ahead.
         free = {0: "items", 1: "tokens"} if card.modality == "text" else {}
@@ -182,4 +182,5 @@ if __name__ == "__main__":
     print(f"{hardware()}; {instructions}; ONNX Runtime {onnx_runtime().__version__}")
     for card in [pinned(encoder_card(name)) for name in options.cards]:
         count = options.items or ITEMS.get(card.name, ITEMS[card.modality])
+        count += -count % BATCH[card.modality]
         race(card, sample(card, count), options.rounds)

@@ -104,7 +104,7 @@ def _ways() -> list[_Way]:
         check_device(chosen)
         return [_Way(partial(_plain, chosen))]
     ways = [
-        _Way(_tuned, "{} runs on the slower, plain path, because the tuned one failed: {}."),
+        _Way(_tuned, "{} runs on the slower, plain path. The tuned one cannot take it: {}."),
         _Way(partial(_plain, "cpu")),
     ]
     if not chosen and (gpu := reported_gpu()):

@@ -17,7 +17,7 @@ _GPU_DEVICE_FILES = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # NVIDIA's, AMD'
 def reported_gpu() -> str | None:
     """torch's name for the GPU. torch takes seconds to import, so it is asked only on a sign."""
     if not (
-        "torch" in sys.modules
+        sys.modules.get("torch")
         or (sys.platform == "darwin" and platform.machine() == "arm64")
         or shutil.which("nvidia-smi")
         or any(Path(name).exists() for name in _GPU_DEVICE_FILES)

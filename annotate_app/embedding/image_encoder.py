@@ -14,7 +14,7 @@ from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.network import Network
 from annotate_app.intake.images.opening import ImageError, open_image
 
-_IMAGES_A_BATCH = 1  # more would leave a core's cache
+_IMAGES_A_BATCH = 2  # more would leave a core's cache
 _IMAGES_A_GPU_BATCH = 8
 _OVERSAMPLING = 2  # a large image is shrunk cheaply to this many times the size the model sees
 _LONGEST_SHAPE = 8  # long side over short, for processors that keep the shape and crop the middle

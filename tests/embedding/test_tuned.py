@@ -25,8 +25,14 @@ from annotate_app.embedding.tuned.writer import GraphWriter
 
 SIZES = {"hidden_size": 64, "num_hidden_layers": 2, "num_attention_heads": 2}
 IN_A_NEW_PROCESS = """
-import sys
+import os, sys
 from pathlib import Path
+
+def show_telemetry_switch(event, arguments):
+    if event == "import" and arguments[0] == "onnxruntime":
+        print(os.environ["ORT_DISABLE_TELEMETRY"])
+
+sys.addaudithook(show_telemetry_switch)
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card
 shard = encode_shard(encoder_card("tiny"), [Path(sys.argv[1])])
@@ -103,15 +109,8 @@ def test_a_new_process_prepares_and_runs_a_model_without_torch_or_telemetry(
     tmp_path, tiny_vit, images, monkeypatch
 ):
     monkeypatch.delenv("ORT_DISABLE_TELEMETRY", raising=False)
-    script = IN_A_NEW_PROCESS.replace(
-        "shard =",
-        "import os\n"
-        "def told_first(event, arguments):\n"
-        "    if event == 'import' and arguments[0] == 'onnxruntime':\n"
-        "        print(os.environ['ORT_DISABLE_TELEMETRY'])\n"
-        "sys.addaudithook(told_first)\nshard =",
-    )
-    done = subprocess.run([sys.executable, "-c", script, images[0]], capture_output=True, text=True)
+    command = [sys.executable, "-c", IN_A_NEW_PROCESS, images[0]]
+    done = subprocess.run(command, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("1\n[] []\n", "")
 
 

@@ -64,7 +64,7 @@ def _bare(card: EncoderCard) -> EncoderCard:
 def _prepare(card: EncoderCard, folder: Path, prepared: Path) -> None:
     """In a process of its own, which takes torch's memory with it, unless torch is here already."""
     prepared.parent.mkdir(parents=True, exist_ok=True)
-    if "torch" in sys.modules:
+    if sys.modules.get("torch"):
         from annotate_app.embedding.tuned.preparing import prepare
 
         return prepare(card, folder, prepared)
