@@ -16,7 +16,13 @@ from setting import hardware
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.sources import read_pool
 
-CASES = ((100_000, ".csv"), (1_000_000, ".csv"), (1_000_000, ".jsonl"), (1_000_000, ".parquet"))
+CASES = (
+    (100_000, ".csv"),
+    (200_000, ".xlsx"),
+    (1_000_000, ".csv"),
+    (1_000_000, ".jsonl"),
+    (1_000_000, ".parquet"),
+)
 
 
 def write_reviews(path: Path, rows: int) -> None:
@@ -28,6 +34,8 @@ def write_reviews(path: Path, rows: int) -> None:
     table = table[["label", "difficulty"]].assign(id="r" + number, text=text)
     if path.suffix == ".csv":
         table.to_csv(path, index=False)
+    elif path.suffix == ".xlsx":
+        table.to_excel(path, index=False)
     elif path.suffix == ".jsonl":
         table.to_json(path, orient="records", lines=True)
     else:

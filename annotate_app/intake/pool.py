@@ -1,17 +1,20 @@
 """What every source becomes, and the options that say how to read one."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, TypeAlias
-
-import pandas as pd
-import pyarrow as pa
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from annotate_app.arrays import Floats, Ints
 
+if TYPE_CHECKING:  # the embedding processes import this file, and start sooner without them
+    import pandas as pd
+    import pyarrow as pa
+
 Modality: TypeAlias = Literal["text", "image"]
-Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str]
+Source: TypeAlias = "str | Path | pd.DataFrame | Sequence[str]"
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from PIL import Image
 
 from annotate_app.arrays import Ints
@@ -60,7 +61,7 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
     distinct = {column: sorted_classes(set(each) - {None}) for column, each in labels.items()}
     few = [column for column, names in distinct.items() if 0 < len(names) <= limits.MAX_CLASSES]
     is_flat = data.is_folder and not any("/" in name for name in distinct.get(FOLDER, ()))
-    spread = replace(table, original=table.original.take(_spread(len(table))))
+    spread = texts_of(table, texts).take(_spread(len(table))).to_pylist() if texts else []
     return Preview(
         "image" if data.image_root else "text",
         pd.DataFrame({column: table.texts(column, SHOWN) for column in table.columns}),
@@ -75,7 +76,7 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
         distinct={column: names[: limits.MAX_CLASSES + 1] for column, names in distinct.items()},
         text_columns=tuple(data.content_columns),
         id_offers=[] if data.is_folder else [c for c in columns.id_offers(table) if c not in texts],
-        sample_texts=list(filter(None, texts_of(spread, texts).to_pylist())) if texts else [],
+        sample_texts=list(filter(None, spread)),
         labelled={column: int(pd.notna(labels[column]).sum()) for column in few},
     )
 
@@ -100,6 +101,8 @@ def _spread(rows: int) -> Ints:
 
 
 def _labels(table: Table, column: str, options: ReadOptions) -> np.ndarray:
+    if pa.types.is_struct(table.original[column].type):  # such as an image's bytes
+        return np.array([], object)
     start = set(table.texts(column, 10 * limits.MAX_CLASSES)) - {""}
     if len(start) > 5 * limits.MAX_CLASSES:  # a column of texts need not be gone through
         return np.array(list(start), object)

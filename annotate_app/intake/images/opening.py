@@ -1,6 +1,7 @@
 """Opens an image the one way that both the annotator and the encoder see it."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,6 +26,7 @@ _STRIP = 4_000_000  # pixels that are converted at a time
 _USUAL_WHITES = (1, 255, 1023, 4095, 16383, 65535)
 
 register_heif_opener()
+warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)  # MAX_PIXELS decides
 
 
 class ImageError(InputError):
@@ -47,7 +49,7 @@ def open_image(path: str | Path | IO[bytes], at_least: int | None = None) -> Ima
     with _opened(path) as image:
         if at_least:
             image.draft(None, (at_least, at_least))
-        is_deep = bool(re.search(r"RGBA?;16[BLN]", str(image.tile)))
+        is_deep = bool(re.search(r"RGBA?;16[BLN]", str(getattr(image, "tile", ""))))
         image.load()
         # Pillow turns the pixels first, then rewrites the EXIF block, which fails on odd tags.
         with suppress(Exception):

@@ -11,6 +11,7 @@ from typing import Any
 _NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,](?!000$)0+")  # but 1,000 may be a thousand
 _NO_LABEL = re.compile(r"|-1(\.0+)?|NA|<NA>|NaN|nan|NULL|\\N|#N/A|#NAME\?|#[A-Z]{3,7}(/0)?!")
+_OTHER_WIDTH = re.compile("[\uff00-\uffef]+")  # NFKC on all of a name would make x² and x2 one
 _TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
 
 
@@ -62,7 +63,8 @@ def class_name(cell: str) -> str:
 
 def class_key(name: str) -> str:
     """Equal for two spellings of one class. Single letters keep their case: "a" may not be "A"."""
-    plain = " ".join(unicodedata.normalize("NFC", name).split())
+    narrow = _OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), name)
+    plain = " ".join(unicodedata.normalize("NFC", narrow).split())
     return plain if len(plain) == 1 else plain.lower().removesuffix(".")
 
 

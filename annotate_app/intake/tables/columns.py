@@ -21,6 +21,7 @@ from annotate_app.intake.tables.table import Table
 
 _SAMPLE = 1000
 _SENTENCE = 3  # words
+_DATE = re.compile(r"\d[-\d/.:+ TZ]+")
 _ADDRESS = re.compile(
     r"(\w+://|www\.|data:image/)\S+|\S+\.(wav|mp3|flac|ogg|mp4|mov|pdf|docx?|txt|dcm|svg)", re.I
 )
@@ -118,7 +119,8 @@ def _sample(table: Table, column: str) -> list[str]:
 
 
 def _are_words(cells: list[str]) -> bool:
-    return sum(map(is_number, cells[:100])) < len(cells[:100]) / 2
+    figures = sum(is_number(cell) or bool(_DATE.fullmatch(cell)) for cell in cells[:100])
+    return figures < len(cells[:100]) / 2
 
 
 def _wordiness(cells: list[str]) -> float:

@@ -36,7 +36,7 @@ def records_in(name: str, document: Any, options: ReadOptions) -> tuple[list[Any
     if lists:
         chosen = _the_list(name, lists, of_objects, options)
         return lists[chosen], sorted(lists, key=lambda key: key != chosen)
-    if known_names(own, options):
+    if known_names(own, options) or len(set(map(type, filter(None, document.values())))) > 1:
         return [document], []
     return [{"key": key, "value": value} for key, value in document.items()], []
 

@@ -20,6 +20,7 @@ Row: TypeAlias = tuple[int, list[Any]]  # its line or row number, and its cells:
 
 SAMPLE_ROWS = 200
 _CELLS_AT_ONCE = 50_000  # as Python objects, before they are packed into Arrow arrays
+_QUOTE_IT = "Put quotes around a text that holds the separator, or set the `separator` option."
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
@@ -79,8 +80,7 @@ def parts_of_rows(
                 if len(cells) > width and _is_shifted(cells, width, may_end_empty):
                     raise InputError(
                         f"{name}, {unit} {number}: there are {len(cells)} cells, but the header "
-                        f"has {width}. Put quotes around a text that holds the separator, or set "
-                        "the `separator` option."
+                        f"has {width}. {_QUOTE_IT if unit == 'line' else 'Name each column.'}"
                     )
                 blank += [] if cells else [number]
                 cells = cells[:width] + [None] * (width - len(cells))

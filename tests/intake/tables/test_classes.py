@@ -22,7 +22,7 @@ def labels(cells, **options):
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        (["good", "Good", "good", "bad.", "bad", "bad"], ["good"] * 3 + ["bad"] * 3),
+        (["good", "Ｇood", "good", "bad.", "bad", "bad"], ["good"] * 3 + ["bad"] * 3),
         (["1.0", "", "0.0", "1"], ["1", None, "0", "1"]),
         (["good", "NA", "#DIV/0!", "#N/A", "-1", "nan", "None"], ["good", *[None] * 5, "None"]),
         ([0, 1, 2, -1], ["0", "1", "2", None]),
@@ -69,3 +69,11 @@ def test_hugging_faces_minus_one_is_no_class_of_a_project(tmp_path):
     pq.write_table(data, source := tmp_path / "a.parquet")
     project = Project.create(tmp_path / "p", source, label_column="y", vectors=np.eye(3))
     assert list(project.settings.classes) == ["0", "1"]
+
+
+def test_a_projects_classes_may_be_spelt_otherwise_than_the_known_labels(tmp_path):
+    source, classes = table(["Good", "BAD", "NA"]), ["good", "bad", "NA"]
+    project = Project.create(
+        tmp_path / "p", source, classes=classes, label_column="y", vectors=np.eye(3)
+    )
+    assert project.settings.known_labels == 3

@@ -62,7 +62,9 @@ def test_a_long_cell_matters_only_in_the_text(tmp_path):
 
 
 def test_ready_vectors_need_only_ids(tmp_path):
-    path = write(tmp_path / "a.csv", "id,label,weight\n007,a,1.5\n008,b,2\n")
+    path = write(
+        tmp_path / "a.csv", "id,label,weight,day\n007,a,1.5,2024-05-11\n008,b,2,2024-05-12\n"
+    )
     assert contents(read(path, has_vectors=True)) == ["007", "008"]
     assert "Name the text column" in refusal(path)
 
