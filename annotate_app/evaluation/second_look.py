@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.evaluation.study import Study, vectors_of
-from annotate_app.evaluation.training import head_on, label_examples
+from annotate_app.evaluation.training import folds_of, head_on, label_examples
 from annotate_app.strategies.protocol import NO_LABEL
 
-FOLDS = 10
 MIN_CLASS_EXAMPLES = 3  # a head that has hardly seen a class contradicts all of it
 FLAGGED = 'Flagged as "cannot tell"'
 CONTRADICTED = "The classifier disagrees"
@@ -34,9 +33,7 @@ def second_look(study: Study) -> pd.DataFrame:
 def _unseen_predictions(study: Study) -> pd.DataFrame:
     """By row, the `predicted` class and `margin` from a head that was not trained on that item."""
     examples = label_examples(study)
-    # Dealt out class by class, so that every fold's head sees nearly all of each class.
-    folds = np.argsort(np.argsort(examples["label"].to_numpy(), kind="stable")) % FOLDS
-    splits = [(examples[folds != fold], examples[folds == fold]) for fold in np.unique(folds)]
+    splits = list(folds_of(examples))
     # A head that suggested the labels of its own test items would soon get them all right.
     splits.append((examples, study.bank[~study.bank["audit"]].drop(examples.index)))
     result = pd.DataFrame(np.nan, index=study.bank["row"], columns=["predicted", "margin"])

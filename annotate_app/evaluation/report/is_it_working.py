@@ -9,7 +9,8 @@ from annotate_app.evaluation.report.lift import Lift
 
 Working: TypeAlias = Literal["too_early", "yes", "probably", "unclear", "no"]
 
-PROBABLY_Z = 1.645  # one-sided, 5%; `Z` is 2.5%
+# One-sided, `Z` is 2.5% and this is 4%. With the lift's own verdict, false alarms come to 5%.
+PROBABLY_Z = 1.75
 HEADLINES: dict[Working, str] = {
     "too_early": "Too early to tell",
     "yes": "Yes, it finds hard items",
@@ -21,9 +22,11 @@ HEADLINES: dict[Working, str] = {
 
 def judge(lift: Lift, forecast: Forecast) -> Working:
     z = _evidence(lift, forecast)
-    if lift.verdict != "too_early" and max(z, lift.z) > Z:
+    if lift.verdict != "too_early" and z > Z:
         fewer_hard = lift.hard_picks * lift.random <= lift.hard_random * lift.picks
         return "probably" if fewer_hard else "yes"
+    if lift.verdict == "better":
+        return "probably"
     if lift.verdict == "worse" or forecast.verdict == "unpredictable":
         return "no"
     if lift.verdict == "too_early":

@@ -146,7 +146,10 @@ def measure_lift(finds: Finds) -> Lift:
 def _missing(finds: Finds) -> str | None:
     sought = int(np.sum(~finds.exploring))
     if len(finds.picks) == 0 and finds.aside:
-        return "No pick of this strategy can be judged yet. Label some items from the queue."
+        return (
+            "This judges the items that the strategy picks, and there are none to judge yet. "
+            "Label some items from the queue."
+        )
     if sought == 0 and finds.exploring.any():
         return "The queue is still exploring the pool. It seeks hard items after that."
     if len(finds.random) == 0 and sought >= MIN_PICKS:

@@ -7,13 +7,13 @@ import pytest
 from evaluation.studies import CUTS, make_study, with_bank, with_ratings
 
 from annotate_app.evaluation.intervals import rank_gap
-from annotate_app.evaluation.report import stopping
 from annotate_app.evaluation.report.forecast import forecasts
 from annotate_app.evaluation.report.is_it_working import judge
 from annotate_app.evaluation.report.lift import Finds, measure_lift
 from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.report.stopping import advise, hard_items_dry
 from annotate_app.evaluation.study import Recorded
+from annotate_app.learning.names import with_names
 from annotate_app.strategies.protocol import NO_LABEL
 
 
@@ -112,6 +112,9 @@ def test_good_forecasts_decide_while_the_audit_is_too_small_to():
     assert (weak.verdict, round(weak.z, 2)) == ("unclear", 0.93)
     assert judge(weak, replace(forecast, z=1.6)) == "probably"
     assert judge(weak, replace(forecast, z=1.2)) == "unclear"
+    strong = replace(weak, verdict="better", z=2.2)
+    assert judge(strong, replace(forecast, z=None)) == "yes"
+    assert judge(strong, replace(forecast, z=0.0)) == "probably"
     assert judge(measure_lift(finds([1, 0, 0] * 20, [1, 0] * 4)), forecast) == "unclear"
 
 
@@ -158,8 +161,10 @@ def test_easier_items_that_were_added_later_do_not_flatter_the_earlier_picks():
     assert abs(build_report(with_bank(grown, batch=1 + added)).lift.z) < 0.5
 
 
-def test_a_head_that_no_label_has_changed_has_not_settled(monkeypatch):
-    head = stopping.head_on(study := make_study(40), study.bank)
-    monkeypatch.setattr(stopping, "head_on", lambda study, examples: head)  # as class names give
-    assert stopping.head_stable(make_study(0)).met is None
-    assert stopping.head_stable(study).met
+def test_a_head_from_class_names_alone_is_tested_but_has_not_settled():
+    study = make_study(0)
+    named = replace(study, geometry=with_names(study.geometry, np.eye(14)[1:3]))
+    report = build_report(named)
+    assert report.accuracy.overall.plain.value > 0.9
+    assert (report.counts.training, report.working) == (0, "too_early")
+    assert [criterion.met for criterion in report.stopping.criteria] == [False, None, None]
