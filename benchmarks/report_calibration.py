@@ -80,7 +80,7 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, name: str, seed: int, c
         plan=plan,
         scale=SCALE,
         judged_by_recorded=False,
-        answers=bank.assign(annotator="simulated"),
+        answers=bank.assign(annotator="simulated", imported=False),
         bank=bank.assign(
             reward=ratings[rows],
             phase=phases,

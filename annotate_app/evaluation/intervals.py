@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy import optimize, stats
+import scipy  # its parts load on first use, which keeps the start quick
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.evaluation.wording import percent
 
-Z = float(stats.norm.ppf(0.975))
+Z = NormalDist().inv_cdf(0.975)
 _LOG_RATIO_LIMIT = 20.0  # brackets the ratio of any two shares that can be counted
 
 
@@ -87,7 +88,9 @@ def ratio_of_shares(hits: int, total: int, base_hits: int, base_total: int) -> R
         return (top - ratio * base) / math.sqrt(max(variance, 1e-300)) - target
 
     def bound(target: float) -> float:
-        return math.exp(optimize.brentq(score, -_LOG_RATIO_LIMIT, _LOG_RATIO_LIMIT, (target,)))
+        return math.exp(
+            scipy.optimize.brentq(score, -_LOG_RATIO_LIMIT, _LOG_RATIO_LIMIT, (target,))
+        )
 
     low = bound(Z) if hits else 0.0
     return Ratio(top / base, low, bound(-Z)) if base_hits else Ratio(None, low, None)
@@ -95,7 +98,7 @@ def ratio_of_shares(hits: int, total: int, base_hits: int, base_total: int) -> R
 
 def correlation(first: Floats, second: Floats) -> Estimate:
     """Pearson's correlation with Fisher's interval. Neither side may be constant."""
-    result = stats.pearsonr(first, second)
+    result = scipy.stats.pearsonr(first, second)
     low, high = result.confidence_interval()
     return Estimate(float(result.statistic), float(low), float(high))
 
@@ -105,7 +108,7 @@ def rank_gap(first: Floats, second: Floats, weights: Floats | None = None) -> fl
 
     `weights` are those of `second`, and sum to 1.
     """
-    ranks = stats.rankdata(np.concatenate([first, second]))
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
     if not (len(first) and len(second) and np.ptp(ranks)):
         return 0.0
     weights = np.full(len(second), 1 / len(second)) if weights is None else weights
@@ -117,4 +120,4 @@ def margin_of_mean(values: Floats) -> float:
     """Half of Student's interval for the mean. A single value shows no spread."""
     if len(values) < 2:
         return 0.0
-    return float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))
+    return float(scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values))

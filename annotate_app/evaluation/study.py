@@ -33,7 +33,7 @@ class Study:
     """Rows are positions in `vectors`, and labels are positions in `classes`.
 
     `answers` has a line for each person's current answer to an item, oldest first, with `row`,
-    `annotator`, `label` (NO_LABEL for "cannot tell") and `difficulty` (NaN if none).
+    `annotator`, `label` (NO_LABEL for "cannot tell"), `difficulty` (NaN if none) and `imported`.
 
     `bank` has a line for each answered item, oldest first, with:
       row, label   the label is the settled or the majority one; NO_LABEL if there is none

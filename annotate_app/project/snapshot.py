@@ -21,6 +21,7 @@ from annotate_app.labelling.picker import plan_of
 from annotate_app.labelling.ready_pool import ReadyPool, locate
 from annotate_app.labelling.simulation import NOTHING_TO_SIMULATE
 from annotate_app.storage import items
+from annotate_app.storage.log import IMPORTED
 from annotate_app.storage.settings import load_settings
 from annotate_app.storage.store import Store
 
@@ -45,6 +46,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
             "annotator": pd.Series([answer.annotator for answer in ledger.answers], dtype=str),
             "label": label_positions([answer.label for answer in ledger.answers]),
             "difficulty": verdicts.ratings,
+            "imported": np.array([a.phase == IMPORTED for a in ledger.answers], dtype=bool),
         }
     )
     bank = pd.DataFrame(

@@ -49,7 +49,7 @@ def make_study(
         plan=plan,
         scale=(1, 5),
         judged_by_recorded=not audit,
-        answers=bank.assign(annotator="ana"),
+        answers=bank.assign(annotator="ana", imported=False),
         bank=_with_roles(
             bank.assign(reward=ratings[rows], phase=phases, flagged=False, disputed=False)
         ),

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from sklearn.neighbors import NearestNeighbors
 
 from annotate_app.evaluation.study import Recorded, Study, hold_out, sample_rows, vectors_of
 from annotate_app.evaluation.thresholds import quantile_thresholds
@@ -18,6 +17,8 @@ def with_stand_in(study: Study) -> Study:
 
     The bank is left out, since the queue may have served the items that now validate.
     """
+    from sklearn.neighbors import NearestNeighbors
+
     labels = study.known_labels
     if study.recorded is not None or labels is None:
         return study

@@ -31,11 +31,12 @@ class TeamAgreement:
 
 
 def recorded_agreement(study: Study) -> RecordedAgreement | None:
-    """None for simulated answers, which are the recorded ones."""
+    """Without simulated and imported answers, which may be the recorded ones themselves."""
     known = study.recorded.labels if study.recorded else study.known_labels
     if known is None or study.simulated:
         return None
-    rows, given = (study.answers[name].to_numpy(np.int64) for name in ("row", "label"))
+    answers = study.answers[~study.answers["imported"]]
+    rows, given = (answers[name].to_numpy(np.int64) for name in ("row", "label"))
     recorded = known[rows]
     same = (given == recorded)[(given != NO_LABEL) & (recorded != NO_LABEL)]
     if len(same) == 0:
@@ -46,7 +47,7 @@ def recorded_agreement(study: Study) -> RecordedAgreement | None:
         f"({percent(labels.value)})."
     )
     known_difficulty = study.recorded.difficulty[rows] if study.recorded else np.nan
-    pairs = study.answers[["difficulty"]].assign(recorded=known_difficulty).dropna()
+    pairs = answers[["difficulty"]].assign(recorded=known_difficulty).dropna()
     difficulty = None
     if len(pairs) >= MIN_ITEMS and pairs.nunique().min() > 1:
         difficulty = correlation(*pairs.rank().to_numpy().T)

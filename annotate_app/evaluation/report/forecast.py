@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.signal import detrend
-from scipy.stats import rankdata
+import scipy  # its parts load on first use, which keeps the start quick
 
 from annotate_app.arrays import Floats
 from annotate_app.evaluation.intervals import Estimate, correlation
@@ -123,7 +122,7 @@ def _evidence(study: Study, made: pd.DataFrame) -> float | None:
         return None
     if (places.mean() - 0.5) * len(places) ** 0.5 < SOUGHT * RANDOM_SPREAD:
         return None
-    sides = np.column_stack([made["place"], rankdata(made["reward"])])
+    sides = np.column_stack([made["place"], scipy.stats.rankdata(made["reward"])])
     known = np.column_stack([np.ones(len(made)), np.arange(len(made)), made["random"]])
     rest = sides - known @ np.linalg.lstsq(known, sides, rcond=None)[0]
     if np.ptp(rest, axis=0).min() < 1e-9:
@@ -135,7 +134,7 @@ def _match(predicted: Floats, rated: Floats) -> Estimate | None:
     """Less any steady drift: later picks look harder, and a tiring person rates them harder too."""
     if len(rated) < MIN_FORECASTS:
         return None
-    sides = detrend(predicted), detrend(rankdata(rated))
+    sides = scipy.signal.detrend(predicted), scipy.signal.detrend(scipy.stats.rankdata(rated))
     return correlation(*sides) if min(map(np.ptp, sides)) > 1e-9 else None
 
 

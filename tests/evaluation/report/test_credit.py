@@ -49,7 +49,7 @@ def test_random_picks_get_no_credit_for_what_an_import_left_over(tmp_path):
     answer_all(project)
     report = project.report()
     assert (report.lift.random, report.lift.ratio.value) == (len(servable) - len(easy), 1)
-    assert report.working == "unclear"
+    assert (report.working, report.recorded_agreement.answers) == ("unclear", 20)
     bank = project.compare(["random"], seeds=1).results[0]
     assert (bank.name, bank.hard_share.value) == ("bank", 1)
 
