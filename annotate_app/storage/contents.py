@@ -7,14 +7,12 @@ import pyarrow.compute as pc
 
 from annotate_app.storage.database import Database
 
-_BLOCK_ROWS = 32_768  # one long reading would hold up everybody's answers
+_BLOCK_ROWS = 131_072  # one long reading would hold up everybody's answers
 _JOINED_ROWS = 128  # so many of the longest texts still fit into one of SQLite's strings
 _SEPARATOR = b"\xff"  # never part of UTF-8
-# One long string crosses into Python several times faster than its rows would.
-_JOINED = """
-    SELECT CAST(group_concat(content, ?) AS BLOB)
-    FROM (SELECT content FROM items WHERE row >= ? AND row < ? ORDER BY row)
-"""
+# One long string crosses into Python several times faster than its rows would. SQLite joins them
+# as it walks the primary key; an ORDER BY would copy each once more.
+_JOINED = "SELECT CAST(group_concat(content, ?) AS BLOB) FROM items WHERE row >= ? AND row < ?"
 
 
 def content_blocks(database: Database, rows: int) -> Iterator[tuple[int, pa.Array]]:
