@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -38,7 +39,7 @@ def item_list(items: pd.DataFrame, key: str, buttons: Part, tick: Part | None = 
 
 def _text_card(line: Line, buttons: Part, tick: Part | None) -> None:
     with st.container(border=True):
-        text, answer, actions = st.columns([7, 3, 3], vertical_alignment="center")
+        text, answer, actions = st.columns([7, 3, 3], gap="medium", vertical_alignment="center")
         with text, st.container(horizontal=True, vertical_alignment="center", wrap=False):
             if tick:
                 tick(line)
@@ -64,7 +65,9 @@ def excerpt(line: Line) -> None:
     if "text" in line:
         st.text(shortened(line["text"]), width="stretch")
     else:
-        image(line["path"], height=150)
+        with st.container(gap="xsmall"):
+            image(line["path"], height=150)
+            st.caption(literal(Path(line["path"]).name), text_alignment="center")
 
 
 def shortened(text: str) -> str:

@@ -63,7 +63,7 @@ def _label(project: Project, line: Line) -> None:
             ratings = {level.name: level.value for level in levels(settings.scale)}
             rating = st.segmented_control("Difficulty, from easy to hard (optional)", ratings)
             difficulty = ratings.get(rating or "")
-        if st.button("Save", type="primary", disabled=label is None):
+        if st.button("Save", type="primary", disabled=label is None) and label:
             raised = project.label_items(owner_name(), line["id"], label, difficulty)
             rerun_with(f"Saved: {label}." + " The budget has grown by one for it." * bool(raised))
 

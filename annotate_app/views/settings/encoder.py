@@ -1,5 +1,7 @@
 """Compares the encoders on the bank, and switches to another."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -50,7 +52,8 @@ def _compare(project: Project, others: list[EncoderCard]) -> None:
     for card in others:
         is_absent = needs_download(card)
         words = f"Download {with_size(card)}" if is_absent else card.title
-        if st.checkbox(literal(words), not is_absent, help=literal(card.summary)):
+        kept: dict[str, Any] = {"key": f"compare {words}", "persist_state": "page"}
+        if st.checkbox(literal(words), not is_absent, help=literal(card.summary), **kept):
             names.append(card.name)
     if st.button("Compare the encoders", disabled=not names):
         background.start(

@@ -124,7 +124,7 @@ def _show(seen: Preview) -> None:
     if seen.samples:
         with st.container(horizontal=True, vertical_alignment="center"):
             for sample in seen.samples:
-                st.image(ImageOps.contain(sample, (96, 96)))
+                st.image(ImageOps.contain(sample, (88, 88)))
     else:
         st.dataframe(seen.rows.head(5), hide_index=True)
     for note in seen.notes:
