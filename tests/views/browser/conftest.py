@@ -1,8 +1,7 @@
-import os
 import shutil
 
 import pytest
-from views.browser.driving import chromium, chromium_path, free_port, new_page, serving
+from views.browser.driving import chromium, chromium_path, free_port, missing, new_page, serving
 
 
 @pytest.fixture(scope="session")
@@ -38,8 +37,7 @@ def shared(served_home):
 @pytest.fixture(scope="module")
 def browser():
     if not chromium_path():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("Chromium is not on PATH, and HARDBANK_CHROMIUM does not name it")
+        missing("Chromium is not on PATH, and HARDBANK_CHROMIUM does not name it")
     with chromium() as launched:
         yield launched
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psutil
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from annotate_app.views.navigation import address_of
@@ -20,6 +21,11 @@ from annotate_app.views.navigation import address_of
 SCREEN = {"width": 1366, "height": 768}
 WAIT_MILLISECONDS = 120_000  # a busy CI machine is slow, and only a failure waits this long
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def missing(what):
+    """Skips the test; but in CI, where everything is installed, fails it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)
 
 
 def chromium_path():
@@ -84,7 +90,7 @@ class Server:
 
 
 @contextmanager
-def serving(home, *flags, port=None, command=None, cwd=None):
+def serving(home, *flags, port=None, command=None, cwd=None, **environment):
     """`hardbank` by default, from a folder with no Streamlit settings of its own."""
     port = port or free_port()
     hardbank = [sys.executable, "-m", "annotate_app", "--no-browser", "--port"]
@@ -92,13 +98,13 @@ def serving(home, *flags, port=None, command=None, cwd=None):
         process = subprocess.Popen(
             [*(command or hardbank), str(port), *flags],
             cwd=cwd or scratch,
-            env={**os.environ, "HARDBANK_HOME": str(home)},
+            env={**os.environ, "HARDBANK_HOME": str(home), **environment},
             stdout=log,
             stderr=subprocess.STDOUT,
         )
         server = Server(port, process, Path(log.name))
         try:
-            _wait_until_listening(server)
+            wait_until_listening(process, port)
             yield server
         finally:
             server.kill()
@@ -106,11 +112,11 @@ def serving(home, *flags, port=None, command=None, cwd=None):
                 print(server.log.read_text())
 
 
-def _wait_until_listening(server):
+def wait_until_listening(process, port):
     deadline = time.monotonic() + WAIT_MILLISECONDS / 1000
-    while server.process.poll() is None and time.monotonic() < deadline:
+    while process.poll() is None and time.monotonic() < deadline:
         try:
-            return socket.create_connection(("127.0.0.1", server.port)).close()
+            return socket.create_connection(("127.0.0.1", port)).close()
         except OSError:
             time.sleep(0.1)
     raise RuntimeError("The server did not start.")

@@ -1,13 +1,20 @@
-import socket
-import socketserver
+import shutil
 import sys
 import threading
-from contextlib import contextmanager, suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import pandas as pd
+import pytest
+import requests
+from PIL import Image
 from playwright.sync_api import expect
 from views.browser.driving import (
     click,
+    download,
+    free_port,
+    menu_link,
     press,
     serving,
     settle,
@@ -15,7 +22,8 @@ from views.browser.driving import (
     type_into,
     visit,
 )
-from views.browser.pools import text_project
+from views.browser.pools import answer_some, text_project
+from views.browser.proxy import nginx
 
 from annotate_app.project.team import invite
 
@@ -77,41 +85,106 @@ def test_an_action_needs_the_ticket_of_a_drawn_page(shared, page, home):
     assert page.request.post(sent.value.url, data=action, headers=ticket).json()["saved"]
 
 
-@contextmanager
-def reverse_proxy(target_port):
-    """Adds the header that real ones add, to the first request of each connection."""
-
-    def pump(source, sink):
-        with suppress(OSError):
-            while chunk := source.recv(1 << 16):
-                sink.sendall(chunk)
-            sink.shutdown(socket.SHUT_RDWR)
-
-    class Forward(socketserver.BaseRequestHandler):
-        def handle(self):
-            first = self.request.recv(1 << 16)
-            with socket.create_connection(("127.0.0.1", target_port)) as target:
-                target.sendall(first.replace(b"\r\n", b"\r\nX-Forwarded-For: 192.0.2.7\r\n", 1))
-                threading.Thread(target=pump, args=(self.request, target), daemon=True).start()
-                pump(target, self.request)
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Forward) as proxy:
-        proxy.daemon_threads = True
-        threading.Thread(target=proxy.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{proxy.server_address[1]}"
-        proxy.shutdown()
+def test_an_owner_who_opens_an_invitation_stays_the_owner(shared, page, home):
+    project = text_project(home)
+    page.goto(shared.owner_link())
+    expect(menu_link(page, "Settings")).to_be_visible()
+    settle(page)
+    page.goto(f"{shared.url}/?key={invite(project.folder, 'Ana')}")
+    expect(page.get_by_text("Here you stay the owner")).to_be_visible()
+    settle(page)
+    page.goto(shared.page_url("settings", project))
+    expect(page.get_by_role("heading", name="Settings")).to_be_visible()
 
 
-def test_streamlit_run_stays_on_loopback_and_a_proxy_does_not_open_it_up(open_page, tmp_path):
-    project = text_project(tmp_path, title="Secret title")
+def test_files_come_and_go_only_for_the_owner(shared, page, home, tmp_path):
+    project = text_project(home)
+    answer_some(project, "Ana", [("correct", 1)])
+    strangers = [{}, {"hardbank_key": "wrong"}, {"hardbank_key": invite(project.folder, "Ana")}]
+    Image.new("RGB", (40, 40)).save(tmp_path / "scan.png")
+    zipped = shutil.make_archive(home / "scans", "zip", tmp_path)
+
+    def assert_refused(method, url):
+        for cookies in strangers:
+            reply = requests.request(method, url, cookies=cookies)
+            assert (reply.status_code, reply.text) == (403, "Sign in as the owner first.")
+
+    page.goto(shared.owner_link())
+    click(page, "New project")
+    with (
+        page.expect_request("**/upload_file/**") as upload,
+        page.expect_response("**/media/*") as shown,
+    ):
+        page.locator("input[type=file]").set_input_files(zipped)
+    assert shown.value.ok
+    assert_refused("PUT", upload.value.url)
+    assert_refused("GET", shown.value.url)
+
+    visit(page, "Results")
+    with page.expect_download() as started:
+        click(page, "Download the bank")
+    assert pd.read_csv(started.value.path())["label"].tolist() == ["correct"]
+    assert_refused("GET", started.value.url)
+    assert page.request.get(started.value.url).status == 410  # never an earlier file
+
+
+@pytest.fixture(scope="module")
+def lax(tmp_path_factory):
+    """`streamlit run`, by a user whose own settings turn Streamlit's protections off."""
+    user = tmp_path_factory.mktemp("user")
+    (user / ".streamlit").mkdir()
+    settings = "[server]\nenableCORS = false\nenableXsrfProtection = false"
+    (user / ".streamlit" / "config.toml").write_text(settings)
+    text_project(user, title="Secret title")
     command = [sys.executable, "-m", "streamlit", "run", "annotate_app/main.py"]
     command += ["--server.headless", "true", "--server.port"]
-    with serving(tmp_path, command=command, cwd=CHECKOUT) as own, reverse_proxy(own.port) as url:
-        assert own.addresses() == {"127.0.0.1"}
+    with serving(user, command=command, cwd=CHECKOUT, HOME=str(user)) as running:
+        yield running
+
+
+def test_streamlit_run_stays_on_loopback_and_a_proxy_does_not_open_it_up(lax, open_page):
+    assert lax.addresses() == {"127.0.0.1"}
+    with nginx(free_port(), "/", lax.url) as url:
         local, outsider = open_page(), open_page()
-        local.goto(own.url)
-        expect(local.get_by_text(project.settings.title)).to_be_visible()
+        local.goto(lax.url)
+        expect(local.get_by_text("Secret title")).to_be_visible()
         outsider.goto(url)
         assert_signed_out(outsider)
-        outsider.goto(own.owner_link().replace(own.url, url))
-        expect(outsider.get_by_text(project.settings.title)).to_be_visible()
+        outsider.goto(lax.owner_link().replace(lax.url, url))
+        expect(outsider.get_by_text("Secret title")).to_be_visible()
+
+
+def test_a_page_from_another_origin_is_not_let_in(server, lax, page, tmp_path):
+    connects = """url => new Promise(done => {
+        const socket = new WebSocket(url.replace("http", "ws") + "/_stcore/stream", "streamlit");
+        socket.onopen = () => done(true);
+        socket.onerror = () => done(false);
+    })"""
+    files = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), files) as elsewhere:
+        threading.Thread(target=elsewhere.serve_forever, daemon=True).start()
+        for url in server.url, lax.url:
+            own = page.goto(f"{url}/_stcore/health")
+            assert own.headers["content-security-policy"] == "frame-ancestors 'self'"
+            assert page.evaluate(connects, url)
+            page.goto(f"http://127.0.0.1:{elsewhere.server_port}")
+            assert not page.evaluate(connects, url)
+        elsewhere.shutdown()
+
+
+def test_under_a_path_prefix_whether_or_not_the_proxy_takes_it_off(open_page, tmp_path):
+    project, port = text_project(tmp_path), free_port()
+    with serving(tmp_path, "--public-url", f"http://127.0.0.1:{port}/team/labels") as behind:
+        for answered, ending in enumerate(("", "/"), start=1):
+            with nginx(port, "/team/labels/", behind.url + ending) as url:
+                page = open_page()
+                page.goto(behind.owner_link().replace(behind.url, url))
+                visit(page, "Label")
+                press(page, "c", "3")
+                page.goto(f"{url}/results")  # a fresh load, signed in by the cookie
+                assert len(pd.read_csv(download(page, "Download the bank"))) == answered
+                assert [
+                    cookie["path"] for cookie in page.context.cookies() if "key" in cookie["name"]
+                ] == ["/team/labels/"]
+                page.close()
+    assert len(project.bank()) == 2
