@@ -8,7 +8,7 @@ import secrets
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 from weakref import WeakValueDictionary
 
 import streamlit as st
@@ -39,9 +39,16 @@ _waiting: WeakValueDictionary[str, _Download] = WeakValueDictionary()
 
 
 def download_button(
-    label: str, name: str, write: Writer, *, primary: bool = False, key: str | None = None
+    label: str,
+    name: str,
+    write: Writer,
+    *,
+    primary: bool = False,
+    key: str | None = None,
+    width: Literal["content", "stretch"] = "content",
 ) -> None:
-    with st.container(width="content"):
+    """`width` is that of what `write` draws under the button."""
+    with st.container(width=width):
         _button(label, name, write, primary, key)
 
 

@@ -1,11 +1,40 @@
 """The Results page: the user's table labelled, new files classified, and the exports."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
+from annotate_app.errors import InputError
 from annotate_app.project import Project
-from annotate_app.views.bank.exports import exports_section
+from annotate_app.views.navigation import go_to
+from annotate_app.views.results.exports import exports_section
+from annotate_app.views.results.rows import new_file_section, table_section
+from annotate_app.views.widgets import show_tabs
 
 
 def show(project: Project) -> None:
     st.title("Results", anchor=False)
-    exports_section(project)
+    has_answers, has_head = not project.bank().empty, _has_head(project)
+    if not has_answers and not has_head:
+        st.info("Label a few items, and your own table comes back here with a label on every row.")
+        if st.button("Label items", type="primary"):
+            go_to("label")
+        return
+    if has_head and not has_answers:
+        st.info("Nothing is labelled yet, so the classifier goes by the classes' names alone.")
+    sections: dict[str, Callable[[Project], None]] = {
+        "Your table": partial(table_section, has_head=has_head)
+    }
+    if has_head and project.settings.encoder is not None:
+        sections["Classify a new file"] = new_file_section
+    sections["Exports"] = partial(exports_section, has_answers=has_answers, has_head=has_head)
+    show_tabs(sections, "results-tab", project)
+
+
+def _has_head(project: Project) -> bool:
+    try:
+        project.head()
+    except InputError:
+        return False
+    return True

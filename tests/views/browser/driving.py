@@ -145,6 +145,11 @@ def visit(page, title):
     menu_link(page, title).click()
 
 
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    settle(page)
+
+
 def click(page, name):
     page.get_by_role("button", name=name).first.click()
 

@@ -122,8 +122,8 @@ def test_files_come_and_go_only_for_the_owner(shared, page, home, tmp_path):
 
     visit(page, "Results")
     with page.expect_download() as started:
-        click(page, "Download the bank")
-    assert pd.read_csv(started.value.path())["label"].tolist() == ["correct"]
+        click(page, "Download the table")
+    assert pd.read_csv(started.value.path())["hardbank_label"].dropna().tolist() == ["correct"]
     assert_refused("GET", started.value.url)
     assert page.request.get(started.value.url).status == 410  # never an earlier file
 
@@ -182,7 +182,8 @@ def test_under_a_path_prefix_whether_or_not_the_proxy_takes_it_off(open_page, tm
                 visit(page, "Label")
                 press(page, "c", "3")
                 page.goto(f"{url}/results")  # a fresh load, signed in by the cookie
-                assert len(pd.read_csv(download(page, "Download the bank"))) == answered
+                table = pd.read_csv(download(page, "Download the table"))
+                assert (table["hardbank_source"] == "person").sum() == answered
                 assert [
                     cookie["path"] for cookie in page.context.cookies() if "key" in cookie["name"]
                 ] == ["/team/labels/"]

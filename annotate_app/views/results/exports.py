@@ -1,0 +1,57 @@
+"""Downloads of the bank, and of what follows from it."""
+
+from functools import partial
+
+import streamlit as st
+
+from annotate_app.project import Project
+from annotate_app.views.downloads import Writer, download_button, download_name
+from annotate_app.views.results.formats import TABLES, chosen_suffix
+
+
+def exports_section(project: Project, has_answers: bool, has_head: bool) -> None:
+    for is_there, cards in (has_answers, (_bank, _examples)), (has_head, (_predictions, _head)):
+        if is_there:
+            for column, card in zip(st.columns(2, border=True), cards, strict=True):
+                with column:
+                    card(project)
+
+
+def _bank(project: Project) -> None:
+    _heading("The bank", "Each answered item with its label, difficulty and annotator.")
+    formats = TABLES | {".json": "Label Studio tasks"}
+    if project.settings.modality == "image":
+        formats[".zip"] = "Zip of images, for Hugging Face"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        suffix = chosen_suffix("bank", formats)
+        hard_only = st.toggle("Only the hard examples")
+    name = f"{'hard' if hard_only else 'bank'}{suffix}"
+    _download(project, "Download the bank", name, partial(project.export, hard_only=hard_only))
+
+
+def _examples(project: Project) -> None:
+    _heading("Examples", "Hard, varied and balanced by class: for few-shot prompts or a test set.")
+    count = st.selectbox("How many, as JSON Lines", (4, 8, 12, 20, 50, 100), 3, width=260)
+    write = partial(project.export_examples, count=count)
+    _download(project, "Download the examples", "examples.jsonl", write)
+
+
+def _predictions(project: Project) -> None:
+    _heading("Predictions", "What the classifier says of every item, beside any person's answer.")
+    name = f"predictions{chosen_suffix('predictions')}"
+    _download(project, "Download the predictions", name, project.export_predictions)
+
+
+def _head(project: Project) -> None:
+    _heading("The classifier", "Its weights as JSON, to apply to the encoder's vectors yourself.")
+    _download(project, "Download the classifier", "head.json", project.export_head)
+
+
+def _heading(title: str, words: str) -> None:
+    with st.container(gap=None):
+        st.markdown(f"**{title}**")
+        st.caption(words)
+
+
+def _download(project: Project, words: str, name: str, write: Writer) -> None:
+    download_button(words, download_name(project, name), write)

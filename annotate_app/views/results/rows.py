@@ -1,0 +1,106 @@
+"""The user's own rows with a label each: those of the project, or of a new file."""
+
+from pathlib import Path
+
+import pandas as pd
+import streamlit as st
+
+from annotate_app.evaluation.wording import counted
+from annotate_app.intake.sources import Preview
+from annotate_app.project import Project
+from annotate_app.views.downloads import download_button, download_name
+from annotate_app.views.paths import file_name
+from annotate_app.views.results.formats import chosen_suffix
+from annotate_app.views.setup.source import previewed
+from annotate_app.views.widgets import literal, progress_bar
+
+_MAX_PREVIEWED_ROWS = 20_000  # a preview labels the whole table, at every click on the page
+_SHOWN_ROWS = 100
+_ADDED_COLUMNS = {
+    "hardbank_label": st.column_config.TextColumn(pinned=True),
+    "hardbank_source": st.column_config.TextColumn(pinned=True),
+    "hardbank_confidence": st.column_config.NumberColumn(pinned=True, format="%.2f"),
+}
+
+
+def table_section(project: Project, has_head: bool) -> None:
+    st.write(
+        "Every row of your file, with a person's label where there is one. The classifier labels "
+        + ("the rest." if has_head else "the rest once it has seen two classes.")
+    )
+    suffix, below = _options("table", has_head)
+
+    def write(path: Path) -> None:
+        with progress_bar() as progress:
+            project.export_table(path, below_confidence=below, progress=progress)
+
+    name = download_name(project, _ending(suffix, below))
+    download_button("Download the table", name, write, primary=True, width="stretch")
+    status = project.status()
+    if status.embedded < status.items:
+        st.caption("Items are still being embedded. The download waits for them.")
+    elif status.items + status.left_out <= _MAX_PREVIEWED_ROWS:
+        _preview(project.table(below_confidence=below))
+
+
+def new_file_section(project: Project) -> None:
+    st.write("The same rows come back, each with a label and a confidence. None joins the pool.")
+    if (found := previewed("classify")) is None:
+        return
+    source, seen, reading = found
+    if seen.modality == "text" and len(seen.columns) > 1:
+        reading |= {"text_column": _text_columns(project, seen)}
+    suffix, below = _options("classify", has_confidence=True)
+
+    def write(path: Path) -> None:
+        with progress_bar() as progress:
+            done = project.predict_to_file(
+                source, path, below_confidence=below, progress=progress, **reading
+            )
+        st.success(f"Classified. The download has {counted(done.rows, 'row')}.")
+        if done.unlabelled:
+            st.warning(f"{counted(done.unlabelled, 'row')} could not be read, and got no label.")
+        for note in done.notes:
+            if note not in seen.notes:
+                st.info(literal(note))
+
+    name = f"{file_name(source.stem, 'new')}-{_ending(suffix, below)}"
+    download_button("Classify and download", name, write, primary=True, width="stretch")
+
+
+def _options(key: str, has_confidence: bool) -> tuple[str, float | None]:
+    """The file's suffix, and the confidence that its rows stay below, if any."""
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        suffix = chosen_suffix(key)
+        why = "For review. Confidence is the probability that the classifier's label is right."
+        if has_confidence and st.toggle("Only the doubtful rows", key=f"{key}-doubtful", help=why):
+            label = "Confidence below"
+            return suffix, st.number_input(
+                label, 0.0, 1.0, 0.7, 0.05, key=f"{key}-below", width=180
+            )
+    return suffix, None
+
+
+def _ending(suffix: str, below: float | None) -> str:
+    return ("labelled" if below is None else "doubtful") + suffix
+
+
+def _preview(table: pd.DataFrame) -> None:
+    first = f" The first {_SHOWN_ROWS}:" * (len(table) > _SHOWN_ROWS)
+    st.caption(f"{counted(len(table), 'row')}.{first}")
+    if len(table):
+        shown = table.head(_SHOWN_ROWS)
+        st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")
+
+
+def _text_columns(project: Project, seen: Preview) -> list[str] | None:
+    usual = project.settings.text_columns
+    chosen = st.multiselect(
+        "Text",
+        seen.columns,
+        usual if usual and set(usual) <= set(seen.columns) else seen.text_columns,
+        key=f"classify-text {seen.columns}",
+        select_all=False,
+        help="What the classifier reads. Several columns are joined in this order.",
+    )
+    return chosen or None
