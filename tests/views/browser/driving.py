@@ -7,8 +7,9 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -104,7 +105,7 @@ def serving(home, *flags, port=None, command=None, cwd=None, **environment):
         )
         server = Server(port, process, Path(log.name))
         try:
-            wait_until_listening(process, port)
+            wait_until_answering(process, port)
             yield server
         finally:
             server.kill()
@@ -112,13 +113,16 @@ def serving(home, *flags, port=None, command=None, cwd=None, **environment):
                 print(server.log.read_text())
 
 
-def wait_until_listening(process, port):
+def wait_until_answering(process, port):
     deadline = time.monotonic() + WAIT_MILLISECONDS / 1000
     while process.poll() is None and time.monotonic() < deadline:
-        try:
-            return socket.create_connection(("127.0.0.1", port)).close()
-        except OSError:
-            time.sleep(0.1)
+        with (
+            suppress(OSError),
+            closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection,
+        ):
+            connection.request("GET", "/_stcore/health")
+            return connection.getresponse().close()
+        time.sleep(0.1)
     raise RuntimeError("The server did not start.")
 
 

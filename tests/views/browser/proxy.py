@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from views.browser.driving import missing, wait_until_listening
+from views.browser.driving import missing, wait_until_answering
 
 MANUAL = Path(__file__).resolve().parents[3] / "docs" / "teams.md"
 _BUFFERS = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
@@ -30,7 +30,7 @@ def nginx(port, location, target):
         )
         process = subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
         try:
-            wait_until_listening(process, port)
+            wait_until_answering(process, port)
             yield f"http://127.0.0.1:{port}{location}".rstrip("/")
         finally:
             process.kill()

@@ -93,8 +93,8 @@ def test_an_owner_who_opens_an_invitation_stays_the_owner(shared, page, home):
     page.goto(f"{shared.url}/?key={invite(project.folder, 'Ana')}")
     expect(page.get_by_text("Here you stay the owner")).to_be_visible()
     settle(page)
-    page.goto(shared.page_url("settings", project))
-    expect(page.get_by_role("heading", name="Settings")).to_be_visible()
+    page.goto(shared.page_url("team", project))
+    expect(page.get_by_role("button", name="Revoke the link")).to_be_visible()
 
 
 def test_files_come_and_go_only_for_the_owner(shared, page, home, tmp_path):

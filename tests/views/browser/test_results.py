@@ -49,7 +49,7 @@ def test_every_download(server, page, home):
 
 
 def test_a_download_is_made_at_the_click_or_says_why_not(server, page, home):
-    long_texts = [f"Item {number}. " + "and so on " * 15_000 for number in range(10)]
+    long_texts = [f"Item {number}. " + "And so on." * 15_000 for number in range(10)]
     project = text_project(home, long_texts)
     answer_some(project, "ana", ANSWERS)
     page.goto(server.page_url("results", project))
