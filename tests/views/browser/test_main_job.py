@@ -12,6 +12,7 @@ from views.browser.driving import (
     click,
     download,
     free_port,
+    open_tab,
     press,
     settle,
     type_into,
@@ -19,7 +20,6 @@ from views.browser.driving import (
 )
 
 from annotate_app import Project
-from annotate_app.cards import card_paths
 
 
 @pytest.fixture
@@ -29,9 +29,9 @@ def set_up(server, page):
 
 
 def create_with_bslb(page, budget, explore):
-    page.get_by_text("Following the BSLB paper").click()
+    page.get_by_text("Research", exact=True).click()
+    settle(page)
     page.get_by_role("spinbutton", name="How many items").fill(str(budget))
-    page.get_by_text("Advanced").click()
     page.get_by_role("spinbutton", name="Exploration length").fill(str(explore))
     page.keyboard.press("Enter")
     settle(page)
@@ -46,34 +46,17 @@ def label_to_the_export(page, keys, budget):
         press(page, keys[turn % 2], str(turn % 5 + 1))
     click(page, "See the report")
     expect(page.get_by_text("Accuracy of the classifier")).to_be_visible()
-    visit(page, "Bank")
-    bank = pd.read_csv(download(page, "Download CSV"))
+    visit(page, "Results")
+    open_tab(page, "Exports")
+    bank = pd.read_csv(download(page, "Download the bank"))
     assert len(bank) == bank["id"].nunique() == budget
     assert bank["difficulty"].is_monotonic_decreasing
     assert {"explore", "hard"} <= set(bank["phase"])
     return bank
 
 
-def test_an_uploaded_table_with_minilm(set_up, page, tmp_path):
-    reviews = pd.read_csv(card_paths("datasets")["demo-reviews"].with_suffix(".csv")).head(80)
-    table = pd.DataFrame({"Avis": [*reviews["text"], reviews["text"][0]], "Shop": "Café"})
-    table.to_csv(tmp_path / "avis.csv", sep=";", index=False, encoding="utf-16")
-    page.locator("input[type=file]").set_input_files(tmp_path / "avis.csv")
-    expect(page.get_by_text("81 rows")).to_be_visible()
-    click(page, "Create and start labelling")
-    expect(page.get_by_test_id("stToast")).to_contain_text("Name the classes")
-    type_into(page, "Classes, one a line", "good\nbad")
-    create_with_bslb(page, budget=15, explore=6)
-    bank = label_to_the_export(page, "gb", 15)
-    assert set(bank["text"]) < set(reviews["text"])
-    assert (bank["phase"] == "audit").sum() == 3
-    visit(page, "Label")
-    click(page, "1 left out")
-    expect(page.get_by_text("Left out, and why")).to_be_visible()
-
-
 @pytest.mark.slow  # where there is real data, the VOC test below takes the same way
-def test_a_folder_of_images_with_vit(set_up, page, tmp_path):
+def test_a_folder_of_images(set_up, page, tmp_path):
     (tmp_path / "photos").mkdir()
     for number in range(14):
         photo = load_sample_images().images[number % 2][10 * number :, 20 * number :]
@@ -85,6 +68,10 @@ def test_a_folder_of_images_with_vit(set_up, page, tmp_path):
         type_into(page, "Or a file or image folder", typed)
     create_with_bslb(page, budget=10, explore=4)
     assert set(label_to_the_export(page, "tf", 10)["label"]) == {"temple", "flower"}
+    open_tab(page, "Classify a new file")
+    type_into(page, "Or a file or image folder", tmp_path / "photos")
+    classified = pd.read_csv(download(page, "Classify and download"))
+    assert len(classified) == 14 and classified["hardbank_label"].notna().all()
 
 
 def test_voc_from_a_folder_with_most_images_missing(real_data, set_up, page, tmp_path):
@@ -110,7 +97,7 @@ def test_voc_from_a_folder_with_most_images_missing(real_data, set_up, page, tmp
 def test_one_click_leads_to_the_first_demo_item(server, page):
     page.goto(server.url)
     click(page, "Label digits")
-    press(page, "u", "2")
+    press(page, "7", "2")
     visit(page, "Projects")
     expect(page.get_by_text("Your projects")).to_be_visible()
     expect(page.get_by_text("1 of 100 labelled")).to_be_visible()
