@@ -51,7 +51,7 @@ def check_demo(scripts: Path, work: Path) -> None:
         expect(page.get_by_role("button", name="Label reviews")).to_be_visible()
         page.get_by_role("button", name="Label digits").click()
         for digit in "123":
-            press(page, "q", digit)
+            press(page, "0", digit)
     run(hardbank, "export", "demo-digits", "bank.csv", cwd=work)
     with (work / "bank.csv").open(encoding="utf-8-sig", newline="") as file:
         assert [float(line["difficulty"]) for line in csv.DictReader(file)] == [3, 2, 1]

@@ -110,7 +110,8 @@ def test_a_table_goes_in_and_comes_back_labelled(server, page, tmp_path):
     visit(page, "Bank")
     choose(page, "Order", "Newest first")
     click(page, "Edit")
-    choose(page, "Class", "delivery")
+    page.get_by_role("dialog").get_by_role("combobox", name="Class").click()
+    page.get_by_role("option", name="delivery").click()
     click(page, "Save")
     expect(page.get_by_role("dialog")).to_be_hidden()
     given[found] = "delivery"
