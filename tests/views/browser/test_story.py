@@ -129,7 +129,8 @@ def test_a_table_goes_in_and_comes_back_labelled(server, page, tmp_path):
     new = pd.DataFrame({"Agent": ["Ana", "Ben", "=Zoë"], "Message": messages})
     upload(page, new, tmp_path / "next week.csv")
     choose(page, "Format", "Excel")
-    classified = pd.read_excel(download(page, "Classify and download")).fillna("")
+    workbook = download(page, "Classify and download")
+    classified = pd.read_excel(workbook, engine="openpyxl", keep_default_na=False)
     expect(page.get_by_text("1 row could not be read")).to_be_visible()
     assert classified[new.columns].to_dict("list") == new.to_dict("list")
     assert classified["hardbank_label"].tolist() == ["delivery", "", "billing"]
