@@ -98,9 +98,10 @@ def _import(options: Namespace) -> Outcome:
         for reason, those in names.items()
     ]
     total = f"Answers {'to import' if options.dry_run else 'imported'}: {imported.added:,}"
-    data = {"added": imported.added, "left_out": imported.left_out}
-    if options.dry_run or imported.notes:
-        data = asdict(imported)
+    data = asdict(imported)
+    if not options.dry_run:  # the counts are for the preview
+        data = {"added": imported.added, "left_out": imported.left_out}
+        data |= {"notes": imported.notes} if imported.notes else {}
     return Outcome(data, "\n".join([*imported.notes, *lines, total]))
 
 

@@ -22,6 +22,7 @@ from annotate_app.storage.files import replacing
 TABLE_SUFFIXES = (".csv", ".xlsx", ".jsonl", ".parquet")
 _BLOCK_ROWS = 10_000
 _FLOATS = (pa.float32(), pa.float64())
+_INFINITE = (float("inf"), float("-inf"))  # JSON has no such numbers
 _NO_TEXT = int | float | Decimal | None
 
 
@@ -126,4 +127,5 @@ def _json_lines(lines: Iterable[dict[str, Any]]) -> Iterator[str]:
     # JSON allows these raw, but many readers would end the line at them.
     line_ends = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
     for line in lines:
+        line |= {name: str(cell) for name, cell in line.items() if cell in _INFINITE}
         yield json.dumps(line, ensure_ascii=False, default=as_text).translate(line_ends) + "\n"

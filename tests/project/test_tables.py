@@ -105,7 +105,7 @@ def test_a_data_frames_types_come_back_in_each_format(tmp_path):
             "big": [2**62 + 1, None, 3, 4, 5, 6],
             "day": date(2024, 5, 1),
             "tags": [["a", "b"]] * 6,
-            "share": [0.5, np.nan, 1, 1, 1, 1],
+            "share": [0.5, np.nan, np.inf, 1, 1, 1],
         },
         dtype=object,
     )
@@ -120,9 +120,21 @@ def test_a_data_frames_types_come_back_in_each_format(tmp_path):
     assert rows[0][1:5] == [str(2**62 + 1), date(2024, 5, 1), '["a", "b"]', 0.5]
     lines = (tmp_path / "t.jsonl").read_text(encoding="utf-8").splitlines()
     assert list(json.loads(lines[1]).values())[:5] == ["007", None, "2024-05-01", ["a", "b"], None]
+    assert json.loads(lines[2])["share"] == "inf"
     assert pd.read_parquet(tmp_path / "t.parquet")["text"].tolist() == texts
     written = pd.read_csv(tmp_path / "t.csv", dtype=str)
     assert written.loc[0, ["text", "big"]].tolist() == ["'=1+1", str(2**62 + 1)]
+
+
+def test_a_data_frame_comes_back_with_its_dtypes(tmp_path):
+    frame = tickets(40).assign(
+        stars=pd.array([1, None] * 20, "Int64"),
+        channel=pd.Categorical(["web", "mail"] * 20),
+        created=pd.date_range("2024", periods=40, tz="UTC"),
+    )
+    project = labelled(create(tmp_path / "p", frame))
+    for table in project.table(), project.predict(frame, vectors=vectors_for(40)):
+        pd.testing.assert_frame_equal(table.drop(columns=ADDED), frame)
 
 
 def test_what_excel_cannot_hold_is_refused_whole(tmp_path, monkeypatch):
