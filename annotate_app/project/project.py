@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -27,7 +27,6 @@ from annotate_app.labelling.queue_state import Item
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.labelling.serving import Offer
 from annotate_app.labelling.simulation import simulate
-from annotate_app.learning.head import Head
 from annotate_app.progress import Progress, watched
 from annotate_app.project import (
     add_items,
@@ -52,6 +51,9 @@ from annotate_app.storage.known_projects import folder_named, project_folders, r
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store, is_project
 from annotate_app.strategies.registry import DEFAULT_STRATEGY
+
+if TYPE_CHECKING:
+    from annotate_app.learning.head import Head
 
 PathLike: TypeAlias = str | Path
 
@@ -418,7 +420,7 @@ class Project:
 
     # What follows from the bank
 
-    def head(self) -> Head:
+    def head(self) -> "Head":
         """The fitted SVM. `.predict` takes the encoder's vectors and gives class names."""
         return train_head(self._study())
 

@@ -30,7 +30,8 @@ def table_blocks(
     """People's labels and the model both come from `study`, so they are of one moment."""
     sources = list(sources)
     schemas = [source_rows.unpacked(blocks[:1]).cells.schema for blocks in sources]
-    schema = schemas[0] if len(set(schemas)) == 1 else shared_schema(schemas)
+    # pandas' notes on one source's types would be wrong for a mixture.
+    schema = schemas[0] if len(set(schemas)) == 1 else shared_schema(schemas).remove_metadata()
     packed, predictor = [block for blocks in sources for block in blocks], Predictor(study)
     answers, has_vector = _answers(study), np.zeros(len(study.vectors) + 1, bool)
     has_vector[embedded] = True  # the spare last place is that of NO_ITEM

@@ -135,6 +135,8 @@ def test_a_data_frame_comes_back_with_its_dtypes(tmp_path):
     project = labelled(create(tmp_path / "p", frame))
     for table in project.table(), project.predict(frame, vectors=vectors_for(40)):
         pd.testing.assert_frame_equal(table.drop(columns=ADDED), frame)
+    project.add_items(pd.DataFrame({"text": ["New"], "stars": ["many"]}), vectors=vectors_for(1))
+    assert project.table()["stars"].dropna().tolist() == [*["1"] * 20, "many"]
 
 
 def test_what_excel_cannot_hold_is_refused_whole(tmp_path, monkeypatch):

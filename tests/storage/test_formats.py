@@ -56,6 +56,23 @@ def test_a_stored_project_opens_with_every_table_as_it_was_and_carries_on(name, 
     assert project.report().counts.items == len(project.bank())
 
 
+def test_format_2_opens_with_its_own_columns_its_classes_and_its_bank(tmp_path):
+    project = Project.open(shutil.copytree(FIXTURES / "format-2", tmp_path / "old"))
+    expected = json.loads((FIXTURES / "format-2.json").read_text(encoding="utf-8"))
+    for title, table in expected.items():
+        found = json.loads(getattr(project, title)().to_json(orient="split", index=False))
+        pd.testing.assert_frame_equal(
+            pd.DataFrame(**found)[table["columns"]], pd.DataFrame(**table)
+        )
+    assert project.table()["hardbank_source"].value_counts().to_dict() == {
+        "model": 9,
+        "person": 6,
+        "empty": 1,
+    }
+    assert project.shown_columns("T14") == {"channel": "phone"}
+    assert project.last_import() is None and project.next_item("anna")
+
+
 def test_a_stored_project_embeds_new_items_with_its_own_encoder(tmp_path):
     project = Project.open(shutil.copytree(FIXTURES / "format-1-team", tmp_path / "old"))
     (tmp_path / "more.csv").write_text("id,text\nv1,the kettle works beautifully\n")
