@@ -93,7 +93,7 @@ def _counterparts(old: Rows, new: Rows, free: Ints, text_columns: tuple[str, ...
 def _as_texts(rows: Rows, names: list[str]) -> pd.DataFrame:
     """`item`, and the named columns by number. As text, a workbook's 7 is a CSV's."""
     texts = {at: tidy_texts(rows.cells[name]).to_pandas() for at, name in enumerate(names)}
-    return pd.DataFrame({"item": rows.items, **texts})
+    return pd.DataFrame(texts, index=range(len(rows))).assign(item=rows.items)
 
 
 def _tells_apart(table: pd.DataFrame, column: int) -> bool:

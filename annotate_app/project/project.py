@@ -28,20 +28,13 @@ from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.labelling.serving import Offer
 from annotate_app.labelling.simulation import simulate
 from annotate_app.progress import Progress, watched
-from annotate_app.project import (
-    add_items,
-    classes,
-    configure,
-    create,
-    relocate,
-    shown_columns,
-    tables,
-)
+from annotate_app.project import add_items, classes, configure, create, relocate, shown_columns
 from annotate_app.project.choices import checked_comparison, checked_source, read_options
 from annotate_app.project.delete import delete_project
 from annotate_app.project.encoders import compare_encoders, encoder_for
 from annotate_app.project.kept_rows import kept_sources
-from annotate_app.project.predict import Predicted, predicted_blocks
+from annotate_app.project.results import tables
+from annotate_app.project.results.predict import Predicted, predicted_blocks
 from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
 from annotate_app.project.status import Status, status

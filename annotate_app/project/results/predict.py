@@ -19,9 +19,9 @@ from annotate_app.intake.batches import Batch, read_batches
 from annotate_app.intake.pool import ReadOptions, Source
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.progress import Progress
+from annotate_app.project.results.tables import model_verdicts, with_verdicts
 from annotate_app.project.snapshot import load_study
 from annotate_app.project.store_pool import GivenVectors, ReadyVectors, check_fits, like_the_first
-from annotate_app.project.tables import model_verdicts, with_verdicts
 
 _TASK = "Classifying"
 

@@ -1,4 +1,4 @@
-"""The user's own rows, each with a label: those of the project's sources, or of a new one."""
+"""Puts a label, its source, a confidence and a difficulty beside each of the user's rows."""
 
 from collections.abc import Iterable, Iterator
 
