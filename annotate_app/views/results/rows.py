@@ -86,11 +86,13 @@ def _ending(suffix: str, below: float | None) -> str:
 
 
 def _preview(table: pd.DataFrame) -> None:
+    if table.empty:
+        st.caption("No row is below that confidence.")
+        return
     first = f" The first {_SHOWN_ROWS}:" * (len(table) > _SHOWN_ROWS)
     st.caption(f"{counted(len(table), 'row')}.{first}")
-    if len(table):
-        shown = table.head(_SHOWN_ROWS)
-        st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")
+    shown = table.head(_SHOWN_ROWS)
+    st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")
 
 
 def _text_columns(project: Project, seen: Preview) -> list[str] | None:
