@@ -95,7 +95,7 @@ def validation_set(study: Study) -> HeldOut | None:
     if len(rows) < len(recorded.validation):
         items = f"a random {len(rows):,} of the {items}"
     cuts, labels, difficulty = recorded.thresholds, recorded.labels[rows], recorded.difficulty[rows]
-    easy, hard = np.mean(difficulty < cuts.easy_below), np.mean(difficulty > cuts.hard_above)
+    easy, hard = (difficulty < cuts.easy_below).mean(), (difficulty > cuts.hard_above).mean()
     method = (
         f"Tested on {items}. By their known difficulty, the top {percent(hard)} are "
         f"hard and the bottom {percent(easy)} easy."

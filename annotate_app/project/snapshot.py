@@ -39,6 +39,8 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         settings, ledger, verdicts = read_verdicts(store, db)
         batches = [source for _, _, source in items.contents(db, verdicts.rows)]
         tally = items.load_tally(db)
+    if not pool.is_for(settings):  # the classes or the encoder changed after it was loaded
+        return load_study(store, ReadyPool.load(store))
     recorded = pool.recorded
     answers = pd.DataFrame(
         {

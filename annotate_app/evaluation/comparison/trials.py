@@ -12,7 +12,6 @@ from annotate_app.evaluation.accuracy import validation_set
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, share
 from annotate_app.evaluation.replay import replay
 from annotate_app.evaluation.study import MIN_RECORDED, Study, sample_rows, vectors_of
-from annotate_app.learning.head import fit_head
 from annotate_app.learning.svm import can_fit
 from annotate_app.progress import Progress
 from annotate_app.strategies.arms import Arms
@@ -131,6 +130,8 @@ class Arena:
         return Trial(name, title, correct, hard)
 
     def _correct(self, rows: Ints, labels: Ints) -> Mask:
+        from annotate_app.learning.head import fit_head  # scikit-learn is slow to load
+
         if not can_fit(self.study.geometry, labels):  # it can only answer with the one class seen
             return self.held_out.labels == labels[0]
         head = fit_head(self.study.geometry, vectors_of(self.study, rows), labels)
