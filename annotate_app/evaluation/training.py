@@ -1,6 +1,7 @@
 """Fits the head and the difficulty model on the bank. Audit items train neither."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,11 @@ import pandas as pd
 from annotate_app.errors import InputError
 from annotate_app.evaluation.study import Study, vectors_of
 from annotate_app.learning.difficulty import Difficulty, fit_difficulty
-from annotate_app.learning.head import Head, fit_head
 from annotate_app.learning.svm import can_fit
 from annotate_app.strategies.protocol import NO_LABEL
+
+if TYPE_CHECKING:
+    from annotate_app.learning.head import Head
 
 FOLDS = 10
 
@@ -49,12 +52,11 @@ def head_needs(study: Study) -> str | None:
     return f"{missing} Label more items."
 
 
-def head_on(study: Study, examples: pd.DataFrame) -> Head | None:
+def head_on(study: Study, examples: pd.DataFrame) -> "Head | None":
     """The head of these lines of the bank, predicting class numbers; None if too few are seen."""
     if not can_fit(study.geometry, examples["label"].to_numpy()):
         return None
-    vectors = vectors_of(study, examples["row"].to_numpy())
-    return fit_head(study.geometry, vectors, examples["label"].to_numpy(np.int64))
+    return _fitted(study, examples, range(len(study.classes)))
 
 
 def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
@@ -65,14 +67,18 @@ def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
     return fit_difficulty(study.geometry, vectors, examples["reward"].to_numpy(float))
 
 
-def train_head(study: Study) -> Head:
+def train_head(study: Study) -> "Head":
     """The bank's head, predicting class names."""
     if needs := head_needs(study):
         raise InputError(needs)
-    examples = label_examples(study)
-    names = np.array(study.classes)[examples["label"].to_numpy(np.int64)]
-    vectors = vectors_of(study, examples["row"].to_numpy())
-    return Head(study.geometry, study.classes).fit(vectors, names)
+    return _fitted(study, label_examples(study), study.classes)
+
+
+def _fitted(study: Study, examples: pd.DataFrame, classes: Sequence[Any]) -> "Head":
+    from annotate_app.learning.head import Head  # scikit-learn takes a second to import
+
+    labels = np.array(classes)[examples["label"].to_numpy(np.int64)]
+    return Head(study.geometry, classes).fit(vectors_of(study, examples["row"].to_numpy()), labels)
 
 
 def folds_of(

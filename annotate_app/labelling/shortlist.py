@@ -7,7 +7,6 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.learning.difficulty import fit_difficulty
-from annotate_app.learning.head import fit_head
 from annotate_app.learning.svm import can_fit
 from annotate_app.strategies.protocol import History, Plan
 
@@ -33,6 +32,8 @@ def shortlist(
             _lowest(pool, lambda block: -model.predict(block), HARDEST_ROWS + len(history))
         )
     if "boundary" in phases and can_fit(pool.geometry, labelled.labels):
+        from annotate_app.learning.head import fit_head  # scikit-learn takes a second to import
+
         head = fit_head(pool.geometry, pool.vectors[labelled.arms], labelled.labels)
         parts.append(_lowest(pool, head.margin, UNSURE_ROWS + len(history)))
     return np.unique(np.concatenate(parts))

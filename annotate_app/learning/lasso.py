@@ -9,8 +9,6 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import RidgeCV, lasso_path
 
 from annotate_app.arrays import Floats
 
@@ -31,6 +29,9 @@ def fit_lasso(features: Floats, rewards: Floats) -> Floats:
     Where that would leave few weights or none, the penalty drops to half of what empties the
     model: a weak guess beats none. All weights are 0 only if nothing correlates with the rewards.
     """
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import lasso_path
+
     count, dimension = features.shape
     centred = features - features.mean(axis=0, dtype=np.float64)
     targets = standardise(rewards)
@@ -46,5 +47,7 @@ def fit_lasso(features: Floats, rewards: Floats) -> Floats:
 
 def fit_ridge(features: Floats, rewards: Floats) -> Floats:
     """The dense counterpart, with its penalty chosen by leave-one-out error."""
+    from sklearn.linear_model import RidgeCV
+
     penalties = features.shape[1] * np.logspace(-2, 1, 7)
     return RidgeCV(penalties).fit(features.astype(np.float64), standardise(rewards)).coef_

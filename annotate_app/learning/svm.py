@@ -30,10 +30,15 @@ class Boundary:
     classes: Ints
     weights: Floats
     intercepts: Floats
+    trust: float = 0.0  # in the class names, from 0 to 1
 
     def scores(self, projected: Floats) -> Floats:
         # Laid out class by class, in which order `margins` is several times quicker.
         return (self.weights @ projected.T + self.intercepts[:, None]).T
+
+    def plus(self, weights: Floats | float, intercepts: Floats) -> "Boundary":
+        moved = (self.intercepts + intercepts).astype(np.float32)
+        return replace(self, weights=self.weights + weights, intercepts=moved)
 
 
 def emphasis(geometry: Geometry) -> Floats:
@@ -52,15 +57,15 @@ def can_fit(geometry: Geometry, labels: Ints) -> bool:
 def start_of(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
     """What a fit shrinks towards: the class names, as far as the labels bear them out, or zero."""
     if geometry.names is None:
-        classes = np.unique(labels)
+        classes, trusted = np.unique(labels), 0.0
         weights = np.zeros((len(classes), projected.shape[1]), np.float32)
         intercepts = np.zeros(len(classes), np.float32)
     else:
-        classes = np.arange(len(geometry.names))
-        weights = geometry.names * (NAME_WEIGHT * trust(geometry.names, projected, labels))
+        classes, trusted = np.arange(len(geometry.names)), trust(geometry.names, projected, labels)
+        weights = geometry.names * (NAME_WEIGHT * trusted)
         intercepts = np.full(len(classes), 2 / len(classes) - 1, np.float32)  # the mean sign
     first = int(len(classes) == 2)
-    return Boundary(classes, weights[first:], intercepts[first:])
+    return Boundary(classes, weights[first:], intercepts[first:], trusted)
 
 
 def signs_of(labels: Ints, classes: Ints) -> Floats:
@@ -80,9 +85,7 @@ def fit_svm(geometry: Geometry, projected: Floats, labels: Ints) -> Boundary:
     found = _squared_hinge(
         features, costs, signs_of(labels, start.classes), start.scores(projected)
     )
-    return Boundary(
-        start.classes, start.weights + found[:-1].T * scale, start.intercepts + found[-1]
-    )
+    return start.plus(found[:-1].T * scale, found[-1])
 
 
 def _squared_hinge(features: Floats, costs: Floats, signs: Floats, offsets: Floats) -> Floats:
@@ -120,7 +123,7 @@ def fit_boundary(geometry: Geometry, projected: Floats, labels: Ints) -> Boundar
     shares = softmax(slope * by_class(svm.scores(geometry.probe)) + offsets, axis=1).mean(axis=0)
     shifts = (offsets - np.log(shares)) / slope
     shifts = np.diff(shifts) if len(shifts) == 2 else shifts - shifts.mean()
-    return replace(svm, intercepts=(svm.intercepts + shifts).astype(np.float32))
+    return svm.plus(0.0, shifts)
 
 
 def by_class(scores: Floats) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from annotate_app.arrays import Floats
 from annotate_app.learning.difficulty import usable
 from annotate_app.learning.ridge import Ridge
-from annotate_app.learning.svm import Boundary, can_fit, emphasis, margins, signs_of, start_of
+from annotate_app.learning.svm import can_fit, emphasis, margins, signs_of, start_of
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import NO_LABEL, History
 
@@ -29,10 +29,7 @@ def ambiguity(arms: Arms, history: History) -> Floats:
     targets = signs_of(labelled.labels, start.classes) - expected
     ridge = Ridge(projected * scale)
     weights, intercepts = ridge.fit(targets)
-    fitted = Boundary(
-        start.classes, start.weights + weights.T * scale, start.intercepts + intercepts
-    )
-    clarity = margins(fitted.scores(arms.projected))
+    clarity = margins(start.plus(weights.T * scale, intercepts).scores(arms.projected))
     usual, spread = clarity.mean(), clarity.std()
     if spread < 1e-4:
         return np.zeros(len(arms), np.float32)

@@ -23,6 +23,7 @@ SCOUTED = 256  # the farthest arm of a whole pool is more often junk than a new 
 NAMED_CLOSENESS = 2.0
 INFLUENCE = 1.5
 DOUBTFUL = 300  # arms nearest the boundary, on which a label's influence is measured
+PATIENCE = 3  # answers a class, in which trusted names may find the missing ones
 MISSING_SLOPE = 6.0  # log odds for each unit of score, in looking for a class without an example
 
 
@@ -40,14 +41,16 @@ class BslbBalanced:
         arms, labelled, rng = self.arms, history.labelled(), round_rng(self.plan, history)
         is_named = arms.geometry.names is not None
         seen = np.unique(labelled.labels)
-        if not is_named and self._scouts(len(history), len(seen)):
+        svm = None
+        if can_fit(arms.geometry, labelled.labels):
+            svm = fit_svm(arms.geometry, arms.projected[labelled.arms], labelled.labels)
+        if self._scouts(len(history), len(seen), svm.trust if svm else 0):
             sample = rng.permutation(np.flatnonzero(available))[:SCOUTED]
             distances = nearest(self._as_head_sees(sample), self._as_head_sees(history.arms))
             return Pick(int(sample[distances.argmax()]), "coverage")
-        if not can_fit(arms.geometry, labelled.labels):
+        if svm is None:
             return self.live.pick(history, available)
 
-        svm = fit_svm(arms.geometry, arms.projected[labelled.arms], labelled.labels)
         scores = svm.scores(arms.projected)
         closeness = -margins(scores) / (2 * scores.std(axis=0).mean() or 1)
         doubtful = np.argsort(-closeness)[:DOUBTFUL] if is_named else None
@@ -64,8 +67,10 @@ class BslbBalanced:
             return Pick(int(likeliest), "coverage")
         return Pick(self._most_telling(closeness, history, available, doubtful), "boundary")
 
-    def _scouts(self, answered: int, classes_seen: int) -> bool:
+    def _scouts(self, answered: int, classes_seen: int, trust: float) -> bool:
         """Whether to look far afield for a class that has no example. The pool may have none."""
+        if answered < trust * PATIENCE * self.plan.n_classes:
+            return False
         if classes_seen < 2:
             return answered % 2 == 1
         return classes_seen < self.plan.n_classes and answered % (2 * CYCLE) == 0

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from annotate_app.evaluation.replay import replay
+from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.head import fit_head
+from annotate_app.learning.names import with_names
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import make_strategy
@@ -72,3 +74,43 @@ def test_without_ratings_it_still_works_the_boundary():
     picks = play(arms, np.full(SIZE, np.nan), labels).arms
     distances = np.abs(arms.vectors[:, 0] - arms.vectors[:, 1])
     assert distances[picks].mean() < 0.6 * distances.mean()
+
+
+def named_pool(classes, seed=0, size=1_500, shuffle=False):
+    """The last class is rare, and the names point near their clusters unless they are shuffled."""
+    rng = np.random.default_rng(seed)
+    centres = rng.normal(size=(classes, 64))
+    labels = np.where(np.arange(size) < 20, classes - 1, np.arange(size) % (classes - 1))
+    vectors = (centres[labels] + rng.normal(size=(size, 64))).astype(np.float32)
+    names = np.roll(centres + rng.normal(size=centres.shape), int(shuffle), axis=0)
+    return Arms(vectors, with_names(Geometry.of(vectors), names)), labels, rng.random(size)
+
+
+def classes_met(strategy, arms, labels, ratings, rounds):
+    plan = Plan(rounds, n_classes=labels.max() + 1)
+    return len(set(replay(make_strategy(strategy, arms, plan), ratings, labels, rounds).labels))
+
+
+def test_with_names_it_meets_more_of_many_classes_than_chance():
+    pools = [named_pool(40, seed) for seed in range(2)]
+    ours, chance = (
+        sum(classes_met(name, *pool, 50) for pool in pools) for name in ("bslb-balanced", "random")
+    )
+    assert ours >= chance + 6
+
+
+@pytest.mark.parametrize("shuffle", [False, True])
+def test_a_rare_class_is_found_whether_or_not_the_names_are_right(shuffle):
+    assert all(
+        classes_met("bslb-balanced", *named_pool(4, s, shuffle=shuffle), 40) == 4 for s in range(3)
+    )
+
+
+@pytest.mark.parametrize(
+    "strategy", ["bslb-balanced", "bslb-live", "uncertainty", "seals", "anchoral"]
+)
+def test_with_names_the_first_pick_is_already_a_doubtful_one(strategy):
+    arms, labels, ratings = named_pool(3)
+    first = replay(make_strategy(strategy, arms, Plan(20, n_classes=3)), ratings, labels, 3).arms[0]
+    margins = fit_head(arms.geometry, arms.vectors[:0], labels[:0]).margin(arms.vectors)
+    assert margins[first] < np.quantile(margins, 0.1)

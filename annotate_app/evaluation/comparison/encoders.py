@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.special import ndtri
 
 from annotate_app.arrays import Floats, Mask
 from annotate_app.evaluation.accuracy import balanced_weights, score_runs
@@ -52,7 +52,7 @@ def _summary(current: str, ours: Mask, rivals: Mapping[str, Mask], weights: Floa
     if not rivals:
         return f"There is no other encoder to set beside {current}."
     # McNemar's test with the items' weights, and Bonferroni's allowance for several rivals.
-    limit = norm.isf(_ERROR_RATE / (2 * len(rivals)))
+    limit = -ndtri(_ERROR_RATE / (2 * len(rivals)))
     better, worse = [], []
     for name, theirs in rivals.items():
         gaps = weights * (theirs.astype(float) - ours)
