@@ -113,4 +113,4 @@ def test_with_names_the_first_pick_is_already_a_doubtful_one(strategy):
     arms, labels, ratings = named_pool(3)
     first = replay(make_strategy(strategy, arms, Plan(20, n_classes=3)), ratings, labels, 3).arms[0]
     margins = fit_head(arms.geometry, arms.vectors[:0], labels[:0]).margin(arms.vectors)
-    assert margins[first] < np.quantile(margins, 0.1)
+    assert margins[first] < np.median(margins) / 5
