@@ -26,7 +26,8 @@ def classes_section(project: Project) -> None:
         _change(project, chosen, taken={one["key"] for one in classes.values()})
         with st.container(horizontal=True):
             _merge(project, name, list(classes))
-            is_removing = st.button("Remove", help="Only a class that no answer uses")
+            # Keyed by name: a click on a page that is out of date must not reach another class.
+            is_removing = st.button("Remove", f"remove {name}", "Only a class that no answer uses")
         if is_removing:
             with explained():
                 project.remove_class(name, wait=False)
@@ -84,6 +85,7 @@ def _merge(project: Project, name: str, others: list[str]) -> None:
     with st.popover("Merge into…", key=f"merge {name} {len(others)}"), explained():
         into = st.selectbox("Merge into", others, index=None, placeholder="Choose a class")
         st.caption(f"Every “{literal(name)}” answer moves to that class. This cannot be undone.")
-        if st.button("Merge the classes", type="primary", disabled=into is None) and into:
+        key = f"merge {(name, into)}"
+        if st.button("Merge the classes", key, type="primary", disabled=into is None) and into:
             project.merge_classes(name, into, wait=False)
             rerun_with(f"Merged “{name}” into “{into}”.")

@@ -3,7 +3,9 @@ import re
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from project.pools import vectors_for
 from views.browser.driving import (
+    choose,
     click,
     press,
     serving,
@@ -13,6 +15,8 @@ from views.browser.driving import (
     visit,
 )
 from views.browser.pools import image_project, text_project
+
+from annotate_app import Project
 
 
 @pytest.fixture
@@ -336,3 +340,26 @@ def test_an_open_tab_carries_on_after_the_server_is_killed(page, home):
         expect(page.get_by_text("2 of 10 labelled")).to_be_visible()
     assert project.bank()["label"].tolist() == ["correct", "rubbish"]
     assert project.bank()["text"][1] == waiting
+
+
+def test_classes_are_changed_in_settings_and_shown_beside_the_columns(label, page, home, tmp_path):
+    table = tmp_path / "tickets.csv"
+    table.write_text("text,channel\nOne,<b>post</b>\nTwo,<b>post</b>\nThree,<b>post</b>\n")
+    options = {"vectors": vectors_for(3), "text_column": "text", "show_columns": ["channel"]}
+    classes = ["Service", "Staff", "Price"]
+    project = label(Project.create(home / "projects" / "tickets", table, classes, **options))
+    press(page, "s", "1")
+    visit(page, "Settings")
+    page.get_by_role("tab", name="Classes").click()
+    type_into(page, "Description", "slow or rude")
+    click(page, "Save")
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    click(page, "Merge into")
+    choose(page, "Merge into", "Staff")
+    click(page, "Merge the classes")
+    expect(page.get_by_text("Merged")).to_be_visible()
+    visit(page, "Label")
+    expect(page.get_by_role("button", name="Staff slow or rude")).to_be_visible()
+    expect(page.locator(".hb-details")).to_have_text("channel<b>post</b>")
+    press(page, "t", "2")
+    assert project.bank()["label"].tolist() == ["Staff", "Staff"]
