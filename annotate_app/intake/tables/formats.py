@@ -23,7 +23,7 @@ from annotate_app.intake.tables.workbooks import read_workbook
 from annotate_app.spreadsheet import unguard_cell
 
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz", *_WORKBOOK_SUFFIXES, *_JSON_SUFFIXES)
 _JSON_START = re.compile(r'[\s\ufeff]*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 

@@ -55,9 +55,12 @@ def _needs_openpyxl(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
         check_unpacked_size(path, sum(sizes.values()), len(sizes), limits.MAX_FILE_BYTES)
-        if "word/document.xml" in sizes:
+        if sizes.keys() & {"word/document.xml", "xl/workbook.bin"}:
+            raise InputError(f"{path.name} is a Word or a binary Excel file. Save it as CSV.")
+        if "content.xml" in sizes and _ods_extent(archive.read("content.xml")) > _DENSE_CELLS:
             raise InputError(
-                f"{path.name} is a Word document. Save its items as CSV or plain text."
+                f"{path.name} spans more than the limit of {_DENSE_CELLS:,} cells. "
+                "Clear any stray cell far from the table, or save it as CSV."
             )
         if "xl/styles.xml" in sizes and re.search(rb'Code="00+"', archive.read("xl/styles.xml")):
             return True
@@ -73,6 +76,21 @@ def _extent(archive: zipfile.ZipFile, sheet: str) -> int:
             height = max([height, *map(int, re.findall(rb'row r="(\d+)', block))])
             for letters in set(re.findall(rb' r="([A-Z]{2,3})\d', block)):
                 width = max(width, sum((c - 64) * 26**at for at, c in enumerate(letters[::-1])))
+    return height * width
+
+
+def _ods_extent(xml: bytes) -> int:
+    """Rows times columns up to the last value, where one tag may stand for many of either."""
+    row = column = height = width = 0
+    for tag in re.finditer(rb"<table:(?:covered-)?table(-row|-cell|)([\s/][^>]*|)>", xml):
+        repeated = re.search(rb'-repeated="(\d+)', tag[2])
+        count = int(repeated[1]) if repeated else 1
+        if tag[1] != b"-cell":
+            row, column = row + count if tag[1] else 0, 0
+            continue
+        column += count
+        if b"value-type" in tag[2]:
+            height, width = max(height, row), max(width, column)
     return height * width
 
 

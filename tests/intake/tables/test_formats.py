@@ -193,6 +193,24 @@ def test_a_workbook_without_its_styles(tmp_path):
     assert rows_of(read(zipped(tmp_path / "b.xlsx", parts), **KNOWN)) == ROWS
 
 
+@pytest.mark.parametrize("last", ["", 'office:value-type="float" office:value="1"'])
+def test_an_ods_sheet_may_be_vast_only_where_it_is_empty(tmp_path, last):
+    text = '<table:table-cell office:value-type="string"><text:p>Fine by me</text:p>'
+    sheet = (
+        f'<table:table table:name="A"><table:table-row>{text}</table:table-cell></table:table-row>'
+        '<table:table-row table:number-rows-repeated="999000">'
+        f'<table:table-cell table:number-columns-repeated="99" {last}/>'
+        "</table:table-row></table:table>"
+    )
+    members = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": sheet,
+    }
+    path = zipped(tmp_path / "a.ods", members)
+    assert "30,000,000 cells" in refusal(path) if last else contents(read(path)) == ["Fine by me"]
+
+
 def test_a_real_workbook_of_the_old_format(real_data, tmp_path):
     with zipfile.ZipFile(real_data / "jester" / "jester_dataset_1_1.zip") as archive:
         archive.extractall(tmp_path)
