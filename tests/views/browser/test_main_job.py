@@ -39,7 +39,7 @@ def create_with_bslb(page, budget, explore):
 
 
 def label_to_the_export(page, keys, budget):
-    expect(page.get_by_text("Exploring", exact=True)).to_be_visible()
+    expect(page.get_by_text("Exploring.", exact=True)).to_be_visible()
     for turn in range(budget):
         if turn == budget - 1:
             expect(page.get_by_text("Seeking hard items")).to_be_visible()
