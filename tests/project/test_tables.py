@@ -78,6 +78,17 @@ def test_every_row_comes_back_with_a_persons_label_or_else_the_models(desk):
     assert predicted["answer"].count() == 9 and predicted["in_bank"].sum() == 10
 
 
+def test_a_persons_label_stands_where_the_model_disagrees(tmp_path):
+    project = labelled(create(tmp_path / "p", tickets(60)), ids=range(7, 25))
+    project.configure(budget=60)
+    labelled(project, ids=range(25, 61))
+    clearest = 7 + int(vectors_for(60)[6:, 0].argmax())
+    project.edit("ana", clearest, "good")
+    predicted = project.predictions().set_index("id").loc[str(clearest)]
+    assert (predicted["label"], predicted["answer"]) == ("bad", "good")
+    assert project.table()["hardbank_label"][clearest - 1] == "good"
+
+
 def test_without_a_classifier_the_table_has_the_answers_so_far(tmp_path):
     project = create(tmp_path / "p", tickets(6))
     assert project.table()["hardbank_label"].isna().all()
