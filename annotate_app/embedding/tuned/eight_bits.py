@@ -37,7 +37,7 @@ class Rounded(NamedTuple):
 def evened(source: Affine, channels: Channels, *maps: Affine) -> tuple[Affine, ...]:
     """The source of some tokens and the maps that read them, with the channels evened out."""
     of_tokens = channels.variance
-    of_weights = sum(np.square(each.weight).mean(0) for each in maps)
+    of_weights = np.mean([np.square(each.weight).mean(0) for each in maps], axis=0)
     # A channel that was quiet in the samples may be louder elsewhere.
     scale = (_floored(of_tokens, 0.1) / _floored(of_weights, 0.001)) ** 0.25
     return (
@@ -83,8 +83,8 @@ def product(
     bias = affine.bias
     if centre is not None:
         bias = bias + affine.weight @ centre - whole @ _turned(centre, tokens.turn) * steps
-    operands = tokens.whole, whole.astype(np.int8).T, np.float32(1), steps, _ZERO
-    return node("Mul", node("MatMulIntegerToFloat", *operands), tokens.steps), bias
+    operands = tokens.whole, whole.astype(np.int8).T, tokens.steps, steps, _ZERO
+    return node("MatMulIntegerToFloat", *operands), bias
 
 
 def _hadamard(size: int) -> Floats:

@@ -59,7 +59,8 @@ class _Graph:
         norm, query, key, value = evened(
             layer.attention_norm, layer.into_query, layer.query, layer.key, layer.value
         )
-        value, output = turned_ahead(*evened(value, layer.into_output, layer.output), heads)
+        value, output = evened(value, layer.into_output, layer.output)
+        value, output = turned_ahead(value, output, heads)
         normed, bias = self.norm(tokens, norm), self._attention_bias
         shared = rounded(node, normed, self.width, self.block)
         if first_only:

@@ -105,11 +105,18 @@ def read_transformer(model: PreTrainedModel, seen: Seen, shape: tuple[int, ...])
         query, key, value, output, up, down = linears[6 * number : 6 * number + 6]
         first_gain, second_gain = gains[2 * number : 2 * number + 2] or (1.0, 1.0)  # DINOv2's
         return Layer(
-            *map(_affine, (norms[2 * number], query, key, value)),
-            _affine(output).then(first_gain),
-            *map(_affine, (norms[2 * number + 1], up)),
-            _affine(down).then(second_gain),
-            *(_typical(seen[part]) for part in (query, output, up, down)),
+            attention_norm=_affine(norms[2 * number]),
+            query=_affine(query),
+            key=_affine(key),
+            value=_affine(value),
+            output=_affine(output).then(first_gain),
+            feed_forward_norm=_affine(norms[2 * number + 1]),
+            up=_affine(up),
+            down=_affine(down).then(second_gain),
+            into_query=_typical(seen[query]),
+            into_output=_typical(seen[output]),
+            into_up=_typical(seen[up]),
+            into_down=_typical(seen[down]),
         )
 
     is_text = len(shape) == 1
@@ -150,4 +157,5 @@ def _affine(part: nn.Linear | nn.LayerNorm) -> Affine:
 
 def _typical(batches: list[Channels]) -> Channels:
     """In float64, so that it does not matter which thread came first."""
-    return Channels(*np.mean(batches, axis=0, dtype=np.float64).astype(np.float32))
+    centre, variance = np.array(batches, np.float64).mean(0).astype(np.float32)
+    return Channels(centre, variance)
