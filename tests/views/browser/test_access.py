@@ -1,3 +1,4 @@
+import json
 import shutil
 import sys
 import threading
@@ -77,7 +78,8 @@ def test_an_action_needs_the_ticket_of_a_drawn_page(shared, page, home):
     page.goto(f"{shared.url}/?key={invite(project.folder, 'Ana')}")
     with page.expect_request("**/action") as sent:
         press(page, "ArrowRight")
-    action = {"kind": "answer", "item": shown_item(page), "label": "correct", "difficulty": 1}
+    answer = {"kind": "answer", "item": shown_item(page), "label": "correct", "difficulty": 1}
+    action = json.loads(sent.value.post_data) | answer
     ticket = {"Hardbank-Ticket": sent.value.headers["hardbank-ticket"]}
     assert page.request.post(sent.value.url, data=action).status == 403  # the cookie is not enough
     assert page.request.post(sent.value.url, data="[1", headers=ticket).status == 400
