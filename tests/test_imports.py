@@ -17,6 +17,12 @@ def test_no_module_hides_another_when_streamlit_puts_the_package_first_on_the_pa
     assert not names & {*sys.stdlib_module_names, "datasets", "pages"}
 
 
+def test_a_project_can_start_its_embedding_before_scikit_learn_is_loaded():
+    script = "import sys; from annotate_app import Project; print('sklearn' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=PACKAGE.parent)
+    assert done.stdout.strip() == b"False", done.stderr
+
+
 def test_opening_labelling_and_reporting_load_neither_torch_nor_cvxpy(tmp_path):
     project = text_project(tmp_path / "p", 300, budget=60)
     script = """

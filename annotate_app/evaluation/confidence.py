@@ -56,7 +56,8 @@ def fit_confidence(study: Study) -> Callable[["Head", Floats], Floats]:
 def _unseen_scores(study: Study) -> tuple[Floats, Ints]:
     """Of the training items out of fold, and of the audit's; and the labels of both."""
     examples, audited = label_examples(study), audit_items(study)
-    scores, labels = [np.empty((0, len(study.classes)))], [np.empty(0, np.int64)]
+    scores: list[Floats] = [np.empty((0, len(study.classes)))]
+    labels = [np.empty(0, np.int64)]
     for training, tested in *folds_of(examples), (examples, audited[audited["label"] != NO_LABEL]):
         if len(tested) and (head := head_on(study, training)) is not None:
             vectors = vectors_of(study, tested["row"].to_numpy())

@@ -22,11 +22,6 @@ def audit_items(study: Study) -> pd.DataFrame:
     return study.bank[study.bank["audit"]]
 
 
-def picked_items(study: Study) -> pd.DataFrame:
-    """The lines of the bank that the strategy chose."""
-    return study.bank[study.bank["picked"]]
-
-
 def label_examples(study: Study) -> pd.DataFrame:
     """The lines of the bank that train the head."""
     return study.bank[~study.bank["audit"] & (study.bank["label"] != NO_LABEL)]

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,11 +15,13 @@ from annotate_app.exchange import label_studio, writers
 from annotate_app.exchange.team_answers import Answer, TeamAnswers
 from annotate_app.intake.tables.label_studio import TEAM_COLUMN
 from annotate_app.labelling.bank import read_tables
-from annotate_app.learning.head import Head
 from annotate_app.storage import items
 from annotate_app.storage.log import Ledger
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
+
+if TYPE_CHECKING:
+    from annotate_app.learning.head import Head
 
 BANK_SUFFIXES = (*writers.TABLE_SUFFIXES, ".json", ".zip")
 
@@ -57,7 +60,7 @@ def export_table(make: Callable[[], pd.DataFrame], path: Path) -> int:
     return len(table)
 
 
-def export_head(head: Head, settings: Settings, path: Path) -> None:
+def export_head(head: "Head", settings: Settings, path: Path) -> None:
     """One row of weights a class, even for two, so that one rule reads every file."""
     writers.check_suffix(path, [".json"])
     weights, intercepts = head.coef_.tolist(), head.intercept_.tolist()
@@ -67,6 +70,7 @@ def export_head(head: Head, settings: Settings, path: Path) -> None:
         "format": "hardbank-head-1",
         "rule": "classes[argmax(weights @ vector + intercepts)]",
         "encoder": settings.encoder,
+        "encoder_commit": settings.encoder_commit or None,
         "classes": head.classes_.tolist(),
         "weights": weights,
         "intercepts": intercepts,

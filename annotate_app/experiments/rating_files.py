@@ -3,7 +3,6 @@
 import html
 import io
 import re
-import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,8 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from xlrd import XLRDError, open_workbook
-from xlrd.compdoc import CompDocError
+from python_calamine import CalamineError, load_workbook
 
 from annotate_app.errors import InputError
 from annotate_app.intake.archives import unpack
@@ -82,7 +80,7 @@ def _reading(path: Path, expected: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
-    except (ValueError, LookupError, OverflowError, struct.error, XLRDError, CompDocError) as error:
+    except (ValueError, LookupError, OverflowError, CalamineError) as error:
         raise InputError(f"{path} should hold {expected}. Replace it with a whole copy.") from error
 
 
@@ -117,10 +115,9 @@ def _netflix_blocks(content: bytes) -> pd.DataFrame:
 def _jester(files: _Files) -> Ratings:
     path = files.find("jester-data-1.xls")[0]
     files.progress("Reading the ratings", 0, 1)
-    with _reading(path, "a row for each user: a count, then a rating for each joke"):
-        book = open_workbook(path, logfile=io.StringIO())
-        cells = book.sheet_by_index(0)
-        sheet = np.array([cells.row_values(row) for row in range(cells.nrows)], float)[:, 1:]
+    expected = "a row for each user: a count, then a rating for each joke"
+    with _reading(path, expected), path.open("rb") as file, load_workbook(file) as book:
+        sheet = np.array(book.get_sheet_by_index(0).to_python(), float)[:, 1:]
     users, jokes = np.nonzero(sheet != _UNRATED_JOKE)
     rows = pd.DataFrame({"user": users + 1, "item": jokes + 1, "rating": sheet[users, jokes]})
     pages = files.find("init1.html")[0].parent

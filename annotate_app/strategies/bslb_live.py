@@ -52,6 +52,7 @@ class BslbLive:
     def explore(self, history: History, available: Mask) -> Pick:
         """The most ambiguous arm by the class names, else the design's next, else a random one."""
         rng = round_rng(self.plan, history)
+        priority: Floats
         if self.arms.geometry.names is None:
             priority = np.zeros(len(available))
             priority[self.design] = np.arange(len(self.design), 0, -1)

@@ -1,6 +1,6 @@
 """The loaders, on files in each set's official format and on the real Jester and Goodbooks."""
 
-import struct
+from io import BytesIO
 from zipfile import ZipFile
 
 import numpy as np
@@ -24,10 +24,10 @@ def read(name, folder, files=()):
     return read_ratings(dataset_card(name), folder)
 
 
-def oldest_xls(rows):
-    """Excel 2's format: an opening record, a record for each number, and a closing one."""
-    numbers = (struct.pack("<4H3xd", 3, 15, *cell, value) for cell, value in np.ndenumerate(rows))
-    return struct.pack("<4H", 9, 4, 2, 16) + b"".join(numbers) + struct.pack("<2H", 10, 0)
+def workbook(rows):
+    """The real file's older format is covered by the test on the real Jester."""
+    pd.DataFrame(rows).to_excel(file := BytesIO(), header=False, index=False, engine="xlsxwriter")
+    return file.getvalue()
 
 
 def test_movielens_is_read_unpacked_or_from_its_zip(tmp_path):
@@ -59,7 +59,7 @@ def test_netflix_needs_a_folder():
 
 
 def test_jester_drops_the_count_and_the_unrated(tmp_path):
-    (tmp_path / "jester-data-1.xls").write_bytes(oldest_xls([[1, 99, -7.82], [2, 0, 9.5]]))
+    (tmp_path / "jester-data-1.xls").write_bytes(workbook([[1, 99, -7.82], [2, 0, 9.5]]))
     ratings = read("jester", tmp_path, {"jokes/init1.html": JOKE, "jokes/init2.html": JOKE})
     assert ratings.rows.values.tolist() == [[1, 2, -7.82], [2, 1, 0], [2, 2, 9.5]]
     assert ratings.texts == dict.fromkeys([1, 2], "Q: Tom & Ann? A: No.")

@@ -8,7 +8,7 @@ from embedding.samples import eventually
 from project.pools import text_project
 from project.tickets import TICKETS, TOPICS, accuracy, label_tickets, ticket_project
 
-from annotate_app import HardbankError
+from annotate_app import HardbankError, Project
 from annotate_app.embedding.class_names import missing_names
 
 LETTERS = dict(zip(TOPICS, "BCA", strict=True))
@@ -63,3 +63,11 @@ print(sorted({"torch", "onnxruntime", "tokenizers"} & set(sys.modules)))
     done = subprocess.run([sys.executable, "-c", script, project.folder], capture_output=True)
     assert done.stdout.strip() == b"[]", done.stderr
     eventually(lambda: not missing_names(project._store))
+
+
+def test_known_labels_can_be_imported_before_anything_is_embedded(tmp_path):
+    table = TICKETS.assign(topic=TICKETS["topic"].where(TICKETS.index % 10 == 0))
+    project = Project.create(tmp_path / "p", table, label_column="topic", audit=0, wait=False)
+    assert project.import_known_labels().added == 6
+    assert project.next_item("ana").id not in set(project.bank()["id"])
+    assert project.table()["hardbank_source"].value_counts().to_dict() == {"model": 54, "person": 6}

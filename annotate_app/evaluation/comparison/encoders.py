@@ -53,7 +53,8 @@ def _summary(current: str, ours: Mask, rivals: Mapping[str, Mask], weights: Floa
         return f"There is no other encoder to set beside {current}."
     # McNemar's test with the items' weights, and Bonferroni's allowance for several rivals.
     limit = -ndtri(_ERROR_RATE / (2 * len(rivals)))
-    better, worse = [], []
+    better: list[str] = []
+    worse: list[str] = []
     for name, theirs in rivals.items():
         gaps = weights * (theirs.astype(float) - ours)
         if abs(gaps.sum()) > limit * np.linalg.norm(gaps):
