@@ -23,7 +23,7 @@ from annotate_app.intake.tables import columns
 from annotate_app.intake.tables.arrow import conformed, shared_schema
 from annotate_app.intake.tables.formats import table_parts
 from annotate_app.intake.tables.label_studio import one_row_a_task
-from annotate_app.intake.tables.table import Table
+from annotate_app.intake.tables.table import LeftOut, Table
 from annotate_app.progress import Progress, silent
 
 _ROWS = 2048
@@ -70,7 +70,9 @@ def _text_batches(parts: Callable[[], Iterable[Table]], options: ReadOptions) ->
     rest = map(one_row_a_task, parts())
     first = next(rest)
     total, schemas = len(first), {first.original.schema: None}
+    left_out = list(first.left_out)
     for part in rest:
+        left_out += part.left_out
         total += len(part)
         schemas[part.original.schema] = None
     schema = shared_schema(schemas)
@@ -97,7 +99,7 @@ def _text_batches(parts: Callable[[], Iterable[Table]], options: ReadOptions) ->
                 }
                 yield _batch(rows, texts, reasons)
 
-    notes = (*first.notes, *columns.guess_notes(first, chosen, options))
+    notes = (*first.notes, *columns.guess_notes(first, chosen, options), *_passed_over(left_out))
     return Batches("text", total, schema, notes, read)
 
 
@@ -110,7 +112,14 @@ def _image_batches(data: OwnData, root: Path) -> Batches:
             whole = [str(root / (path or "")) for path in paths]
             yield _batch(own.slice(start, _ROWS), whole, unusable_images(root, paths, silent))
 
-    return Batches("image", len(own), own.schema, tuple(data.table.notes), read)
+    notes = (*data.table.notes, *_passed_over(data.table.left_out))
+    return Batches("image", len(own), own.schema, notes, read)
+
+
+def _passed_over(left_out: list[LeftOut]) -> list[str]:
+    named = "; ".join(f"{entry.place} ({entry.reason})" for entry in left_out[:5])
+    more = f"; and {len(left_out) - 5:,} more" if len(left_out) > 5 else ""
+    return [f"Passed over, and not among the rows: {named}{more}."] if left_out else []
 
 
 def _batch(rows: pa.Table, contents: list[str], reasons: dict[int, str]) -> Batch:

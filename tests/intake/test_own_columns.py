@@ -125,3 +125,10 @@ def test_images_come_in_batches_with_their_folders(tmp_path):
     assert batch.columns["folder"].to_pylist() == ["a", "a", "b"]
     assert batch.contents == [str(tmp_path / "a/1.png"), None, str(tmp_path / "b/1.png")]
     assert list(read(tmp_path).item_of_row) == [0, -1, 0]
+
+
+def test_batches_tell_what_is_no_row(tmp_path):
+    table = write(tmp_path / "a.csv", "id,text\n1,Fine\n2,Poor\nTotal,2\n")
+    assert "line 4 (a row of totals)" in batches_of(table, tmp_path).notes[-1]
+    write(tmp_path / "a.png", picture(1))
+    assert "a.csv (not a JPEG" in batches_of(tmp_path, tmp_path).notes[-1]
