@@ -34,7 +34,7 @@ from annotate_app.project.delete import delete_project
 from annotate_app.project.encoders import compare_encoders, encoder_for
 from annotate_app.project.kept_rows import kept_sources
 from annotate_app.project.results import tables
-from annotate_app.project.results.predict import Predicted, predicted_blocks
+from annotate_app.project.results.predict import Predicted, predicted_blocks, predicted_frame
 from annotate_app.project.search import search
 from annotate_app.project.snapshot import ComparisonCache, load_study
 from annotate_app.project.status import Status, status
@@ -472,8 +472,8 @@ class Project:
         **reading: Any,
     ) -> pd.DataFrame:
         """Every row of a new source, with the model's label. The pool stays as it is."""
-        blocks = self._predict(source, vectors, progress, reading, Predicted())
-        return tables.as_frame(tables.below(blocks, below_confidence))
+        blocks = self._predict(source, vectors, progress, reading, summary := Predicted())
+        return predicted_frame(source, blocks, below_confidence, summary)
 
     def examples(self, count: int = 20) -> pd.DataFrame:
         """A hard, varied, class-balanced selection of the bank."""

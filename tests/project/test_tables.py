@@ -150,6 +150,26 @@ def test_a_data_frame_comes_back_with_its_dtypes(tmp_path):
     assert project.table()["stars"].dropna().tolist() == [*["1"] * 20, "many"]
 
 
+def test_predicted_labels_line_up_with_a_filtered_frame(desk):
+    frame = tickets(8).assign(
+        month=pd.period_range("2024", periods=8, freq="M"), mixed=[1, "a"] * 4
+    )
+    frame, vectors = frame.set_axis([9, 2, 7, 7, 0, 4, 1, 3]), vectors_for(8)
+    table = desk.predict(frame, vectors=vectors)
+    pd.testing.assert_frame_equal(table.drop(columns=ADDED), frame)
+    assert table["hardbank_label"][0] == desk.head().predict(vectors)[4]
+    assert desk.predict(frame["text"], vectors=vectors).index.equals(frame.index)
+    limit = table["hardbank_confidence"].median()
+    doubtful = desk.predict(frame, vectors=vectors, below_confidence=limit)
+    pd.testing.assert_frame_equal(doubtful, table[table["hardbank_confidence"] < limit])
+    assert list(desk.predict(table, vectors=vectors))[-8:-4] == [f"previous_{n}" for n in ADDED]
+
+
+def test_predict_says_which_column_it_guessed(desk):
+    table = desk.predict(tickets(8).rename(columns={"text": "body"}), vectors=vectors_for(8))
+    assert table.attrs["notes"] == ["The texts were taken from the column 'body'."]
+
+
 def test_what_excel_cannot_hold_is_refused_whole(tmp_path, monkeypatch):
     project = create(tmp_path / "p", pd.DataFrame({"text": ["Short", "😀" * 16_384]}))
     with pytest.raises(HardbankError, match=r"Row 2 .* column 'text'"):

@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from annotate_app.arrays import Floats
@@ -19,7 +20,7 @@ from annotate_app.intake.batches import Batch, read_batches
 from annotate_app.intake.pool import ReadOptions, Source
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.progress import Progress
-from annotate_app.project.results.tables import model_verdicts, with_verdicts
+from annotate_app.project.results import tables
 from annotate_app.project.snapshot import load_study
 from annotate_app.project.store_pool import GivenVectors, ReadyVectors, check_fits, like_the_first
 
@@ -61,10 +62,22 @@ def predicted_blocks(
             else:
                 vectors = _embedded(batch, encoder, reasons, progress, done, batches.total)
             predicted = predictor(vectors).drop(index=list(reasons))
-            verdicts = model_verdicts(predicted, [reasons.get(row) for row in range(size)])
+            verdicts = tables.model_verdicts(predicted, [reasons.get(row) for row in range(size)])
             summary.unlabelled += len(reasons)
             progress(_TASK, done := done + size, batches.total)
-            yield with_verdicts(batch.columns, verdicts)
+            yield tables.with_verdicts(batch.columns, verdicts)
+
+
+def predicted_frame(
+    source: Source, blocks: Iterator[pa.Table], confidence: float | None, summary: Predicted
+) -> pd.DataFrame:
+    own = source.to_frame("text") if isinstance(source, pd.Series) else source
+    if isinstance(own, pd.DataFrame):
+        table = tables.beside(own, blocks, confidence)
+    else:
+        table = tables.as_frame(tables.below(blocks, confidence))
+    table.attrs["notes"] = list(summary.notes)
+    return table
 
 
 def _embedded(

@@ -1,12 +1,13 @@
 """Puts a label, its source, a confidence and a difficulty beside each of the user's rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from annotate_app.arrays import Ints
+from annotate_app.arrays import Ints, Mask
 from annotate_app.checks import number_between
 from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
@@ -19,6 +20,7 @@ from annotate_app.strategies.protocol import NO_LABEL
 
 _ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
 _PREFIX = "hardbank_"
+_COLUMNS = [_PREFIX + name for name in _ADDED]
 _TASK = "Labelling the rows"
 UNREADABLE = "unreadable"
 NO_HEAD = "no classifier yet"
@@ -80,26 +82,46 @@ def model_verdicts(predicted: pd.DataFrame, reasons: list[str | None]) -> pd.Dat
 
 
 def with_verdicts(cells: pa.Table, verdicts: pd.DataFrame) -> pa.Table:
-    """A file that we wrote before has our columns already: those stay, under another name."""
-    added, names = [_PREFIX + name for name in _ADDED], cells.column_names
-    for at, name in enumerate(names):
-        if name in added:
-            while name in (*names, *added):
-                name = f"previous_{name}"
-            names[at] = name
-    table = cells.rename_columns(names).replace_schema_metadata(cells.schema.metadata)
+    table = cells.rename_columns(_clear_of_ours(cells.column_names))
     for name, kind in _ADDED.items():
         column = pa.array(verdicts[name].to_numpy(), kind, from_pandas=True)
         table = table.append_column(_PREFIX + name, column)
-    return table
+    return table.replace_schema_metadata(cells.schema.metadata)
+
+
+def _clear_of_ours(names: list[Any]) -> list[Any]:
+    """A file that we wrote before has our columns already: those stay, under another name."""
+    for at, name in enumerate(names):
+        if name in _COLUMNS:
+            while name in (*names, *_COLUMNS):
+                name = f"previous_{name}"
+            names[at] = name
+    return names
 
 
 def below(blocks: Iterable[pa.Table], confidence: float | None) -> Iterable[pa.Table]:
     """Only the rows that the model labelled with less than this confidence, if one is given."""
     if confidence is None:
         return blocks
+    is_below = _is_below(confidence)
+    return (block.filter(is_below(block)) for block in blocks)
+
+
+def _is_below(confidence: float) -> Callable[[pa.Table | pd.DataFrame], Mask]:
     limit = number_between(confidence, "`below_confidence`", 0, 1)
-    return (block.filter(block[f"{_PREFIX}confidence"].to_numpy() < limit) for block in blocks)
+    return lambda table: np.asarray(table[f"{_PREFIX}confidence"].to_numpy() < limit)
+
+
+def beside(own: pd.DataFrame, blocks: Iterable[pa.Table], confidence: float | None) -> pd.DataFrame:
+    """The user's very frame, with our columns. Without its index, pandas would give the labels
+    to the wrong rows of a frame that was filtered or sorted."""
+    is_below = None if confidence is None else _is_below(confidence)
+    ours = as_frame(block.select(_COLUMNS).replace_schema_metadata() for block in blocks)
+    if len(ours) != len(own):
+        raise InputError("This DataFrame has several rows for a task. Give Label Studio's file.")
+    own = own.set_axis(_clear_of_ours(list(own.columns)), axis=1)
+    table = pd.concat([own, ours.set_axis(own.index)], axis=1)
+    return table[is_below(table)] if is_below else table
 
 
 def as_frame(blocks: Iterable[pa.Table]) -> pd.DataFrame:
