@@ -14,8 +14,8 @@ from annotate_app.evaluation.training import folds_of, head_on
 MIN_LABELS = 20
 _ERROR_RATE = 0.05  # of calling any gap clear when there is none
 _CAUTION = (
-    "The queue picked these items because the present encoder finds them hard, so all figures "
-    "are lower than on the pool, and the present encoder's most of all."
+    "The queue picked these items for being hard, so all figures tend to be lower than on the "
+    "pool, most of all for the encoder that was in use while they were labelled."
 )
 
 
