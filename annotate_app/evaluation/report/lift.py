@@ -33,6 +33,7 @@ class Finds:
     random: Mask
     z: float  # by how many standard errors the picks are harder, over the whole scale
     aside: str = ""  # which items of the bank do not count as picks, and why
+    by: str = ""  # follows the word "hard" where it does not mean the ratings in the bank
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,13 @@ def _by_recorded(study: Study, recorded: Recorded) -> Finds:
     picks, pool = recorded.difficulty[rows[known]], pool[~np.isnan(pool)]
     method = "Hard follows the difficulty that came with the pool."
     if not study.simulated:
-        method += " The queue and the bank follow your own ratings, which may differ."
+        ratings = hard_ratings_in_words(study.bank["difficulty"], study.scale)
+        rated_hard = int(_rated_hard(study)[known].sum())
+        method = (
+            "No random items were rated, so this section goes by the difficulty that came with "
+            f"the pool. Of these picks, you found {rated_hard:,} hard ({ratings}): the bank and "
+            "its exports go by that."
+        )
     return Finds(
         "recorded",
         method,
@@ -80,7 +87,13 @@ def _by_recorded(study: Study, recorded: Recorded) -> Finds:
         random=pool > recorded.thresholds.hard_above,
         z=rank_gap(picks, pool),
         aside=_aside(study, {"with no known difficulty": own.sum() - known.sum()}),
+        by="" if study.simulated else " by their known difficulty",
     )
+
+
+def _rated_hard(study: Study) -> pd.Series:
+    ratings = study.bank["difficulty"]
+    return ratings > rating_cuts(ratings, study.scale).hard_above
 
 
 def _by_ratings(study: Study) -> Finds:
@@ -88,7 +101,7 @@ def _by_ratings(study: Study) -> Finds:
     rated = bank["difficulty"].notna() & bank["reward"].notna()
     picks, random = bank[own & rated], bank[bank["random"] & rated]
     weights = _weights(bank["batch"].cummax()[picks.index], random["batch"])
-    cut = rating_cuts(bank["difficulty"], study.scale).hard_above
+    hard = _rated_hard(study)
     method = (
         f"Hard means {hard_ratings_in_words(bank['difficulty'], study.scale)}. The random items "
         "are the audit: they are mixed into the queue, unmarked, to check it."
@@ -96,9 +109,9 @@ def _by_ratings(study: Study) -> Finds:
     return Finds(
         "audit",
         method,
-        picks=picks["difficulty"].to_numpy(float) > cut,
+        picks=hard[picks.index].to_numpy(bool),
         exploring=(picks["phase"] == "explore").to_numpy(bool),
-        random=random["difficulty"].to_numpy(float) > cut,
+        random=hard[random.index].to_numpy(bool),
         z=rank_gap(picks["reward"].to_numpy(float), random["reward"].to_numpy(float), weights),
         aside=_aside(study, {"with no rating": (own & ~rated).sum()}),
     )
@@ -135,7 +148,7 @@ def measure_lift(finds: Finds) -> Lift:
         return Lift("too_early", missing, finds.source, method, *counts, None, finds.z)
     verdict: Literal["better", "unclear", "worse"]
     verdict = "better" if finds.z > Z else "worse" if finds.z < -Z else "unclear"
-    ratio, found = None, "No item has been hard so far, picked or random."
+    ratio, found = None, f"No item has been hard{finds.by} so far, picked or random."
     if hard_picks + hard_random:
         ratio = ratio_of_shares(hard_picks, picks, hard_random, random)
         found = _shares(finds, ratio)
@@ -166,10 +179,11 @@ def _shares(finds: Finds, ratio: Ratio) -> str:
     picks, random = percent(finds.picks.mean()), percent(finds.random.mean())
     if ratio.value is not None:
         return (
-            f"The queue's picks are hard {ratio.value:.1f} times as often as random items "
-            f"(likely {ratio.low:.1f} to {ratio.high:.1f}): {picks} against {random}."
+            f"The queue's picks are hard{finds.by} {ratio.value:.1f} times as often as random "
+            f"items (likely {ratio.low:.1f} to {ratio.high:.1f}): {picks} against {random}."
         )
     found = (
-        f"{picks} of the queue's picks are hard, and none of the {len(finds.random):,} random items"
+        f"{picks} of the queue's picks are hard{finds.by}, and none of the "
+        f"{len(finds.random):,} random items"
     )
     return found + (f": at least {ratio.low:.1f} times as often." if ratio.low > 1 else ".")

@@ -97,7 +97,7 @@ def hard_items_dry(finds: Finds) -> Criterion:
     else:
         return Criterion("hard_items_dry", None, "Too early to say whether hard items run out.")
     reason = (
-        f"The queue {'finds few extra' if dry else 'still finds'} hard items: "
+        f"The queue {'finds few extra' if dry else 'still finds'} hard items{finds.by}: "
         f"{percent(recent.mean())} of its last {RECENT_PICKS} picks, against {reference}."
     )
     return Criterion("hard_items_dry", bool(dry), reason)

@@ -33,6 +33,15 @@ def test_a_strategy_that_finds_hard_items_is_said_to_work(audit):
     assert report.lift.picks == 60
 
 
+def test_a_lift_by_known_difficulty_says_so_and_counts_the_ratings_too():
+    study = make_study(60, 0, strategy="bslb-live")
+    study = replace(study, bank=study.bank.assign(difficulty=[5.0] * 7 + [1.0] * 53))
+    report = build_report(study)
+    assert "hard by their known difficulty" in report.lift.summary and report.lift.hard_picks > 7
+    assert "you found 7 hard (rated 4 or more)" in report.lift.method
+    assert "known difficulty" not in build_report(make_study(60, 30)).lift.summary
+
+
 def test_difficulty_that_the_vectors_do_not_hold_is_said_to_be_unpredictable():
     report = build_report(make_study(300, 60, predictable=False))
     assert (report.working, report.forecast.verdict) == ("no", "unpredictable")
