@@ -27,7 +27,7 @@ from annotate_app.project.choices import checked_choices
 from annotate_app.project.class_keys import new_keys
 from annotate_app.project.encoders import encoder_for
 from annotate_app.project.kept_rows import rows_of
-from annotate_app.project.shown_columns import checked_shown
+from annotate_app.project.shown_columns import check_joined, checked_shown
 from annotate_app.project.store_pool import (
     GivenVectors,
     ReadyVectors,
@@ -82,6 +82,7 @@ def new_project(
         ready = ready_vectors_of(pool, vectors) if card is None else None
         settings = _settings(pool, ready or _card(pool, card), chosen, options, folder.name)
         settings = with_source(settings, pool, source)
+        check_joined(settings)
         store = _write_project(folder, pool, settings, ready, progress)
         del pool  # a million texts need not stay in memory while they are embedded
         try:

@@ -8,7 +8,7 @@ from annotate_app.errors import InputError
 from annotate_app.intake.tables.cells import fold
 from annotate_app.spreadsheet import as_text
 from annotate_app.storage import items, source_rows
-from annotate_app.storage.settings import load_settings
+from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 
 
@@ -32,6 +32,14 @@ def checked_shown(db: Connection, names: Sequence[str]) -> tuple[str, ...]:
             advice = f"Choose from: {listed}." if offered else "This project has no other columns."
             raise InputError(f"There is no column {name!r:.80} to show beside the item. {advice}")
     return tuple(dict.fromkeys(n if n in offered else spelling[fold(n)] for n in names))
+
+
+def check_joined(settings: Settings) -> None:
+    """Joined into the text, a known answer would reach both the annotator and the encoder."""
+    answers = {fold(name) for name in settings.answer_columns}
+    for name in settings.text_columns if len(settings.text_columns) > 1 else ():
+        if fold(name) in answers:
+            raise InputError(f"The column {name!r} holds known answers. Leave it out of the text.")
 
 
 def of_item(store: Store, item_id: str) -> dict[str, str]:

@@ -170,6 +170,13 @@ def test_predict_says_which_column_it_guessed(desk):
     assert table.attrs["notes"] == ["The texts were taken from the column 'body'."]
 
 
+def test_known_answers_cannot_be_joined_into_the_text(tmp_path):
+    frame = tickets(4).assign(gold=CLASSES * 2)
+    with pytest.raises(HardbankError, match="'gold' holds known answers"):
+        create(tmp_path / "p", frame, text_column=["text", "Gold"], label_column="gold")
+    assert not (tmp_path / "p").exists()
+
+
 def test_what_excel_cannot_hold_is_refused_whole(tmp_path, monkeypatch):
     project = create(tmp_path / "p", pd.DataFrame({"text": ["Short", "😀" * 16_384]}))
     with pytest.raises(HardbankError, match=r"Row 2 .* column 'text'"):
