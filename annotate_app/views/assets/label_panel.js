@@ -108,6 +108,9 @@ class Panel {
   hint() {
     const { earlier, levels, classes } = this.data;
     if (earlier) return `Earlier: ${earlier.words}.`;
+    if (matchMedia("(pointer: coarse)").matches) {
+      return levels.length ? "Tap a class, then how hard it was." : "Tap a class.";
+    }
     const first = classes.some((one) => one.key) ? "Press a class's key" : "Type a class and Enter";
     return levels.length ? `${first}, then a digit for how hard it was.` : `${first}.`;
   }

@@ -125,7 +125,9 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
             project.restore_skipped(annotator)
             st.rerun()
     with st.container(horizontal=True):
-        if is_owner and st.button("See the report", type="primary"):
+        if is_owner and st.button("Get the results", type="primary"):
+            go_to("results")
+        if is_owner and st.button("See the report"):
             go_to("report")
         if is_owner and st.button("Open the bank"):
             go_to("bank")

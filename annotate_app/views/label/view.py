@@ -17,9 +17,9 @@ _EXCERPT_LENGTH = 80
 _STAGES = {
     "exploring": ("Exploring", "Varied items, to learn what you find hard."),
     "seeking": ("Seeking hard items", "Chosen from your ratings so far."),
-    "other": ("Sampling", "This strategy does not look for hard items."),
+    "other": ("Sampling", "These items are not picked for being hard."),
 }
-_SECOND_OPINION = ("Second opinion", "Somebody else has answered this. It costs no budget.")
+_SECOND_OPINION = ("Second opinion", "Somebody else has answered this.")
 _LOOKING_BACK = ("Looking back", "Your answer stays unless you give another.")
 
 

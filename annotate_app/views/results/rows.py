@@ -20,6 +20,7 @@ _ADDED_COLUMNS = {
     "hardbank_label": st.column_config.TextColumn(pinned=True),
     "hardbank_source": st.column_config.TextColumn(pinned=True),
     "hardbank_confidence": st.column_config.NumberColumn(pinned=True, format="%.2f"),
+    "hardbank_difficulty": st.column_config.NumberColumn(format="%.2f"),
 }
 
 

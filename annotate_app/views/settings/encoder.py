@@ -1,5 +1,6 @@
 """Compares the encoders on the bank, and switches to another."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -65,10 +66,12 @@ def _compare(project: Project, others: list[EncoderCard]) -> None:
 
 
 def _scores(scores: pd.DataFrame) -> None:
-    st.write(literal(scores.attrs["summary"]))
+    titles = {name: encoder_card(name).title for name in scores["encoder"]}
+    summary = re.sub(r"[\w-]+", lambda word: titles.get(word[0], word[0]), scores.attrs["summary"])
+    st.write(literal(summary))
     lines = [
         {
-            "Encoder": encoder_card(line["encoder"]).title + " (in use)" * line["current"],
+            "Encoder": titles[line["encoder"]] + " (in use)" * line["current"],
             "Accuracy": percent(line["accuracy"]),
             "Likely range": f"{percent(line['low'])} to {percent(line['high'])}",
         }

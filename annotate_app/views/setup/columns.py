@@ -29,8 +29,9 @@ def item_columns(seen: Preview, key: str) -> dict[str, Any]:
         key=f"{key} text",
         placeholder="Choose a column",
         select_all=False,
-        help="Choose several, such as a subject and a body, to join them in that order.",
+        help="Choose several, such as a subject and a body, to join them in the table's order.",
     )
+    texts = sorted(texts, key=seen.columns.index)  # a subject added to the body goes before it
     offers = [name for name in seen.id_offers if name not in texts]
     id_column = st.selectbox(
         "Id",
@@ -84,7 +85,7 @@ def known_answers(seen: Preview, key: str, texts: tuple[str, ...]) -> KnownAnswe
         key=f"{key} start {label}",
     )
     st.caption(
-        "They go into the bank, teach the classifier from the start, and cost no budget."
+        "They teach the classifier from the start, and come on top of those that you give."
         if is_start
         else "They stay hidden while you label, and serve only to test the classifier."
     )

@@ -1,4 +1,4 @@
-"""The choice of a strategy, put as what the bank is for."""
+"""The choice of a strategy, put as what the labels are for."""
 
 import streamlit as st
 
@@ -24,7 +24,7 @@ def is_research(strategy: str) -> bool:
 
 def choose_strategy(current: str = DEFAULT_STRATEGY) -> str:
     goal = st.radio(
-        "What is the bank for?",
+        "What are the labels for?",
         list(_GOALS),
         list(_GOALS).index(_RESEARCH if is_research(current) else current),
         format_func=lambda name: _GOALS[name][0],

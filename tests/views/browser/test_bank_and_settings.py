@@ -1,17 +1,12 @@
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
-from views.browser.driving import choose, click, settle, type_into, visit
+from views.browser.driving import choose, click, open_tab, settle, type_into, visit
 from views.browser.pools import answer_some, image_project, text_project
 
 from annotate_app import Project
 
 ANSWERS = [("correct", 1), ("rubbish", 5), ("correct", 4), ("rubbish", 2)] * 2
-
-
-def open_tab(page, name):
-    page.get_by_role("tab", name=name).click()
-    settle(page)
 
 
 def test_filtering_and_editing(server, page, home, tmp_path):
@@ -198,7 +193,7 @@ def test_encoders_are_compared_and_a_switch_outlasts_the_page(server, page, home
             box.get_by_test_id("stMarkdownContainer").click()
             settle(page)
     click(page, "Compare the encoders")
-    expect(page.get_by_text("On these 24 labels")).to_be_visible()
+    expect(page.get_by_text("On these 24 labels")).to_contain_text("MiniLM", ignore_case=False)
     choose(page, "New encoder", "absent")
     expect(page.get_by_role("button", name="Download absent (7 MB) and switch")).to_be_visible()
     choose(page, "New encoder", "E5 small")

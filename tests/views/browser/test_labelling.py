@@ -231,6 +231,13 @@ def test_the_end_of_the_budget_offers_more(label, page, home):
     assert (project.status().labelled, project.status().budget) == (2, 8)
 
 
+def test_the_end_of_the_budget_leads_to_the_results(label, page, home):
+    label(text_project(home, budget=1))
+    press(page, "c", "1")
+    click(page, "Get the results")
+    expect(page.get_by_role("button", name="Download the table")).to_be_visible()
+
+
 def test_skipped_items_can_come_back_and_undo_keeps_the_note(label, page, home):
     project = label(text_project(home, ["One", "Two"]))
     expect(page.get_by_text("0 of 2 labelled")).to_be_visible()

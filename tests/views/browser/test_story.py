@@ -135,3 +135,20 @@ def test_a_table_goes_in_and_comes_back_labelled(server, page, tmp_path):
     assert classified[new.columns].to_dict("list") == new.to_dict("list")
     assert classified["hardbank_label"].tolist() == ["delivery", "", "billing"]
     assert project.status().items == len(TOPICS)
+
+
+def test_a_subject_added_to_the_body_comes_before_it(server, page, tmp_path):
+    tickets = pd.DataFrame({"subject": "Complaint", "body": list(TOPICS)})
+    page.goto(server.url)
+    click(page, "New project")
+    upload(page, tickets, tmp_path / "tickets.csv")
+    page.get_by_role("combobox", name="Text").click()
+    page.get_by_role("option", name="subject").click()
+    page.keyboard.press("Escape")
+    settle(page)
+    type_into(page, "Classes, one a line", "\n".join(COMPLAINTS))
+    click(page, "Create and start labelling")
+    shown_item(page)
+    subject, body = page.locator(".hb-text").text_content().split("\n\n")
+    assert subject == "Complaint"
+    assert body in TOPICS
