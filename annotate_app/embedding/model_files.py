@@ -111,9 +111,9 @@ def _download(card: "EncoderCard") -> Path:
     except Exception as error:  # the hub passes on whatever its HTTP and storage clients raise
         reason = str(error).strip().partition("\n")[0] or type(error).__name__
         raise DownloadError(
-            f"The encoder {card.title} ({card.hub_name}) could not be downloaded: {reason} "
+            f"The encoder {card.title} ({card.hub_name}) could not be downloaded. "
             "Check the connection and the free disk space and try again, or write a card "
-            "whose `folder` holds a copy of the model."
+            f"whose folder holds a copy of the model. The cause: {reason}"
         ) from error
     if lacking := _lacking(Path(folder), card):
         raise DownloadError(f"{card.hub_name} has no {lacking}. Choose another encoder.")

@@ -65,6 +65,14 @@ def test_several_columns_are_joined_as_the_text():
     assert (pool.text_columns, pool.id_column) == (("Subject", "Body"), "id")
 
 
+def test_a_frames_periods_and_bins_read_as_they_show():
+    months = pd.period_range("2020-01", periods=2, freq="M")
+    frame = pd.DataFrame({"text": ["a", "b"], "month": months, "bin": pd.cut([1, 9], [0.5, 5.5])})
+    kept = read(frame).columns.to_pydict()
+    assert (kept["month"], kept["bin"]) == (["2020-01", "2020-02"], ["(0.5, 5.5]", None])
+    assert frame["month"].dtype == months.dtype
+
+
 def test_a_list_of_texts_is_a_source():
     assert list(read(["One", "", None, "One", "Two"]).item_of_row) == [0, -1, -1, 0, 1]
     assert "a list of texts, not [1, 2]" in refusal([1, 2])

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from embedding.samples import MINILM, assert_same_vectors, write_card
+from embedding.samples import MINILM, assert_faithful, assert_same_vectors, write_card
 from project.pools import answer_next, text_project
 from project.tickets import TICKETS, accuracy, label_tickets, ticket_project
 
@@ -111,4 +111,4 @@ def test_a_project_without_a_commit_refuses_a_model_that_gives_other_vectors(tmp
     with pytest.raises(HardbankError, match="not the one that made"):
         project.add_items(tmp_path / "more.csv")
     project.switch_encoder("minilm")
-    assert_same_vectors(project.vectors()[:-1], stored)
+    assert_faithful(project.vectors()[:-1], stored)

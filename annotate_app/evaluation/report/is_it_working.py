@@ -42,7 +42,7 @@ def reasons(working: Working, lift: Lift, forecast: Forecast) -> list[str]:
             "The queue picked items that were predicted to be hard. Together, the ratings and the "
             "predictions are unlikely to be chance."
             if together
-            else "Still, chance gives such a gap less than once in 20 runs."
+            else "It leans the right way, though more labels are needed to be sure."
         )
     return found
 

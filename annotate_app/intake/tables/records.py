@@ -63,8 +63,12 @@ def read_frame(frame: pd.DataFrame, name: str) -> Iterator[Table]:
     """An index counts as columns if it has a name."""
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for _, series in frame.items():
+    frame, columns = frame.copy(deep=False), []
+    for place, dtype in enumerate(frame.dtypes):
+        values = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
+        if isinstance(values, pd.PeriodDtype | pd.IntervalDtype):  # Arrow shows their insides
+            frame.isetitem(place, frame.iloc[:, place].astype("string").array)
+        series = frame.iloc[:, place]
         try:
             columns.append(pa.array(series, from_pandas=True))
         except _UNFIT:

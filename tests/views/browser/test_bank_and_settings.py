@@ -58,6 +58,7 @@ def test_the_newest_is_relabelled_and_the_rest_are_removed(server, page, home):
     click(page, "Relabel 2 items")
     expect(page.get_by_text("Relabelled 2 items")).to_be_visible()
     assert project.bank()["label"].tolist() == ["correct"] * 4
+    settle(page)
     page.get_by_text("Only hard").click()
     settle(page)
     for button in ("Select all", "Remove", "Remove the answers"):
