@@ -113,7 +113,7 @@ def _download(card: "EncoderCard") -> Path:
         raise DownloadError(
             f"The encoder {card.title} ({card.hub_name}) could not be downloaded. "
             "Check the connection and the free disk space and try again, or write a card "
-            f"whose folder holds a copy of the model. The cause: {reason}"
+            f"whose `folder` holds a copy of the model. The cause: {reason}"
         ) from error
     if lacking := _lacking(Path(folder), card):
         raise DownloadError(f"{card.hub_name} has no {lacking}. Choose another encoder.")
