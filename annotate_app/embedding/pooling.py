@@ -5,6 +5,9 @@ import numpy as np
 from annotate_app.arrays import Floats
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.errors import InputError
+from annotate_app.learning.one_thread import one_thread
+
+_CLASS_TOKEN_WEIGHT = 0.5**0.5  # a third of the variance; patches alone confuse similar kinds
 
 
 def pooled(card: EncoderCard, tokens: Floats) -> Floats:
@@ -18,7 +21,10 @@ def pooled(card: EncoderCard, tokens: Floats) -> Floats:
         case "patch-mean":
             vectors = patches.mean(1)
         case "cls+patches":
-            vectors = np.hstack([unit(part) for part in (first, patches.mean(1), patches.max(1))])
+            things = _distinct_things(patches)
+            # The length tells how crowded a picture is, which is much of what makes one hard.
+            length = np.linalg.norm(things, axis=1, keepdims=True) ** 0.5
+            vectors = length * np.hstack([_CLASS_TOKEN_WEIGHT * unit(first), unit(things)])
     if not np.isfinite(vectors).all():
         raise ValueError("it gives numbers that are not finite")
     if vectors.shape[1] != card.dimension:
@@ -29,5 +35,14 @@ def pooled(card: EncoderCard, tokens: Floats) -> Floats:
     return unit(vectors) if card.normalise else vectors
 
 
+def _distinct_things(patches: Floats) -> Floats:
+    """The sum of the patches, where look-alikes share one vote: a bottle counts as the sky does."""
+    patches = unit(patches)
+    with one_thread():  # the other cores have batches of their own
+        cosines = patches @ patches.transpose(0, 2, 1)
+    alike = np.square(np.square(cosines.clip(min=0)))
+    return (patches / alike.sum(2, keepdims=True).clip(min=1)).sum(1)
+
+
 def unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-12)
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(min=1e-12)

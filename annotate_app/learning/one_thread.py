@@ -1,7 +1,7 @@
-"""Keeps the linear algebra of a pick on one thread.
+"""Keeps small linear algebra, such as a pick's, on one thread.
 
-Its matrices are small, and a team of threads stalls whenever the browser, the embedding or a
-refresh of the shortlist takes one of its cores.
+A team of threads stalls whenever the browser, the embedding or a refresh of the shortlist takes
+one of its cores.
 """
 
 import threading

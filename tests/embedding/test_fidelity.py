@@ -16,6 +16,7 @@ from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card, encoder_cards
 from annotate_app.embedding.model_files import model_folder
 from annotate_app.embedding.plain import plain_encoder
+from annotate_app.embedding.pooling import pooled
 
 TEXTS = [
     "Dull.",
@@ -52,10 +53,7 @@ def usual_image_vectors(card, paths):
     inputs = processor(images, return_tensors="pt")
     with torch.inference_mode():
         tokens = AutoModel.from_pretrained(folder, dtype=torch.float32)(**inputs).last_hidden_state
-    if card.pooling == "cls":
-        return tokens[:, 0].numpy()
-    parts = tokens[:, 0], tokens[:, 1:].mean(1), tokens[:, 1:].amax(1)
-    return torch.hstack([torch.nn.functional.normalize(part) for part in parts]).numpy()
+    return tokens[:, 0].numpy() if card.pooling == "cls" else pooled(card, tokens.numpy())
 
 
 @pytest.fixture(scope="module")
