@@ -119,8 +119,8 @@ def test_a_table_is_set_up_changed_and_deleted(server, page, home, tmp_path):
     page.locator(".hb-panel[data-item]").wait_for()
     project = Project.open("tickets")
     assert project.bank()[["id", "text", "label"]].to_numpy().tolist() == [
-        ["T-0", "Ticket number 0\n\nHelp", "billing"],
-        ["T-1", "Ticket number 1\n\nHelp", "delivery"],
+        ["T-0", "Help\n\nTicket number 0", "billing"],
+        ["T-1", "Help\n\nTicket number 1", "delivery"],
     ]
     assert project.shown_columns("T-1") == {"channel": "phone"}
     assert project.settings.descriptions == {"billing": "charges"}
