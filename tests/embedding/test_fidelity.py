@@ -16,7 +16,6 @@ from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card, encoder_cards
 from annotate_app.embedding.model_files import model_folder
 from annotate_app.embedding.plain import plain_encoder
-from annotate_app.embedding.pooling import pooled
 
 TEXTS = [
     "Dull.",
@@ -53,7 +52,13 @@ def usual_image_vectors(card, paths):
     inputs = processor(images, return_tensors="pt")
     with torch.inference_mode():
         tokens = AutoModel.from_pretrained(folder, dtype=torch.float32)(**inputs).last_hidden_state
-    return tokens[:, 0].numpy() if card.pooling == "cls" else pooled(card, tokens.numpy())
+    if card.pooling == "cls":
+        return tokens[:, 0].numpy()
+    tokens = torch.nn.functional.normalize(tokens, dim=2)
+    patches = tokens[:, 1:]
+    things = (patches / (patches @ patches.mT).relu().pow(4).sum(2, keepdim=True)).sum(1)
+    length = things.norm(dim=1, keepdim=True)
+    return (torch.hstack([tokens[:, 0] / 2**0.5, things / length]) * length.sqrt()).numpy()
 
 
 @pytest.fixture(scope="module")
