@@ -23,12 +23,12 @@ import torch
 from PIL import Image
 from setting import hardware, real_data
 
-from annotate_app.arrays import Floats
+from annotate_app.arrays import Floats, unit
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import EncoderCard, encoder_card
 from annotate_app.embedding.model_files import keep_hub_quiet, model_folder, pinned
-from annotate_app.embedding.pooling import pooled, unit
+from annotate_app.embedding.pooling import pooled
 from annotate_app.embedding.tuned.running import onnx_runtime
 
 keep_hub_quiet()

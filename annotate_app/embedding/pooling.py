@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annotate_app.arrays import Floats
+from annotate_app.arrays import Floats, unit
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.errors import InputError
 from annotate_app.learning.one_thread import one_thread
@@ -42,7 +42,3 @@ def _distinct_things(patches: Floats) -> Floats:
         cosines = patches @ patches.transpose(0, 2, 1)
     alike = np.square(np.square(cosines.clip(min=0)))
     return (patches / alike.sum(2, keepdims=True).clip(min=1)).sum(1)
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(min=1e-12)

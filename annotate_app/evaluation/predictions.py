@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from annotate_app.arrays import Floats, Ints
+from annotate_app.arrays import Floats, Ints, unit
 from annotate_app.evaluation.confidence import fit_confidence
 from annotate_app.evaluation.study import Study, blocks_of, probe_vectors, sample_rows, vectors_of
 from annotate_app.evaluation.training import (
@@ -98,7 +98,7 @@ def select_examples(study: Study, count: int) -> Ints:
     rows, labels = bank["row"].to_numpy(np.int64), bank["label"].to_numpy(np.int64)
     hardness = bank["reward"].astype(float).rank(pct=True).fillna(0).to_numpy()
     directions = study.geometry.centre(vectors_of(study, rows))
-    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)
+    directions = unit(directions)
 
     likeness = np.zeros(len(rows))
     taken = np.zeros(len(study.classes))

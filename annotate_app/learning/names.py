@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from annotate_app.arrays import Floats, Ints
+from annotate_app.arrays import Floats, Ints, unit
 from annotate_app.learning.calibration import Prior, calibrate
 from annotate_app.learning.geometry import Geometry
 
@@ -19,15 +19,15 @@ def with_names(geometry: Geometry, name_vectors: Floats) -> Geometry:
     A name is no sentence of the pool, so only the differences between names count, and each is
     averaged with the items that lean towards it.
     """
-    names = _unit((name_vectors - name_vectors.mean(axis=0)) @ geometry.axes)
-    likeness = _unit(geometry.probe) @ names.T
+    names = unit((name_vectors - name_vectors.mean(axis=0)) @ geometry.axes)
+    likeness = unit(geometry.probe) @ names.T
     if not likeness.std(axis=0).any():  # the names are all alike, or the items are
         return geometry
     likeness -= likeness.mean(axis=0)
     members = softmax(SHARPNESS * likeness / likeness.std(), axis=1)
     members /= members.sum(axis=0)  # a name that suits every item a little must not take them all
     members /= members.sum(axis=1, keepdims=True)
-    directions = _unit(_unit(members.T @ geometry.probe) + names)
+    directions = unit(unit(members.T @ geometry.probe) + names)
     directions -= directions.mean(axis=0)
     directions /= (geometry.probe @ directions.T).std()
     return replace(geometry, names=directions.astype(np.float32))
@@ -37,7 +37,3 @@ def trust(names: Floats, projected: Floats, labels: Ints) -> float:
     """From 0, where the labels show the names to be useless or wrong, to 1, where they hold up."""
     slope, _ = calibrate(projected @ names.T, labels, TRUST)
     return min(slope / TRUST.slope, 1.0)
-
-
-def _unit(rows: Floats) -> Floats:
-    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-9)

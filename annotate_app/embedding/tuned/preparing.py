@@ -10,10 +10,10 @@ import numpy as np
 from filelock import FileLock
 from PIL import Image
 
+from annotate_app.arrays import unit
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.image_encoder import ImageEncoder
 from annotate_app.embedding.plain import PlainNetwork, PlainProcessor, load_tokenizer
-from annotate_app.embedding.pooling import unit
 from annotate_app.embedding.text_encoder import TextEncoder
 from annotate_app.embedding.tuned.graph import write_graph
 from annotate_app.embedding.tuned.loading import CHECKSUM, REFUSAL, checksum, is_whole
