@@ -73,6 +73,24 @@ def test_format_2_opens_with_its_own_columns_its_classes_and_its_bank(tmp_path):
     assert project.last_import() is None and project.next_item("anna")
 
 
+def test_format_2_keeps_names_that_differ_in_case_its_cells_and_its_audit(tmp_path):
+    project = Project.open(shutil.copytree(FIXTURES / "format-2-team", tmp_path / "old"))
+    expected = json.loads((FIXTURES / "format-2-team.json").read_text(encoding="utf-8"))
+    order = [f"R{row}" for row in expected.pop("audit order")]
+    for title, table in expected.items():
+        found = getattr(project, title)()[table["columns"]]
+        assert json.loads(found.to_json(orient="split", index=False, date_format="iso")) == table
+    row = project.table().iloc[2]
+    assert (int(row["order"]), row["price"], list(row["tags"])) == (2**53 + 3, 0.5, ["a", "a"])
+    before = set(project.bank()["id"])
+    while item := project.next_item("Ana"):
+        project.answer("Ana", item.id, "Praise", 3)
+    new = project.bank().query("id not in @before")
+    audited = new.loc[new["phase"] == "audit", "id"].tolist()
+    assert audited and audited == [i for i in order if i not in before][: len(audited)]
+    assert set(new["label"]) == {"Praise"}
+
+
 def test_a_stored_project_embeds_new_items_with_its_own_encoder(tmp_path):
     project = Project.open(shutil.copytree(FIXTURES / "format-1-team", tmp_path / "old"))
     (tmp_path / "more.csv").write_text("id,text\nv1,the kettle works beautifully\n")
