@@ -1,0 +1,1 @@
+"""The calls of `Project`, a file for each subject. They check arguments and hand the work on."""

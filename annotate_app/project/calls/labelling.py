@@ -1,0 +1,102 @@
+"""`Project`'s calls on the queue and the answers."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from annotate_app.checks import checked_name, one_or_many, whole_number
+from annotate_app.labelling import answering, bank, correcting, serving
+from annotate_app.labelling.queue_state import Item
+from annotate_app.labelling.serving import Offer
+from annotate_app.project import configure
+from annotate_app.project.calls.base import Calls
+
+
+class LabellingCalls(Calls):
+    def next_item(self, annotator: str) -> Item | None:
+        """The item that `annotator` holds, or else a new one; None when there is none for them.
+
+        Waits if nothing is embedded yet. `offer` does not wait, and says why there is no item.
+        """
+        return serving.wait_for_offer(self._store, self._picker, checked_name(annotator)).item
+
+    def offer(self, annotator: str) -> Offer:
+        return serving.offer(self._store, self._picker, checked_name(annotator))
+
+    def answer(
+        self,
+        annotator: str,
+        item_id: str,
+        label: str | None = None,
+        difficulty: float | None = None,
+        *,
+        flagged: bool = False,
+        note: str = "",
+        seconds: float | None = None,
+    ) -> bool:
+        """Stores an answer, on disk before this returns. False if they had answered it already.
+
+        `flagged` means "cannot tell", and needs neither a label nor a difficulty.
+        """
+        response = answering.Response(label, difficulty, flagged, note)
+        return answering.answer(
+            self._person_store, checked_name(annotator), item_id, response, seconds
+        )
+
+    def skip(self, annotator: str, item_id: str) -> None:
+        """Costs no budget. The item never returns to this annotator; others may get it."""
+        answering.skip(self._person_store, checked_name(annotator), item_id)
+
+    def restore_skipped(self, annotator: str) -> None:
+        """Lets the queue offer them again what they skipped and nobody has answered."""
+        answering.restore_skipped(self._person_store, checked_name(annotator))
+
+    def undo(self, annotator: str) -> Item | None:
+        """Takes back their last answer or skip, and returns its item; None if there is none."""
+        return answering.undo(self._person_store, checked_name(annotator))
+
+    def edit(
+        self,
+        annotator: str,
+        item_id: str,
+        label: str | None = None,
+        difficulty: float | None = None,
+        *,
+        flagged: bool | None = None,
+        note: str | None = None,
+    ) -> None:
+        """Changes the given parts of an answer. The log keeps the old one."""
+        given = {"label": label, "difficulty": difficulty, "flagged": flagged, "note": note}
+        changes = {name: value for name, value in given.items() if value is not None}
+        answering.edit(self._person_store, checked_name(annotator), item_id, changes)
+
+    def settle(self, item_id: str, label: str, *, by: str = "owner") -> None:
+        """Decides an item's label in the bank. Each person's own answer stays as it is."""
+        answering.settle(self._person_store, item_id, label, checked_name(by))
+
+    def label_items(
+        self, annotator: str, item_ids: Iterable[str], label: str, difficulty: float | None = None
+    ) -> int:
+        """Gives items that label in the bank. Returns by how much the budget had to grow."""
+        store, annotator = self._person_store, checked_name(annotator)
+        return correcting.label_items(store, annotator, one_or_many(item_ids), label, difficulty)
+
+    def remove_answers(self, item_ids: Iterable[str], annotator: str | None = None) -> int:
+        """Takes back one person's answers, or everybody's. The items return to the queue."""
+        annotator = None if annotator is None else checked_name(annotator)
+        return correcting.remove_answers(self._person_store, one_or_many(item_ids), annotator)
+
+    def recent(self, annotator: str, count: int = 5) -> list[answering.Past]:
+        count = whole_number(count, "The count", 1)
+        return answering.recent(self._store, checked_name(annotator), count)
+
+    def bank(self) -> pd.DataFrame:
+        """One row for each answered item, in the order answered."""
+        return self._with_items(bank.bank_table(self._store))
+
+    def answers(self) -> pd.DataFrame:
+        """One row for each person's answer: more than the bank has, where people overlap."""
+        return self._with_items(bank.answers_table(self._store))
+
+    def rename_annotator(self, old: str, new: str) -> None:
+        configure.rename_annotator(self._store, checked_name(old), checked_name(new))

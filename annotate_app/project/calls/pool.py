@@ -1,0 +1,77 @@
+"""`Project`'s calls on its items."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from annotate_app.arrays import Floats
+from annotate_app.checks import checked_path
+from annotate_app.errors import InputError
+from annotate_app.intake.pool import Source
+from annotate_app.labelling import bank
+from annotate_app.progress import Progress, watched
+from annotate_app.project import add_items, relocate, shown_columns
+from annotate_app.project.calls.base import PathLike
+from annotate_app.project.calls.encoding import EncodingCalls, check_embedding
+from annotate_app.project.choices import checked_source, read_options
+from annotate_app.project.search import search
+from annotate_app.storage import items
+
+
+class PoolCalls(EncodingCalls):
+    def add_items(
+        self,
+        source: Source,
+        *,
+        vectors: PathLike | Floats | None = None,
+        wait: bool = True,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> int:
+        """Adds the items that are not in the project yet, and returns how many those are."""
+        source, options = checked_source(source), read_options(reading, vectors)
+        check_embedding(wait, scheduler)
+        with watched(progress) as watch:
+            added = add_items.add_items(self._store, source, options, vectors, watch)
+            self.embed(wait=wait, scheduler=scheduler, progress=watch)
+        return added
+
+    def items(self) -> pd.DataFrame:
+        """`id`, then `text` or `path`."""
+        return bank.items_table(self._store)
+
+    def left_out(self) -> pd.DataFrame:
+        """`place`, `content` and `reason` of everything in the sources that is not in the pool."""
+        with self._store.database.read() as db:
+            return items.load_left_out(db)
+
+    def image_path(self, item_id: str) -> Path:
+        if self.settings.modality != "image":
+            raise InputError("This project holds texts, so its items have no paths.")
+        with self._store.database.read() as db:
+            return Path(self._store.shown(db, [items.find_row(db, item_id)])[0][1])
+
+    def search(
+        self,
+        query: str | None = None,
+        limit: int = 20,
+        *,
+        like: str | None = None,
+        words_only: bool = False,
+    ) -> pd.DataFrame:
+        """The embedded items that best match `query`, or are most like the item `like`."""
+        return search(self._picker.pool(), query, like, limit, words_only)
+
+    def columns(self) -> list[str]:
+        """Those of the sources that may be shown beside an item."""
+        with self._store.database.read() as db:
+            return shown_columns.on_offer(db)
+
+    def shown_columns(self, item_id: str) -> dict[str, str]:
+        return shown_columns.of_item(self._store, item_id)
+
+    def relocate_images(self, folder: PathLike) -> None:
+        relocate.relocate_images(self._store, checked_path(folder, "The images' folder"))
+        self.embed(wait=False)  # it stops at the first image that is missing
