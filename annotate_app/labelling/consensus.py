@@ -41,12 +41,13 @@ class Verdicts:
         rewards = normalise_ratings(ratings_by(steering), people, steering)
         place = {row: place for place, row in enumerate(ledger.by_row)}
         places = np.array([place[answer.row] for answer in ledger.answers], dtype=np.int64)
+        imported = np.array([answer.phase == IMPORTED for answer in ledger.answers], dtype=bool)
         return cls(
             ratings=ratings,
             rows=np.array(list(place), dtype=np.int64),
             labels=label_positions([ledger.label(row) for row in place]),
-            difficulty=_item_means(ratings, places),
-            rewards=_item_means(rewards, places),
+            difficulty=_item_means(ratings, places, imported),
+            rewards=_item_means(rewards, places, imported),
             phases=[origin.phase for origin in ledger.origins.values()],
         )
 
@@ -78,7 +79,9 @@ def _timed(db: Connection, ledger: Ledger, settings: Settings, people: Ints, bas
     )
 
 
-def _item_means(values: Floats, places: Ints) -> Floats:
+def _item_means(values: Floats, places: Ints, imported: Mask) -> Floats:
+    """An imported value counts only for an item that has none from this project."""
     present = ~np.isnan(values)
+    counts = present & ~(imported & np.isin(places, places[present & ~imported]))
     with np.errstate(invalid="ignore"):
-        return np.bincount(places, np.nan_to_num(values)) / np.bincount(places, present)
+        return np.bincount(places, np.where(counts, values, 0)) / np.bincount(places, counts)

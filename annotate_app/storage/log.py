@@ -64,6 +64,8 @@ class Ledger:
         self.settled: dict[int, int | None] = dict(after.settled) if after else {}
         # How many answers a settlement has overruled. A later one can still disagree with it.
         self.heard: dict[int, int] = dict(after.heard) if after else {}
+        # The rows whose settlement came with an import.
+        self._settled_elsewhere: set[int] = set(after._settled_elsewhere) if after else set()
         for event in events:
             self._apply(event)
         self.answers = [event for event in self.actions.values() if event.kind == "answer"]
@@ -75,6 +77,9 @@ class Ledger:
         row, key = event.row, (event.row, event.annotator)
         if event.kind == "settle":
             self.settled[row], self.heard[row] = event.label, len(self.by_row.get(row, ()))
+            self._settled_elsewhere.discard(row)
+            if event.phase == IMPORTED:
+                self._settled_elsewhere.add(row)
         elif change := _translation(event):
             self._rewrite(change)
         elif event.kind == "undo":
@@ -138,13 +143,17 @@ class Ledger:
         return (a for a in newest_first if a.annotator == annotator and a.phase != IMPORTED)
 
     def label(self, row: int) -> int | None:
-        """The settled label, else the one that most people gave; None on a tie."""
-        if row in self.settled:
+        """The settled label, else the one that most people gave; None on a tie.
+
+        What was imported counts only while nobody has given a label in this project.
+        """
+        answers = self.by_row.get(row, ())
+        own = [a for a in answers if a.phase != IMPORTED and a.label is not None]
+        if row in self.settled and not (own and row in self._settled_elsewhere):
             return self.settled[row]
-        answers = self.by_row[row]
         if len(answers) == 1:
             return answers[0].label
-        votes = Counter(answer.label for answer in answers if answer.label is not None)
+        votes = Counter(answer.label for answer in own or answers if answer.label is not None)
         leaders = [label for label, count in votes.items() if count == max(votes.values())]
         return leaders[0] if len(leaders) == 1 else None
 
