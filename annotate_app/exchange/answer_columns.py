@@ -7,9 +7,10 @@ from annotate_app.errors import InputError
 from annotate_app.exchange.catalogue import Catalogue
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables import columns, label_studio
-from annotate_app.intake.tables.cells import class_name, fold
+from annotate_app.intake.tables.cells import fold
 from annotate_app.intake.tables.headers import IMAGE_NAMES, LABEL_NAMES, TEXT_NAMES
 from annotate_app.intake.tables.table import Table
+from annotate_app.names import without_zero_decimals
 
 _NOTE_NAMES = ("note", "notes", "comment", "comments", "remark", "remarks", "reason", "rationale")
 _PERSON_NAMES = ("annotator", "annotator id", "completed by", "labeller", "labeler", "rater")
@@ -41,7 +42,9 @@ def content_columns(
         return list(map(table.require, as_in_source))
     column = table.find(*as_in_source[:1], "text") or columns.content_column(table, options)
     if column and ids and column != table.find("text") and not columns.names_images(table, column):
-        are_numbers = all(pool.is_row_number(class_name(cell)) for cell in table.texts(ids) if cell)
+        are_numbers = all(
+            pool.is_row_number(without_zero_decimals(cell)) for cell in table.texts(ids) if cell
+        )
         is_foreign = are_numbers and _holds_items(table, column)
         if not is_foreign and not pool.match_contents(set(table.texts(column)) - {""}):
             table.notes.append(f"Answers are matched by id: {column!r} holds none of the items.")

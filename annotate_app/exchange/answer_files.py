@@ -19,9 +19,10 @@ from annotate_app.intake.assembly import texts_of
 from annotate_app.intake.own_data import is_one_table, open_own_data
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables import label_studio
-from annotate_app.intake.tables.cells import class_name, fold, shortened
+from annotate_app.intake.tables.cells import fold, shortened
 from annotate_app.intake.tables.formats import read_table
 from annotate_app.intake.tables.table import Table
+from annotate_app.names import without_zero_decimals
 
 _YES = frozenset({"true", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"})
 _NO = frozenset({"", "na", "false", "0", "0.0", "no", "n", "falsch", "faux", "falso"})
@@ -106,7 +107,7 @@ def _answers(
 ) -> list[Answer]:
     names = _texts(table, answer_columns.annotator_column(table))
     if label_studio.is_flat_export(table):
-        names = [label_studio.user_name(class_name(name)) for name in names]
+        names = [label_studio.user_name(without_zero_decimals(name)) for name in names]
     return list(
         map(
             Answer,

@@ -13,8 +13,8 @@ from annotate_app.errors import InputError
 from annotate_app.exchange.answer_files import AnswerFile, Record
 from annotate_app.exchange.team_answers import Answer
 from annotate_app.intake.tables.cells import is_no_label, tidy
-from annotate_app.intake.tables.classes import matching_class
 from annotate_app.labelling.answering import Response, checked_seconds, class_position
+from annotate_app.names import matching_class
 from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings
 

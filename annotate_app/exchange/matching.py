@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from annotate_app.intake.tables.cells import class_name
+from annotate_app.names import without_zero_decimals
 
 Key: TypeAlias = Callable[[str], str]
 _TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
@@ -63,7 +63,7 @@ def composed(name: str) -> str:
 
 
 def _plain_id(item_id: str) -> str:
-    return class_name(composed(item_id).casefold())
+    return without_zero_decimals(composed(item_id).casefold())
 
 
 def _id_without_zeros(item_id: str) -> str:

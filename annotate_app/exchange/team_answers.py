@@ -11,7 +11,8 @@ from statistics import fmean
 
 from pydantic import TypeAdapter
 
-from annotate_app.intake.tables.cells import class_name, tidy
+from annotate_app.intake.tables.cells import tidy
+from annotate_app.names import without_zero_decimals
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ class TeamAnswers:
 
     def relabelled(self, label: str | None) -> "TeamAnswers":
         """A label that was changed in the exported table settles the item."""
-        if label is None or class_name(label) == class_name(tidy(self.label or "")):
+        if label is None or without_zero_decimals(label) == without_zero_decimals(
+            tidy(self.label or "")
+        ):
             return self
         return replace(self, label=label, settled_after=len(self.answers))
 

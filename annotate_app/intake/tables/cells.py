@@ -9,9 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 _NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
-_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,](?!000$)0+")  # but 1,000 may be a thousand
 _NO_LABEL = re.compile(r"|-1(\.0+)?|NA|<NA>|NaN|nan|NULL|\\N|#N/A|#NAME\?|#[A-Z]{3,7}(/0)?!")
-_OTHER_WIDTH = re.compile("[\uff00-\uffef]+")  # NFKC on all of a name would make x² and x2 one
 _TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
 
 
@@ -53,19 +51,6 @@ def fold(name: str) -> str:
     """A column's name without what people vary: case, spacing, hyphens and underscores."""
     plain = unicodedata.normalize("NFKC", name).casefold().replace("\ufeff", "")
     return " ".join(plain.replace("_", " ").replace("-", " ").split())
-
-
-def class_name(cell: str) -> str:
-    """A column with gaps is often saved as 1.0 and 0.0, and still means the classes 1 and 0."""
-    whole = _WHOLE_NUMBER.fullmatch(cell)
-    return whole[1] if whole else cell
-
-
-def class_key(name: str) -> str:
-    """Equal for two spellings of one class. Single letters keep their case: "a" may not be "A"."""
-    narrow = _OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), name)
-    plain = " ".join(unicodedata.normalize("NFC", narrow).split())
-    return plain if len(plain) == 1 else plain.lower().removesuffix(".")
 
 
 def is_no_label(cell: str) -> bool:

@@ -6,20 +6,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from annotate_app.intake.tables.cells import class_key, class_name, is_no_label, shortened
+from annotate_app.intake.tables.cells import is_no_label, shortened
 from annotate_app.intake.tables.table import Table
+from annotate_app.names import bare_label, class_form, matching_class
 
 _ELEMENT = r"""'[^']*'|"[^"]*"|-?[\d.]+"""
 _LIST = re.compile(rf"\[\s*(?:(?>{_ELEMENT})[,\s]*)*\]")  # as JSON, Python and NumPy write it
-
-
-def matching_class(name: str, classes: Collection[str]) -> str | None:
-    """The class of exactly that name, else the only one that is another spelling of it."""
-    if name in classes:
-        return name
-    key = class_key(class_name(name))
-    alike = [other for other in classes if class_key(class_name(other)) == key]
-    return alike[0] if len(alike) == 1 else None
 
 
 def known_labels(
@@ -27,7 +19,7 @@ def known_labels(
 ) -> tuple[np.ndarray, list[str]]:
     """Each row's class or None, and notes on what was guessed. `classes` overrule any guess."""
     cells, codes = table.distinct(column)
-    names = [cell if cell in classes else class_name(_unlisted(cell)) for cell in cells]
+    names = [cell if cell in classes else bare_label(_unlisted(cell)) for cell in cells]
     for code, name in enumerate(names):
         if name not in classes and _LIST.fullmatch(name):
             raise table.fault(
@@ -43,10 +35,10 @@ def known_labels(
     others = set(spellings) - marks
     if not classes and not _declares_classes(table, column):
         marks -= _class_like(others)
-    commonest = {_spelling_key(name): name for name in reversed(spellings) if name not in marks}
+    commonest = {class_form(name): name for name in reversed(spellings) if name not in marks}
     meant = {
         name: matching_class(name, classes)
-        or (None if name in marks else commonest[_spelling_key(name)])
+        or (None if name in marks else commonest[class_form(name)])
         for name in spellings
     }
     guesses = [
@@ -78,9 +70,3 @@ def _declares_classes(table: Table, column: str) -> bool:
     """Hugging Face numbers its classes from 0, and says so in the file."""
     about = (table.original.schema.metadata or {}).get(b"huggingface", b"").decode(errors="replace")
     return f'"{column}"' in about and "ClassLabel" in about
-
-
-def _spelling_key(name: str) -> str:
-    """In a code as short as the genotypes AA, Aa and aa, case tells classes apart."""
-    is_code = len(name) <= 2 and name.lower() not in ("no", "ok")
-    return name if is_code else class_key(name)

@@ -8,7 +8,7 @@ import pytest
 from intake.reading import read, refusal
 
 from annotate_app import Project
-from annotate_app.intake.tables.classes import matching_class
+from annotate_app.names import matching_class
 
 
 def table(cells):
