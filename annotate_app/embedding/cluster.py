@@ -13,8 +13,9 @@ from typing import TypeVar
 
 from distributed import Client, Future
 
-from annotate_app.embedding.encode import Shard, encode_shard, image_bytes
+from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.shard import Shard, image_bytes
 from annotate_app.errors import HardbankError
 
 Tag = TypeVar("Tag")

@@ -9,9 +9,10 @@ import numpy as np
 
 from annotate_app.arrays import Floats
 from annotate_app.embedding.cache import Entry, VectorCache
-from annotate_app.embedding.encode import Shard, encode_shard, out_of_reach
+from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.model_files import pinned
+from annotate_app.embedding.shard import Shard, out_of_reach
 from annotate_app.errors import InputError
 from annotate_app.intake.images.opening import ImageError
 from annotate_app.progress import Progress, silent

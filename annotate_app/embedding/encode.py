@@ -2,52 +2,23 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from threading import Lock
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from annotate_app.arrays import Floats
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.hardware import reported_gpu
 from annotate_app.embedding.model_files import keep_hub_quiet, model_folder, pinned
 from annotate_app.embedding.network import EncoderError
-from annotate_app.errors import InputError
+from annotate_app.embedding.shard import Encoder, Shard
 
 ImageFile: TypeAlias = Path | bytes
 
 _one_shard_at_a_time = Lock()  # a shard already keeps every core busy
-
-
-@dataclass(frozen=True, eq=False)
-class Shard:
-    vectors: Floats  # float32, one row for each content; zeros where there is a problem
-    problems: dict[int, str] = field(default_factory=dict)  # position -> why it is unreadable
-    truncated: list[int] = field(default_factory=list)  # texts longer than the encoder reads
-    notes: list[str] = field(default_factory=list)  # for the user: why it runs slower than it might
-
-
-def image_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise out_of_reach(path, error) from error
-
-
-def out_of_reach(path: object, error: OSError) -> InputError:
-    """Stops the shard: unlike a broken file, one that cannot be reached may come back."""
-    fault = "is missing" if isinstance(error, FileNotFoundError) else "cannot be opened"
-    return InputError(
-        f"The image {path} {fault} ({error.strerror}). Connect its disk or put it back, or point "
-        "the project to the images' new place. To leave it out, put an empty file in its place."
-    )
-
-
-class Encoder(Protocol):
-    def encode(self, contents: Sequence[Any]) -> Shard: ...
 
 
 def encode_shard(card: EncoderCard, contents: Sequence[str | ImageFile]) -> Shard:

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError
 
 from annotate_app.cards import card_paths, read_card
-from annotate_app.embedding.model_files import folder_checksum
+from annotate_app.embedding.saved_model import folder_checksum, missing_file
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import Modality
 
@@ -49,7 +49,8 @@ class EncoderCard(BaseModel):
     @cached_property
     def fingerprint(self) -> str:
         """Changes with the recipe, not with the card's wording or commit. Projects store it."""
-        model = folder_checksum(self) if self.folder else f"{self.hub_name}@{self.revision}"
+        on_hub = f"{self.hub_name}@{self.revision}"
+        model = folder_checksum(self.own_folder()) if self.folder else on_hub
         recipe = [model, self.modality, self.pooling, self.dimension, self.normalise]
         if self.eight_bits:
             recipe += ["eight bits"]
@@ -63,6 +64,16 @@ class EncoderCard(BaseModel):
     def cache_key(self) -> str:
         """Of the recipe and the very weights, once the card is pinned."""
         return f"{self.fingerprint}-{self.commit}" if self.commit else self.fingerprint
+
+    def own_folder(self) -> Path:
+        """The card's `folder`, once it is seen to hold a whole model."""
+        if missing := missing_file(Path(self.folder), self.modality):
+            raise InputError(
+                f"The card {self.name!r} names the folder {self.folder}, where {missing} is "
+                "missing. Save the model and its tokenizer or image processor there with "
+                "save_pretrained()."
+            )
+        return Path(self.folder)
 
 
 _SETTINGS = [name for name in EncoderCard.model_fields if name not in ("name", "commit")]

@@ -9,9 +9,9 @@ import numpy as np
 from PIL import Image
 
 from annotate_app.arrays import Floats
-from annotate_app.embedding.encode import Shard, image_bytes
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.network import Network
+from annotate_app.embedding.shard import Shard, image_bytes
 from annotate_app.intake.images.opening import ImageError, open_image
 
 _IMAGES_A_BATCH = 2  # more would leave a core's cache

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from tokenizers import Encoding, Tokenizer
 
-from annotate_app.embedding.encode import Shard
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.network import Network
+from annotate_app.embedding.shard import Shard
 
 _TOKENS_A_BATCH = 512  # more would leave a core's cache
 _TOKENS_A_GPU_BATCH = 16_384

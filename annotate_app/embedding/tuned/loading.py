@@ -5,16 +5,13 @@ import pickle
 import platform
 import subprocess
 import sys
-import zlib
 from pathlib import Path
 
-from annotate_app.embedding.encode import Encoder
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.network import failing_clearly
+from annotate_app.embedding.shard import Encoder
+from annotate_app.embedding.tuned.prepared import REFUSAL, is_whole
 from annotate_app.embedding.tuned.running import onnx_runtime, open_prepared
-
-CHECKSUM = "checksum.txt"
-REFUSAL = "refusal.txt"  # in place of the model: why it cannot be tuned
 
 _FORMAT = 1  # raise it when a change to this package outdates what was prepared before
 
@@ -36,23 +33,6 @@ def prepared_folder(card: EncoderCard) -> Path:
 
     runtime = f"{_FORMAT}-{onnx_runtime().__version__}-{platform.machine()}"
     return Path(HF_ASSETS_CACHE, "hardbank", runtime, _bare(card).cache_key).absolute()
-
-
-def is_whole(prepared: Path) -> bool:
-    try:
-        return (prepared / CHECKSUM).read_bytes() == checksum(prepared)
-    except OSError:
-        return False
-
-
-def checksum(prepared: Path) -> bytes:
-    """Damaged weights would load, and give wrong vectors."""
-    crc = 0
-    for path in sorted(set(prepared.glob("[!.]*")) - {prepared / CHECKSUM}):
-        with path.open("rb") as file:
-            while block := file.read(2**20):
-                crc = zlib.crc32(block, crc)
-    return b"%08x" % crc
 
 
 def _bare(card: EncoderCard) -> EncoderCard:

@@ -16,8 +16,15 @@ from annotate_app.embedding.image_encoder import ImageEncoder
 from annotate_app.embedding.plain import PlainNetwork, PlainProcessor, load_tokenizer
 from annotate_app.embedding.text_encoder import TextEncoder
 from annotate_app.embedding.tuned.graph import write_graph
-from annotate_app.embedding.tuned.loading import CHECKSUM, REFUSAL, checksum, is_whole
-from annotate_app.embedding.tuned.running import GRAPH, READER, TunedProcessor, open_prepared
+from annotate_app.embedding.tuned.prepared import (
+    CHECKSUM,
+    GRAPH,
+    READER,
+    REFUSAL,
+    checksum,
+    is_whole,
+)
+from annotate_app.embedding.tuned.running import TunedProcessor, open_prepared
 from annotate_app.embedding.tuned.samples import sample_images, sample_texts
 from annotate_app.embedding.tuned.transformer import NotTunable, read_transformer, watching
 

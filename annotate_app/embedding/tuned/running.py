@@ -17,9 +17,7 @@ from annotate_app.embedding.image_encoder import ImageEncoder
 from annotate_app.embedding.network import Batch, failing_clearly
 from annotate_app.embedding.pooling import pooled
 from annotate_app.embedding.text_encoder import TextEncoder
-
-GRAPH = "graph.onnx"
-READER = "reader.json"  # the tokenizer, or the image processor
+from annotate_app.embedding.tuned.prepared import GRAPH, READER
 
 
 def onnx_runtime() -> ModuleType:
