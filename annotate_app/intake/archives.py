@@ -20,8 +20,6 @@ from annotate_app.intake.tables.decoding import checked_encoding, reads_as_weste
 from annotate_app.progress import Progress, silent
 
 _CLUTTER = frozenset({"__macosx", "thumbs.db", "desktop.ini"})
-# Nothing real shrinks this much, so past a modest size it is a decompression bomb.
-_MAX_RATIO, _RATIO_APPLIES_FROM = 500, 100 * 1024**2
 _UTF8_NAMES = 0x800
 _ZIP_END = 2**16 + 100  # bytes: the closing records and the longest comment
 _DAMAGE = (
@@ -78,18 +76,6 @@ def unpack(
         return [member.name for member in wanted]
 
 
-def check_unpacked_size(archive: Path, size: int, files: int, limit: int) -> None:
-    if files > limits.MAX_ARCHIVE_FILES:
-        fault = f"holds {files:,} files, and the limit is {limits.MAX_ARCHIVE_FILES:,}"
-    elif size > limit:
-        fault = f"unpacks to {limits.past(size, limit)}"
-    elif size > max(_RATIO_APPLIES_FROM, _MAX_RATIO * archive.stat().st_size):
-        fault = f"unpacks to {limits.in_words(size)}, past the limit of {_MAX_RATIO} times its size"
-    else:
-        return
-    raise InputError(f"{archive.name} {fault}. Split it, or give its contents unpacked.")
-
-
 @contextmanager
 def _members(archive: Path, encoding: str | None) -> Iterator[list[_Member]]:
     """The sizes can be trusted: neither library reads past the size that a member states."""
@@ -109,7 +95,7 @@ def _members(archive: Path, encoding: str | None) -> Iterator[list[_Member]]:
                     raise InputError(f"{archive.name} holds {name!r} twice. Pack it again.")
                 members[str(path)] = _Member(str(path), member_size, opener)
                 size += member_size
-            check_unpacked_size(archive, size, len(members), limits.MAX_UNPACKED_BYTES)
+            limits.check_unpacked_size(archive, size, len(members), limits.MAX_UNPACKED_BYTES)
             yield list(members.values())
     except (*_DAMAGE, OSError) as error:
         cause = "it is protected by a password" if "encrypted" in str(error) else error
@@ -126,7 +112,7 @@ def _open(archive: Path) -> zipfile.ZipFile | tarfile.TarFile:
     with archive.open("rb") as file:
         file.seek(max(archive.stat().st_size - _ZIP_END, 0))
         if stated := re.search(rb"(?s)PK\x06\x06.{28}(.{8}).{16}PK\x06\x07", file.read()):
-            check_unpacked_size(archive, 0, int.from_bytes(stated[1], "little"), 0)
+            limits.check_unpacked_size(archive, 0, int.from_bytes(stated[1], "little"), 0)
     return zipfile.ZipFile(archive)
 
 

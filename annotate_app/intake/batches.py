@@ -10,7 +10,7 @@ import pyarrow as pa
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.assembly import texts_of
-from annotate_app.intake.images.pools import unusable_images
+from annotate_app.intake.image_pools import unusable_images
 from annotate_app.intake.own_data import (
     OwnData,
     as_own_source,

@@ -21,9 +21,9 @@ from annotate_app.intake.folders import (
     is_metadata,
     is_text,
 )
+from annotate_app.intake.image_pools import folder_pool, listed_pool
 from annotate_app.intake.images.addresses import locate_images
 from annotate_app.intake.images.opening import KINDS
-from annotate_app.intake.images.pools import folder_pool, listed_pool
 from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.tables import columns
 from annotate_app.intake.tables.cells import valid_unicode

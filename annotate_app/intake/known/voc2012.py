@@ -7,7 +7,7 @@ from pathlib import Path
 
 from annotate_app.errors import DownloadError, InputError
 from annotate_app.intake.folders import PATH, files_in
-from annotate_app.intake.images.pools import folder_pool
+from annotate_app.intake.image_pools import folder_pool
 from annotate_app.intake.known.catalogue import DatasetCard
 from annotate_app.intake.known.download import fetch_dataset
 from annotate_app.intake.pool import Pool, ReadOptions

@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.intake import limits
-from annotate_app.intake.archives import check_unpacked_size
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.arrow import column_of
 from annotate_app.intake.tables.decoding import encoding_notes, find_encoding
@@ -87,7 +86,7 @@ def _gunzipped_parts(path: Path, options: ReadOptions) -> Iterator[Table]:
         plain = Path(scratch, re.sub(r"(?i)(?<=.)\.gz$", "", path.name))
         with gzip.open(path) as packed, plain.open("wb") as unpacked:
             while unpacked.write(packed.read(1 << 24)):
-                check_unpacked_size(path, unpacked.tell(), 1, limits.MAX_FILE_BYTES)
+                limits.check_unpacked_size(path, unpacked.tell(), 1, limits.MAX_FILE_BYTES)
         yield from _read(plain, options)
 
 

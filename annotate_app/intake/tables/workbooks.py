@@ -18,7 +18,6 @@ from python_calamine import CalamineSheet, SheetTypeEnum, SheetVisibleEnum, load
 
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
-from annotate_app.intake.archives import check_unpacked_size
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.cells import as_text, fold
 from annotate_app.intake.tables.headers import known_names
@@ -54,7 +53,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Iterator[Table]:
 def _needs_openpyxl(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
-        check_unpacked_size(path, sum(sizes.values()), len(sizes), limits.MAX_FILE_BYTES)
+        limits.check_unpacked_size(path, sum(sizes.values()), len(sizes), limits.MAX_FILE_BYTES)
         if sizes.keys() & {"word/document.xml", "xl/workbook.bin"}:
             raise InputError(f"{path.name} is a Word or a binary Excel file. Save it as CSV.")
         if "content.xml" in sizes and _ods_extent(archive.read("content.xml")) > _DENSE_CELLS:
