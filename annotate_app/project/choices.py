@@ -1,6 +1,7 @@
 """Checks the settings and the options that are a user's to choose."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -26,7 +27,8 @@ READING_OPTIONS = (
     *("text_column", "id_column", "label_column", "difficulty_column"),
     *("encoding", "separator", "sheet", "task", "data_folder"),
 )
-_CHOICES: dict[str, Callable[[Any], object]] = {
+_LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "explore")
+_CHECKS: dict[str, Callable[[Any], object]] = {
     "title": lambda value: checked_name(value, "The title"),
     "classes": lambda value: checked_classes(value),
     "descriptions": lambda value: _checked_descriptions(value),
@@ -46,9 +48,40 @@ _CHOICES: dict[str, Callable[[Any], object]] = {
 }
 
 
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """The settings that a user chooses for a new project. `Project.create` explains each."""
+
+    title: str | None
+    classes: Iterable[str] | None
+    descriptions: Mapping[str, str] | None
+    use_names: bool
+    show_columns: Sequence[str] | None
+    question: str | None
+    guidelines: str | None
+    budget: int | None
+    strategy: str
+    explore: int | None
+    seed: int
+    scale: tuple[float, float]
+    audit: float
+    overlap: float
+    timed: bool
+    lease_minutes: float
+
+    def checked(self) -> "Choices":
+        """With clean values. What is left to the source stays None."""
+        given = {
+            name: value
+            for name, value in vars(self).items()
+            if value is not None or name not in _LEFT_TO_THE_SOURCE
+        }
+        return replace(self, **checked_choices(given))
+
+
 def checked_choices(choices: dict[str, Any]) -> dict[str, Any]:
     """Some of the settings that are a user's to choose, by name."""
-    return {name: _CHOICES[name](value) for name, value in choices.items()}
+    return {name: _CHECKS[name](value) for name, value in choices.items()}
 
 
 def checked_classes(classes: object) -> tuple[str, ...]:

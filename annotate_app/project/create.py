@@ -7,7 +7,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import astuple, replace
 from pathlib import Path
 from sqlite3 import Connection
-from typing import Any
 
 import numpy as np
 from filelock import FileLock
@@ -23,7 +22,7 @@ from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.sources import read_pool
 from annotate_app.labelling.audit import is_replaced
 from annotate_app.progress import Progress
-from annotate_app.project.choices import checked_choices
+from annotate_app.project.choices import Choices
 from annotate_app.project.class_keys import new_keys
 from annotate_app.project.encoders import encoder_for
 from annotate_app.project.kept_rows import rows_of
@@ -41,7 +40,6 @@ from annotate_app.storage.settings import VECTORS_NAME, Settings, save_settings
 from annotate_app.storage.store import Store, is_project
 
 DEFAULT_BUDGET = 100
-_LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "explore")
 _CREATING_LOCK = ".creating.lock"
 _DRAFT_NAME = ".hardbank-draft.sqlite"
 
@@ -53,21 +51,18 @@ def new_project(
     options: ReadOptions,
     vectors: GivenVectors,
     encoder: str | None,
-    choices: dict[str, Any],
+    choices: Choices,
     progress: Progress,
 ) -> Iterator[Store]:
-    """`choices` are settings, with None for those left to the source.
+    """Writes the project, and gives its store to the block inside.
 
-    If this or the block inside fails before there is an item to label, the folder is left as it
-    was, so that the call can be repeated.
+    If this or that block fails before there is an item to label, the folder is left as it was, so
+    that the call can be repeated.
     """
     _check_vacant(folder)
     if vectors is not None and encoder is not None:
         raise InputError("Give ready vectors or an encoder, not both.")
-    # Before the source is read, which may mean a long download.
-    chosen = checked_choices(
-        {k: v for k, v in choices.items() if v is not None or k not in _LEFT_TO_THE_SOURCE}
-    )
+    choices = choices.checked()  # before the source is read, which may mean a long download
     card = None if encoder is None else encoder_card(checked_name(encoder, "The encoder's name"))
     with writing(folder):
         folder = folder.resolve()
@@ -77,10 +72,11 @@ def new_project(
         if not existed:
             cleanup.callback(_remove_if_empty, folder)
         cleanup.callback(shutil.rmtree, unpacked, ignore_errors=True)
-        options = replace(options, classes=chosen.get("classes", ()))
+        options = replace(options, classes=tuple(choices.classes or ()))
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors) if card is None else None
-        settings = _settings(pool, ready or _card(pool, card), chosen, options, folder.name)
+        choices = _completed(choices, pool, folder.name)
+        settings = _settings(pool, ready or _card(pool, card), choices, options)
         settings = with_source(settings, pool, source)
         check_joined(settings)
         store = _write_project(folder, pool, settings, ready, progress)
@@ -126,33 +122,40 @@ def _write_project(
     return store
 
 
-def _settings(
-    pool: Pool,
-    vectors: ReadyVectors | EncoderCard,
-    chosen: dict[str, Any],
-    options: ReadOptions,
-    name: str,
-) -> Settings:
+def _completed(choices: Choices, pool: Pool, folder_name: str) -> Choices:
+    """With the source's advice, or a default, for whatever the user left open."""
     advice = pool.suggestions
-    defaults = {
-        "title": advice.title or name.strip()[:MAX_NAME_LENGTH] or "Untitled",
-        "classes": advice.classes or sorted(pool.items["label"].dropna().unique()),
-        "question": advice.question or "Which class fits best?",
-        "guidelines": advice.guidelines,
-        "budget": advice.budget or DEFAULT_BUDGET,
-    }
-    if "classes" not in chosen and not defaults["classes"]:
+    classes = choices.classes or advice.classes or sorted(pool.items["label"].dropna().unique())
+    if not classes:
         raise InputError("Name the classes, such as good and bad: the source has none of its own.")
-    chosen = {"explore": None} | checked_choices(defaults | chosen)
-    if (chosen["explore"] or 0) > chosen["budget"]:
-        raise InputError(f"Explore for no more than the budget of {chosen['budget']} items.")
-    if strangers := [name for name in chosen["descriptions"] if name not in chosen["classes"]]:
+    usual_title = advice.title or folder_name.strip()[:MAX_NAME_LENGTH] or "Untitled"
+    usual_question = advice.question or "Which class fits best?"
+    budget = choices.budget or advice.budget or DEFAULT_BUDGET
+    completed = replace(
+        choices,
+        title=choices.title or usual_title,
+        classes=classes,
+        question=usual_question if choices.question is None else choices.question,
+        guidelines=advice.guidelines if choices.guidelines is None else choices.guidelines,
+        budget=budget,
+    ).checked()
+    if (choices.explore or 0) > budget:
+        raise InputError(f"Explore for no more than the budget of {budget} items.")
+    if strangers := [name for name in choices.descriptions or {} if name not in classes]:
         raise InputError(
             f"There is a description of {strangers[0]!r}, and the classes are "
-            f"{', '.join(map(repr, chosen['classes']))}."
+            f"{', '.join(map(repr, classes))}."
         )
+    return completed
+
+
+def _settings(
+    pool: Pool, vectors: ReadyVectors | EncoderCard, choices: Choices, options: ReadOptions
+) -> Settings:
+    advice = pool.suggestions
     card = vectors if isinstance(vectors, EncoderCard) else None
-    chosen["use_names"] &= card is not None and pool.modality == "text"
+    if card is None or pool.modality != "text":
+        choices = replace(choices, use_names=False)
     return Settings(
         uid=secrets.token_hex(16),
         modality=pool.modality,
@@ -162,12 +165,12 @@ def _settings(
         id_column="" if options.id_column == "" else pool.id_column,
         encoder=card.name if card else None,
         encoder_fingerprint=card.fingerprint if card else None,
-        keys=new_keys(chosen["classes"]),
+        keys=new_keys(tuple(choices.classes or ())),
         dimension=vectors.dimension,
         measure=advice.measure or f"the column {options.difficulty_column!r}",
         thresholds=None,
         known_labels=int(pool.items["label"].notna().sum()),
-        **chosen,
+        **vars(choices),
     )
 
 

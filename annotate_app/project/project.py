@@ -19,7 +19,7 @@ from annotate_app.project.calls.labelling import LabellingCalls
 from annotate_app.project.calls.pool import PoolCalls
 from annotate_app.project.calls.tables import TableCalls
 from annotate_app.project.calls.task import TaskCalls
-from annotate_app.project.choices import checked_source, read_options
+from annotate_app.project.choices import Choices, checked_source, read_options
 from annotate_app.project.delete import delete_project
 from annotate_app.project.status import Status, status
 from annotate_app.storage.known_projects import folder_named, project_folders, remember
@@ -34,6 +34,9 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
     """
 
     def status(self) -> Status:
+        """How far the work has come: the `budget`, how many items are `labelled`, the answers of
+        each of the `annotators`, the number of `items`, and how many of them are `embedded`.
+        """
         return status(self._store)
 
     def __repr__(self) -> str:
@@ -68,22 +71,71 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
         progress: Progress | None = None,
         **reading: Any,
     ) -> "Project":
-        """Makes a project in `folder` from a file, a DataFrame, images or a data set's name.
+        """Makes a project in `folder`, and returns it when its items are embedded.
 
-        Returns when the pool is embedded; with `wait=False`, at once, while a background process
-        embeds. `reading` takes `text_column`, `id_column`, `label_column`, `difficulty_column`,
-        `encoding`, `separator`, `sheet`, `task` and `data_folder`.
+            project = Project.create("reviews", "reviews.csv", ["good", "bad"], budget=100)
+
+        A mistake raises `HardbankError`, and leaves the folder as it was.
+
+        Args:
+            folder: Where the project is kept. It may hold your own files, but no other project.
+            source: The items: a table's path, a DataFrame, a list of texts, a folder or an
+                archive of images, or the name of a known data set such as "sst2".
+            classes: From 2 to 100 names. By default the source's own.
+            budget: How many items to label. By default the source's advice, or 100.
+            strategy: What picks the items: "bslb-balanced" to train a classifier, "bslb-live" to
+                collect the hardest items, or another of docs/strategies.md.
+            explore: How many varied items the paper's strategies serve before the first that
+                they predict to be hard. By default from the paper's formula.
+            encoder: The name of the pretrained model that turns items into vectors. By default
+                "minilm" for texts and "vit" for images.
+            vectors: Ready vectors in place of an encoder: an array or a .npy file, of shape
+                (rows of the source, dimensions).
+            scale: The lowest and the highest difficulty. Any number between them is accepted.
+            audit: The share of the budget that is drawn at random, to test the queue and the
+                classifier. It becomes 0 if half the pool has a known label and difficulty.
+            seed: The same seed and the same answers give the same queue.
+            descriptions: What belongs in each class, by the class's name.
+            use_names: Whether the names and descriptions give the classifier a start before the
+                first answer. Only for texts that Hardbank embeds.
+            show_columns: The source's columns to show beside an item.
+            title: The project's name on the pages. By default the source's or the folder's.
+            question: What an annotator is asked about each item.
+            guidelines: Longer instructions for annotators.
+            overlap: The share of the items that a second person labels too.
+            timed: Whether the time taken stands for the difficulty, in place of a rating.
+            lease_minutes: How long an item is held for somebody who has left.
+            wait: With False, returns at once, and a background process embeds.
+            scheduler: A Dask scheduler's address, to embed on a cluster.
+            progress: Called with a task's name, how much of it is done, and the total. By
+                default a bar on a terminal.
+            **reading: How to read the source, where the guess is wrong. `text_column` (several
+                are joined) and `id_column` name the items' columns; `label_column` and
+                `difficulty_column` name known answers, which annotators never see; `encoding`,
+                `separator` and `sheet` describe the file; `task` chooses a data set's question;
+                `data_folder` holds a data set's files or a table's images.
         """
         folder = checked_path(folder, "The project's folder")
         source, options = checked_source(source), read_options(reading, vectors)
         check_embedding(wait, scheduler)
-        choices = {
-            **{"title": title, "classes": classes, "question": question, "guidelines": guidelines},
-            **{"budget": budget, "strategy": strategy, "explore": explore, "seed": seed},
-            **{"scale": scale, "audit": audit, "overlap": overlap, "timed": timed},
-            **{"descriptions": descriptions, "use_names": use_names, "show_columns": show_columns},
-            "lease_minutes": lease_minutes,
-        }
+        choices = Choices(
+            title=title,
+            classes=classes,
+            descriptions=descriptions,
+            use_names=use_names,
+            show_columns=show_columns,
+            question=question,
+            guidelines=guidelines,
+            budget=budget,
+            strategy=strategy,
+            explore=explore,
+            seed=seed,
+            scale=scale,
+            audit=audit,
+            overlap=overlap,
+            timed=timed,
+            lease_minutes=lease_minutes,
+        )
         with (
             watched(progress) as watch,
             create.new_project(folder, source, options, vectors, encoder, choices, watch) as store,
@@ -95,7 +147,11 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
 
     @classmethod
     def open(cls, folder: PathLike) -> "Project":
-        """Opens a project by its folder, or by the name of one that the app lists."""
+        """Opens a project by its folder, or by the name of one that the app lists.
+
+        One that an older release stored is brought up to date. Raises `HardbankError` if there
+        is no such project.
+        """
         path = checked_path(folder, "The project's folder")
         project = cls(Store.open(path if is_project(path) else folder_named(path)))
         remember(project.folder)
@@ -103,7 +159,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
 
     @staticmethod
     def folders() -> list[Path]:
-        """The projects made or opened on this computer, the most recently used first."""
+        """The folders of the projects made or opened on this computer, the latest used first."""
         return project_folders()
 
     def delete(self) -> None:
@@ -112,11 +168,18 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
         delete_project(self._person_store)
 
     def simulation(self) -> "Project":
-        """The same pool and settings, with the simulated answers in the place of people's."""
+        """The same pool and settings, with the simulated answers in the place of people's.
+
+        Its `bank()` and `report()` show what `simulate()` did. It takes no answer of a person.
+        """
         return Project(replace(self._store, simulated=True))
 
     def simulate(self, progress: Progress | None = None) -> "Project":
-        """Lets the known labels and difficulties spend the budget, and returns `simulation()`."""
+        """Lets the known labels and difficulties spend the budget, and returns `simulation()`.
+
+        It needs a source with both, and leaves people's answers alone. `progress` is as in
+        `create`.
+        """
         twin = self.simulation()
         with watched(progress) as watch:
             simulate(twin._store, twin._picker, watch)
