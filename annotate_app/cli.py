@@ -2,7 +2,7 @@
 
 import os
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from importlib.metadata import version
 from io import TextIOWrapper
@@ -217,6 +217,19 @@ def _classes(command: ArgumentParser) -> None:
     add("--remove", nargs=1, metavar="NAME", help="one that no answer uses")
 
 
+def _configure(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_argument
+    add("--title")
+    add("--question", help="shown beside each item")
+    add("--guidelines", help="shown to annotators on request")
+    add("--budget", type=int, help="how many items to label")
+    add("--strategy", help=f"one of {', '.join(STRATEGIES)}")
+    add("--overlap", type=float, help="share that goes to a second person")
+    words = "the table's labels aim at balanced accuracy, not at plain accuracy"
+    add("--favour-rare", action=BooleanOptionalAction, help=words)
+
+
 def _compare_encoders(command: ArgumentParser) -> None:
     _simulated(command)
     add = command.add_argument
@@ -251,6 +264,7 @@ _COMMANDS = {
     "predict": ("classify a new file, and write its rows with their labels", _predict),
     "search": ("find items by words, by meaning or by likeness", _search),
     "classes": ("list the classes, or change one", _classes),
+    "configure": ("show the settings, or change some", _configure),
     "compare-encoders": ("score other encoders on the answers so far", _compare_encoders),
     "switch-encoder": ("embed the items with another encoder; the answers stay", _switch_encoder),
     "reproduce": ("run one of the paper's experiments", _reproduce),

@@ -223,6 +223,15 @@ def _classes(options: Namespace) -> Outcome:
     return _tabled(project.classes())
 
 
+def _configure(options: Namespace) -> Outcome:
+    project = _open(options)
+    names = ("title", "question", "guidelines", "budget", "strategy", "overlap", "favour_rare")
+    if changes := {name: new for name in names if (new := getattr(options, name)) is not None}:
+        project.configure(**changes)
+    settings = {name: getattr(project.settings, name) for name in names}
+    return Outcome(settings, "\n".join(f"{name:13}{value}" for name, value in settings.items()))
+
+
 def _compare_encoders(options: Namespace) -> Outcome:
     names = _listed(options.encoders)
     table = _open(options).compare_encoders(names, download=not options.no_download)
@@ -276,6 +285,7 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "predict": _predict,
     "search": _search,
     "classes": _classes,
+    "configure": _configure,
     "compare-encoders": _compare_encoders,
     "switch-encoder": _switch_encoder,
     "reproduce": _reproduce,

@@ -101,6 +101,16 @@ def test_the_table_comes_back_and_a_new_file_is_classified(hardbank, table):
     assert labels.tolist() == project.head().predict(np.load("pool.npy")).tolist()
 
 
+def test_configure_changes_only_what_is_named(hardbank, table):
+    hardbank(f"new p {table} --classes good bad --budget 7")
+    before = hardbank("configure p --json")
+    after = hardbank("configure p --favour-rare --question Why? --json")
+    assert after == before | {"favour_rare": True, "question": "Why?"} != before
+    assert Project.open("p").settings.favour_rare
+    assert not hardbank("configure p --no-favour-rare --json")["favour_rare"]
+    assert "The budget must" in hardbank("configure p --budget 0", code=1)
+
+
 def test_new_joins_columns_takes_descriptions_and_names_a_better_encoder(hardbank):
     pd.DataFrame({"subject": ["Late", "Fine"], "body": ["It is late", "It is fine"]}).to_csv(
         "t.csv"

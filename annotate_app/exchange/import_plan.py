@@ -13,7 +13,7 @@ from annotate_app.errors import InputError
 from annotate_app.exchange.answer_files import AnswerFile, Record
 from annotate_app.exchange.team_answers import Answer
 from annotate_app.intake.tables.cells import is_no_label, tidy
-from annotate_app.labelling.answering import Response, checked_seconds, class_position
+from annotate_app.labelling.answering import Response, checked_seconds
 from annotate_app.names import matching_class
 from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings
@@ -126,7 +126,7 @@ class ImportPlan:
             self._listed.append((number, "it has other answers here, so it was left unsettled"))
             return lines
         with self._blaming(record):
-            position = class_position(self.settings, self._label(record.team.label))
+            position = self.settings.task.column(self._label(record.team.label))
         settlement = Event("settle", row, self.default_annotator, 0, position)
         return [*lines[:weighed], settlement, *lines[weighed:]]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from annotate_app.checks import as_name, checked_flag, checked_text, number_between
+from annotate_app.checks import checked_flag, checked_text, number_between
 from annotate_app.errors import InputError
 from annotate_app.labelling.queue_state import Item, QueueState, locked_queue
 from annotate_app.storage.claims import Claim
@@ -29,7 +29,7 @@ class Response:
         unrated = self.difficulty is None and (flagged or not needs_rating)
         unlabelled = self.label is None and flagged
         return {
-            "label": None if unlabelled else class_position(settings, self.label),
+            "label": None if unlabelled else settings.task.column(self.label),
             "difficulty": (
                 None
                 if unrated
@@ -60,7 +60,7 @@ def recent(store: Store, annotator: str, count: int) -> list[Past]:
             Past(
                 item=queue.item(action.row),
                 skipped=action.kind == "skip",
-                label=None if action.label is None else queue.settings.classes[action.label],
+                label=queue.settings.task.name(action.label),
                 difficulty=action.difficulty,
                 flagged=bool(action.flagged),
                 note=action.note,
@@ -177,7 +177,7 @@ def edit(store: Store, annotator: str, item_id: str, changes: dict[str, Any]) ->
         if old is None:
             raise InputError(f"{annotator} has no answer for the item {item_id!r} to change.")
         response = Response(
-            label=None if old.label is None else queue.settings.classes[old.label],
+            label=queue.settings.task.name(old.label),
             difficulty=old.difficulty,
             flagged=old.flagged and "label" not in changes,  # giving a label answers the flag
             note=old.note,
@@ -188,17 +188,9 @@ def edit(store: Store, annotator: str, item_id: str, changes: dict[str, Any]) ->
 
 def settle(store: Store, item_id: str, label: object, by: str) -> None:
     with locked_queue(store) as queue:
-        row, position = find_row(queue.db, item_id), class_position(queue.settings, label)
+        row, column = find_row(queue.db, item_id), queue.settings.task.column(label)
         if row not in queue.ledger.by_row:
             raise InputError(
                 f"Nobody has answered the item {item_id!r}: there is nothing to settle."
             )
-        queue.record(Event("settle", row, by, queue.now, position))
-
-
-def class_position(settings: Settings, label: object) -> int:
-    name = as_name(label)
-    if not isinstance(name, str) or name.strip() not in settings.classes:
-        choices = ", ".join(map(repr, settings.classes))
-        raise InputError(f"{label!r:.80} is not a class of this project. Choose from: {choices}.")
-    return settings.classes.index(name.strip())
+        queue.record(Event("settle", row, by, queue.now, column))

@@ -101,5 +101,5 @@ def _answers(settings: Settings, ledger: Ledger, verdicts: Verdicts) -> pd.DataF
 
 
 def _names(settings: Settings, labels: list[int | None]) -> pd.Series:
-    names = [None if label is None else settings.classes[label] for label in labels]
+    names = [settings.task.name(label) for label in labels]
     return pd.Series(names, dtype=object)

@@ -1,7 +1,8 @@
 """Checks the settings and the options that are a user's to choose."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,7 @@ from annotate_app.checks import (
 from annotate_app.errors import InputError
 from annotate_app.intake.limits import MAX_CLASSES
 from annotate_app.intake.pool import ReadOptions, Source
+from annotate_app.names import class_form
 from annotate_app.strategies.registry import find_strategy
 
 READING_OPTIONS = (
@@ -33,6 +35,7 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "classes": lambda value: checked_classes(value),
     "descriptions": lambda value: _checked_descriptions(value),
     "use_names": lambda value: checked_flag(value, "`use_names`"),
+    "favour_rare": lambda value: checked_flag(value, "`favour_rare`"),
     "show_columns": lambda value: _checked_columns(value, "`show_columns`"),
     "question": lambda value: checked_text(value, "The question"),
     "guidelines": lambda value: checked_text(value, "The guidelines"),
@@ -84,7 +87,8 @@ def checked_choices(choices: dict[str, Any]) -> dict[str, Any]:
     return {name: _CHECKS[name](value) for name, value in choices.items()}
 
 
-def checked_classes(classes: object) -> tuple[str, ...]:
+def checked_classes(classes: object, stored: Collection[str] = ()) -> tuple[str, ...]:
+    """Two spellings of one name pass only if both are `stored`: older projects may have them."""
     if (listed := as_list(classes)) is None:
         raise InputError(
             f"Give the classes as a list, such as ['good', 'bad'], not {classes!r:.80}."
@@ -92,8 +96,10 @@ def checked_classes(classes: object) -> tuple[str, ...]:
     names = tuple(checked_name(as_name(name), "A class's name") for name in listed)
     if not 2 <= len(names) <= MAX_CLASSES:
         raise InputError(f"Give from 2 to {MAX_CLASSES} classes, not {len(names)}.")
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"The class {repeated[0]!r} is there twice. Give each its own name.")
+    for (one, form), (other, other_form) in combinations([(n, class_form(n)) for n in names], 2):
+        if one == other or (form == other_form and not (one in stored and other in stored)):
+            again = "" if one == other else f", once as {other!r}"
+            raise InputError(f"The class {one!r} is there twice{again}. Give each its own name.")
     return names
 
 

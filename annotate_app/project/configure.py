@@ -14,7 +14,7 @@ from annotate_app.storage.store import Store
 
 CHANGEABLE = (
     *("title", "question", "guidelines", "budget", "strategy", "overlap", "lease_minutes"),
-    *("use_names", "show_columns"),
+    *("use_names", "show_columns", "favour_rare"),
 )
 
 
@@ -22,7 +22,9 @@ def configure(store: Store, changes: dict[str, Any]) -> None:
     if fixed := [name for name in changes if name not in CHANGEABLE]:
         raise InputError(f"{fixed[0]!r} cannot be changed. These can: {', '.join(CHANGEABLE)}.")
     with store.database.write() as db:
-        settings = replace(load_settings(db), **checked_choices(changes))
+        settings, chosen = load_settings(db), checked_choices(changes)
+        wording = {name: chosen.pop(name) for name in ("question", "guidelines") if name in chosen}
+        settings = replace(settings, task=settings.task.changed(**wording), **chosen)
         if "show_columns" in changes:
             settings = replace(settings, show_columns=checked_shown(db, settings.show_columns))
         if settings.use_names and (settings.encoder is None or settings.modality != "text"):

@@ -23,7 +23,6 @@ from annotate_app.intake.sources import read_pool
 from annotate_app.labelling.audit import is_replaced
 from annotate_app.progress import Progress
 from annotate_app.project.choices import Choices
-from annotate_app.project.class_keys import new_keys
 from annotate_app.project.encoders import encoder_for
 from annotate_app.project.kept_rows import rows_of
 from annotate_app.project.shown_columns import check_joined, checked_shown
@@ -38,6 +37,7 @@ from annotate_app.project.store_pool import (
 from annotate_app.storage.files import writing
 from annotate_app.storage.settings import VECTORS_NAME, Settings, save_settings
 from annotate_app.storage.store import Store, is_project
+from annotate_app.task import Task
 
 DEFAULT_BUDGET = 100
 _CREATING_LOCK = ".creating.lock"
@@ -156,21 +156,23 @@ def _settings(
     card = vectors if isinstance(vectors, EncoderCard) else None
     if card is None or pool.modality != "text":
         choices = replace(choices, use_names=False)
+    chosen = vars(choices).copy()
+    task = Task.new(*map(chosen.pop, ("question", "guidelines", "classes", "descriptions")))
     return Settings(
         uid=secrets.token_hex(16),
         modality=pool.modality,
+        task=task,
         credit=advice.credit,
         notes=(),
         text_columns=pool.text_columns,
         id_column="" if options.id_column == "" else pool.id_column,
         encoder=card.name if card else None,
         encoder_fingerprint=card.fingerprint if card else None,
-        keys=new_keys(tuple(choices.classes or ())),
         dimension=vectors.dimension,
         measure=advice.measure or f"the column {options.difficulty_column!r}",
         thresholds=None,
         known_labels=int(pool.items["label"].notna().sum()),
-        **vars(choices),
+        **chosen,
     )
 
 

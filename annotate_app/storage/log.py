@@ -17,7 +17,7 @@ class Event(NamedTuple):
     row: int
     annotator: str
     time: float
-    label: int | None = None
+    label: int | None = None  # a column of the task as it was then
     difficulty: float | None = None
     flagged: bool = False
     note: str = ""
@@ -30,9 +30,9 @@ _COLUMNS = ", ".join(Event._fields)
 _NO_ROW = 0  # the column must name an item, even in a line that concerns them all
 
 
-def reclass_line(positions: Sequence[int | None], time: float) -> Event:
-    """From here on, the class that stood at p stands at `positions[p]`; None if it is gone."""
-    return Event("reclass", _NO_ROW, "", time, note=json.dumps(positions))
+def reclass_line(columns: Sequence[int | None], time: float) -> Event:
+    """A merge or a removal: the label c of each earlier line now reads `columns[c]`."""
+    return Event("reclass", _NO_ROW, "", time, note=json.dumps(columns))
 
 
 def rename_line(old: str, new: str, time: float) -> Event:
@@ -42,8 +42,8 @@ def rename_line(old: str, new: str, time: float) -> Event:
 def _translation(line: Event) -> Callable[[Event], Event] | None:
     """What one of these two lines does to each earlier one; None for a line of another kind."""
     if line.kind == "reclass":
-        positions = json.loads(line.note)
-        return lambda was: was if was.label is None else was._replace(label=positions[was.label])
+        columns = json.loads(line.note)
+        return lambda was: was if was.label is None else was._replace(label=columns[was.label])
     if line.kind == "rename":
         old, new = line.annotator, line.note
         return lambda was: was._replace(annotator=new) if was.annotator == old else was
@@ -188,7 +188,7 @@ class Log:
         return self._keep(self._lines(db, first=0), Ledger())
 
     def events(self, db: Connection) -> list[Event]:
-        """Every line about an item, in order, with today's class positions and names."""
+        """Every line about an item, in order, with today's columns and people's names."""
         events: list[Event] = []
         for line in self._lines(db, first=0):
             event = Event._make(line[1:])

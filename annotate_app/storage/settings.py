@@ -1,11 +1,14 @@
 """A project's settings, stored as one JSON value a name."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from sqlite3 import Connection
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import TypeAdapter
+
+from annotate_app.task import Task
+from annotate_app.task.keys import format_1_keys
 
 VECTORS_NAME = "vectors.f32"
 
@@ -17,9 +20,7 @@ class Settings:
     uid: str  # moves with the folder, and tells it from a project that takes its place
     title: str
     modality: Literal["text", "image"]
-    classes: tuple[str, ...]
-    question: str
-    guidelines: str
+    task: Task
     credit: str
     notes: tuple[str, ...]  # what was guessed in reading the sources, such as a code page
     budget: int
@@ -38,15 +39,34 @@ class Settings:
     thresholds: tuple[float, float] | None  # of the known difficulty; None without validation rows
     known_labels: int = 0  # how many items came with one
     source_files: tuple[str, ...] = ()  # where the items were read from; no export replaces them
-    descriptions: dict[str, str] = field(default_factory=dict)  # by class name
     use_names: bool = False  # the classes' names and descriptions give the head a start
-    keys: dict[str, str] = field(default_factory=dict)  # by class name
     encoder_commit: str = ""
     vectors_name: str = VECTORS_NAME  # another encoder's vectors go into another file
     show_columns: tuple[str, ...] = ()  # of the sources, beside the item
     text_columns: tuple[str, ...] = ()  # of the first source; later ones are read like it
     id_column: str | None = None
     answer_columns: tuple[str, ...] = ()  # those with known answers, which are never shown
+    favour_rare: bool = False  # the table's labels aim at balanced accuracy, not at plain
+
+    @property
+    def question(self) -> str:
+        return self.task.question
+
+    @property
+    def guidelines(self) -> str:
+        return self.task.guidelines
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.task.names
+
+    @property
+    def keys(self) -> dict[str, str]:
+        return {one.name: one.key for one in self.task.classes}
+
+    @property
+    def descriptions(self) -> dict[str, str]:
+        return {one.name: one.description for one in self.task.classes if one.description}
 
 
 _STORED = TypeAdapter(Settings)
@@ -54,7 +74,16 @@ _STORED = TypeAdapter(Settings)
 
 def load_settings(db: Connection) -> Settings:
     values = {name: json.loads(text) for name, text in db.execute("SELECT * FROM settings")}
-    return _STORED.validate_python(values)  # passes over the settings of a later release
+    if "task" not in values:
+        values["task"] = _task_before_format_3(values)
+    return _STORED.validate_python(values)  # passes over the settings of other releases
+
+
+def _task_before_format_3(values: dict[str, Any]) -> Task:
+    names = values["classes"]
+    keys = values.get("keys") or format_1_keys(names)
+    descriptions = values.get("descriptions", {})
+    return Task.new(values["question"], values["guidelines"], names, descriptions, keys)
 
 
 def save_settings(db: Connection, settings: Settings) -> None:

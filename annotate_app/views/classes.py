@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from annotate_app.project import Project
-from annotate_app.project.class_keys import KEYS, NO_KEY
+from annotate_app.task.keys import KEYS, NO_KEY
 from annotate_app.views.widgets import explained, literal, rerun_with
 
 _HEADINGS = {"name": "Class", "key": "Key", "count": "Labelled", "description": "Description"}

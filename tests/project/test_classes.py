@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from project.pools import answer_all, text_project
 
 from annotate_app import HardbankError, Project
-from annotate_app.project.class_keys import new_keys
 from annotate_app.storage.store import Store
+from annotate_app.task.keys import new_keys
 
 
 def keys_of(project):
@@ -92,11 +92,24 @@ def test_a_key_never_moves_by_itself(tmp_path):
 def test_a_project_with_no_stored_keys_keeps_those_that_it_showed(tmp_path):
     project = text_project(tmp_path / "p", classes=["0", "1", "Service", "Staff"])
     with Store(project.folder).database.write() as db:
-        db.execute("DELETE FROM settings WHERE name = 'keys'")
+        db.execute("DELETE FROM settings WHERE name = 'task'")
+        older = {"question": '""', "guidelines": '""', "classes": '["0", "1", "Service", "Staff"]'}
+        db.executemany("INSERT INTO settings VALUES (?, ?)", older.items())
     shown = {"0": "p", "1": "q", "Service": "s", "Staff": "t"}
     assert keys_of(project) == shown
     project.add_class("Tech")
     assert keys_of(project) == shown | {"Tech": "e"}
+
+
+def test_another_spelling_means_the_class_and_cannot_be_a_second_one(tmp_path):
+    project = text_project(tmp_path / "p", classes=["Café", "bar"])
+    for twin in "café", "Cafe\u0301", "**CAFÉ**":
+        with pytest.raises(HardbankError, match="twice"):
+            project.add_class(twin)
+        with pytest.raises(HardbankError, match="twice"):
+            project.rename_class("bar", twin)
+    project.rename_class("CAFÉ", "café")
+    assert project.settings.classes == ("café", "bar")
 
 
 def test_a_format_1_projects_classes_can_be_merged(tmp_path):

@@ -21,6 +21,8 @@ class LabellingCalls(Calls):
         return serving.wait_for_offer(self._store, self._picker, checked_name(annotator)).item
 
     def offer(self, annotator: str) -> Offer:
+        """Like `next_item`, but never waits: the item or the `state` that says why there is none,
+        and the progress so far."""
         return serving.offer(self._store, self._picker, checked_name(annotator))
 
     def answer(
@@ -36,7 +38,9 @@ class LabellingCalls(Calls):
     ) -> bool:
         """Stores an answer, on disk before this returns. False if they had answered it already.
 
-        `flagged` means "cannot tell", and needs neither a label nor a difficulty.
+        `label` is a class's name, and `difficulty` a number on the project's scale; a timed project
+        takes `seconds` for it. `flagged` means "cannot tell", and needs neither. Any item that
+        nobody has answered or holds may be answered, within the budget.
         """
         response = answering.Response(label, difficulty, flagged, note)
         return answering.answer(
@@ -44,7 +48,8 @@ class LabellingCalls(Calls):
         )
 
     def skip(self, annotator: str, item_id: str) -> None:
-        """Costs no budget. The item never returns to this annotator; others may get it."""
+        """Passes an item on, at no cost to the budget. It never returns to this annotator;
+        others may get it."""
         answering.skip(self._person_store, checked_name(annotator), item_id)
 
     def restore_skipped(self, annotator: str) -> None:
@@ -65,7 +70,7 @@ class LabellingCalls(Calls):
         flagged: bool | None = None,
         note: str | None = None,
     ) -> None:
-        """Changes the given parts of an answer. The log keeps the old one."""
+        """Changes the given parts of their answer to an item. The log keeps the old one."""
         given = {"label": label, "difficulty": difficulty, "flagged": flagged, "note": note}
         changes = {name: value for name, value in given.items() if value is not None}
         answering.edit(self._person_store, checked_name(annotator), item_id, changes)
@@ -77,21 +82,28 @@ class LabellingCalls(Calls):
     def label_items(
         self, annotator: str, item_ids: Iterable[str], label: str, difficulty: float | None = None
     ) -> int:
-        """Gives items that label in the bank. Returns by how much the budget had to grow."""
+        """Gives items that label in the bank. Returns by how much the budget had to grow.
+
+        Their own answer is edited, other people's are overruled as by `settle`, and an item that
+        nobody has answered gets their answer.
+        """
         store, annotator = self._person_store, checked_name(annotator)
         return correcting.label_items(store, annotator, one_or_many(item_ids), label, difficulty)
 
     def remove_answers(self, item_ids: Iterable[str], annotator: str | None = None) -> int:
-        """Takes back one person's answers, or everybody's. The items return to the queue."""
+        """Takes back one person's answers to these items, or everybody's, and returns how many.
+        An item that has no answer left returns to the queue."""
         annotator = None if annotator is None else checked_name(annotator)
         return correcting.remove_answers(self._person_store, one_or_many(item_ids), annotator)
 
     def recent(self, annotator: str, count: int = 5) -> list[answering.Past]:
+        """Their last `count` answers and skips as they stand now, the newest first."""
         count = whole_number(count, "The count", 1)
         return answering.recent(self._store, checked_name(annotator), count)
 
     def bank(self) -> pd.DataFrame:
-        """One row for each answered item, in the order answered."""
+        """One row for each answered item, in the order answered: `id`, `text` or `path`, `label`
+        (settled, else the majority's), `difficulty` (the mean rating), and who gave them how."""
         return self._with_items(bank.bank_table(self._store))
 
     def answers(self) -> pd.DataFrame:
@@ -99,4 +111,6 @@ class LabellingCalls(Calls):
         return self._with_items(bank.answers_table(self._store))
 
     def rename_annotator(self, old: str, new: str) -> None:
+        """Gives a person a new name. Their answers, the item that they hold and their invitation
+        follow. A name that somebody else has is refused."""
         configure.rename_annotator(self._store, checked_name(old), checked_name(new))

@@ -2,12 +2,12 @@
 
 import hashlib
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any, TypeAlias
 
 from annotate_app.evaluation.thresholds import rating_text
 from annotate_app.intake.images.opening import ImageError
 from annotate_app.project import Item, Offer, Past, Project
-from annotate_app.project.class_keys import class_keys
 from annotate_app.views.label.shortcuts import levels
 from annotate_app.views.pictures import picture
 
@@ -35,10 +35,7 @@ def view_of(
         "item": handle(project, item),
         "details": [*columns.items(), *([("File", item.path.name)] if item.path else [])],
         "question": settings.question,
-        "classes": [
-            {"name": name, "key": key, "description": settings.descriptions.get(name, "")}
-            for name, key in class_keys(settings).items()
-        ],
+        "classes": [asdict(one) for one in settings.task.classes],
         "class_list": digest(settings.classes),
         "levels": [] if settings.timed else [one._asdict() for one in levels(settings.scale)],
         "labelled": offer.labelled,

@@ -4,18 +4,14 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from string import ascii_lowercase, digits
 
-from annotate_app.storage.settings import Settings
-
 KEYS = (*ascii_lowercase, *digits)
 NO_KEY = ""
 _BELOW_DIGIT = dict(zip("1234567890", "qwertyuiop", strict=True))
 
 
-def class_keys(settings: Settings) -> dict[str, str]:
-    """By class name. A project that stored none has those that the first release showed."""
-    if settings.keys:
-        return {name: settings.keys.get(name, NO_KEY) for name in settings.classes}
-    return _assign({name: _BELOW_DIGIT.get(name) or _letters(name) for name in settings.classes})
+def format_1_keys(classes: Sequence[str]) -> dict[str, str]:
+    """By class name, the keys that a project showed before they were stored."""
+    return _assign({name: _BELOW_DIGIT.get(name) or _letters(name) for name in classes})
 
 
 def new_keys(classes: Sequence[str], kept: Mapping[str, str] | None = None) -> dict[str, str]:

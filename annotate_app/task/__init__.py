@@ -1,0 +1,5 @@
+"""What is asked of the annotators: the question, the guidelines and the classes."""
+
+from annotate_app.task.task import Class, Task
+
+__all__ = ["Class", "Task"]
