@@ -24,13 +24,13 @@ from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.pinning import contents_of, project_encoder
 from annotate_app.errors import HardbankError, StorageError
 from annotate_app.progress import Progress, silent
+from annotate_app.randomness import Stream
 from annotate_app.storage import items
 from annotate_app.storage.files import writing
 from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
 
 _FEWEST_TO_PICK_FROM = 24
-_ORDER_STREAM = 3  # the seed alone draws the validation rows, which would then all come first
 _RUNNING_LOCK = ".embedding.lock"  # the system frees it when its holder dies, however that happens
 _STARTING_LOCK = ".embedding-start.lock"
 _FAILURE = ".embedding-failure.txt"
@@ -90,7 +90,7 @@ def _shards(
 ) -> Iterator[tuple[list[int], Contents]]:
     """In seeded random order, so that whatever is ready is a fair sample of the pool."""
     with store.database.read() as db:
-        rng = np.random.default_rng([settings.seed, _ORDER_STREAM, 1])
+        rng = Stream.EMBEDDING_ORDER.of(settings.seed)
         order = rng.permutation(items.load_tally(db).rows)
         order = order[np.isin(order, items.rows_in_state(db, items.State.WAITING))]
     # The first shard is small, because the expert is waiting for it.

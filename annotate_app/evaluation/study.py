@@ -9,6 +9,7 @@ import pandas as pd
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.learning.geometry import Geometry
+from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import Plan
 
 BLOCK_ROWS = 20_000
@@ -68,7 +69,7 @@ class Study:
 def sample_rows(study: Study, rows: Ints, size: int) -> Ints:
     """At most `size` of `rows`, ascending, and the same whenever the project is asked."""
     if len(rows) > size:
-        rows = np.random.default_rng(study.plan.seed).choice(rows, size, replace=False)
+        rows = Stream.ROW_SAMPLE.of(study.plan.seed).choice(rows, size, replace=False)
     return np.sort(rows)
 
 
@@ -91,7 +92,7 @@ def probe_vectors(study: Study) -> Floats:
 def hold_out(recorded: Mask, seed: int) -> Mask:
     """A seeded share of the rows that have both a known label and a known difficulty."""
     held_out = np.zeros(len(recorded), dtype=bool)
-    rows = np.random.default_rng(seed).permutation(np.flatnonzero(recorded))
+    rows = Stream.VALIDATION.of(seed).permutation(np.flatnonzero(recorded))
     if len(rows) >= MIN_RECORDED:
         held_out[rows[: int(VALIDATION_SHARE * len(rows))]] = True
     return held_out

@@ -10,12 +10,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.randomness import Stream
 from annotate_app.storage.items import Tally
 from annotate_app.storage.log import AUDIT, IMPORTED, MANUAL, SECOND_OPINION
 from annotate_app.storage.settings import Settings
 
 MIN_RESERVE = 200  # rows; with the usual share, the budget can rise to 1,000
-_ORDER_STREAM, _TURNS_STREAM = 1, 3  # keep these draws apart from the other uses of the seed
 
 
 def is_audit(phases: Sequence[str]) -> Mask:
@@ -54,7 +54,7 @@ def audit_order(rows: Ints, settings: Settings, tally: Tally) -> Ints:
 
 
 def _tickets(settings: Settings, tally: Tally) -> Floats:
-    return np.random.default_rng([settings.seed, _ORDER_STREAM, 1]).random(tally.rows)
+    return Stream.AUDIT_ORDER.of(settings.seed).random(tally.rows)
 
 
 def reserved_rows(
@@ -74,15 +74,15 @@ def reserved_rows(
 
 
 def is_due(settings: Settings, tally: Tally, turn: int, audited: int) -> bool:
-    places = random_places(turn, settings.audit, settings.seed, _TURNS_STREAM)
+    places = random_places(turn, settings.audit, settings.seed, Stream.AUDIT_TURNS)
     return audited < min(len(places), audit_size(settings, tally))
 
 
-def random_places(count: int, share: float, seed: int, stream: int) -> list[int]:
+def random_places(count: int, share: float, seed: int, stream: Stream) -> list[int]:
     """One place at random in each stretch of 1 / `share` items. A fixed rhythm could be counted
     along with, or fall in step with the strategy's or a person's own."""
     edges = np.ceil(np.arange(share_of(count, share) + 2) / share - 1e-9)
-    draws = np.random.default_rng([seed, stream, 1]).random(len(edges) - 1)
+    draws = stream.of(seed).random(len(edges) - 1)
     places = edges[:-1] + np.floor(draws * np.diff(edges))
     return [int(place) for place in places if place < count]
 

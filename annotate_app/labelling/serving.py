@@ -11,13 +11,13 @@ from annotate_app.labelling import audit
 from annotate_app.labelling.consensus import Verdicts
 from annotate_app.labelling.picker import Picker, WorkingSet
 from annotate_app.labelling.queue_state import Item, QueueState, locked_queue
+from annotate_app.randomness import Stream
 from annotate_app.storage.claims import Claim
 from annotate_app.storage.log import AUDIT, IMPORTED, SECOND_OPINION, Ledger
 from annotate_app.storage.store import Store
 
 State: TypeAlias = Literal["item", "embedding", "with_others", "budget_spent", "exhausted"]
 Stage: TypeAlias = Literal["exploring", "seeking", "other"]
-_OVERLAP_STREAM = 2  # keeps this draw apart from the other uses of the seed
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _second_opinion(queue: QueueState, annotator: str) -> Claim | None:
     rows = [row for row, origin in ledger.origins.items() if origin.phase != IMPORTED]
     shared = {row for row in rows if len(ledger.by_row[row]) > 1 or row in held}
     share, seed = queue.settings.overlap, queue.settings.seed
-    places = audit.random_places(len(rows), share, seed, _OVERLAP_STREAM)
+    places = audit.random_places(len(rows), share, seed, Stream.SECOND_OPINIONS)
     drawn = [rows[place] for place in places if rows[place] not in shared]
     # An undo moves every later item to another place. Only as many as are owed count, the latest.
     owed = len(places) - len(shared)

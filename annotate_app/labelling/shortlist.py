@@ -8,6 +8,7 @@ from annotate_app.arrays import Floats, Ints
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.learning.difficulty import fit_difficulty
 from annotate_app.learning.svm import can_fit
+from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import History, Plan
 
 EXACT_UP_TO = 100_000  # a strategy sees every row of a pool up to this size
@@ -23,7 +24,7 @@ def shortlist(
 ) -> Ints:
     """The answered rows, a fixed random sample, and the best of the whole pool for each thing
     that the strategy has been seeking. A strategy that seeks nothing keeps a fair sample."""
-    shuffled = np.random.default_rng(plan.seed).permutation(pool.rows)
+    shuffled = Stream.SHORTLIST.of(plan.seed).permutation(pool.rows)
     parts = [history.arms, shuffled[: RANDOM_ROWS + 2 * plan.budget + skips]]
     rated, labelled = history.rated(), history.labelled()
     if "hard" in phases and len(rated):

@@ -8,6 +8,7 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.difficulty import blend, rank_scores, usable
 from annotate_app.learning.ridge import Ridge
+from annotate_app.randomness import Stream
 from annotate_app.strategies.ambiguity import ambiguity, weight_of
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.copies import best_originals
@@ -45,7 +46,7 @@ class BslbLive:
 
     @cached_property
     def design(self) -> Ints:
-        sample = np.random.default_rng(self.plan.seed).permutation(len(self.arms))[:DESIGN_ARMS]
+        sample = Stream.DESIGN_SAMPLE.of(self.plan.seed).permutation(len(self.arms))[:DESIGN_ARMS]
         few = Arms(self.arms.vectors[sample], self.arms.geometry)
         return sample[good_subset(few, WARM_UP, self.plan.seed)]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.lasso import fit_lasso, fit_ridge
+from annotate_app.randomness import Stream
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.corral import Corral
 from annotate_app.strategies.exploration import (
@@ -99,7 +100,7 @@ class _Game:
     def __init__(self, plan: Plan, lengths: list[int], rate: float, predictor: Predictor) -> None:
         self.lengths = lengths
         self.predictor = predictor
-        self.rng = np.random.default_rng([plan.seed, 0, 1])  # apart from every round's stream
+        self.rng = Stream.LEARNER.of(plan.seed)
         self.corral = Corral(len(lengths), plan.budget, rate)
         self.explored = History.empty()
         self.committed: dict[int, _Committed] = {}

@@ -10,6 +10,7 @@ import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.lasso import fit_lasso, standardise
+from annotate_app.randomness import Stream
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
 from annotate_app.strategies.rounds import Rounds
@@ -43,7 +44,7 @@ class _Model:
         self.arms = arms
         self.slate_size = slate_size
         self.exploration = exploration
-        self.rng = np.random.default_rng([seed, 0, 1])  # apart from every round's stream
+        self.rng = Stream.LEARNER.of(seed)
         self.unpulled = np.ones(len(arms), dtype=bool)
         self.theta: Floats = np.zeros(arms.dimension)
         self.contexts: list[Floats] = []

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from annotate_app.arrays import Ints
+from annotate_app.randomness import Stream
 from annotate_app.strategies.bslb import Bslb
 from annotate_app.strategies.exploration import COMPONENTS
 from annotate_app.strategies.relaxation import solve_relaxation
@@ -16,7 +17,7 @@ class Estc(Bslb):
     @cached_property
     def subset(self) -> Ints:
         """Every arm, in the order of drawing from the design and rejecting repeats."""
-        rng = np.random.default_rng(self.plan.seed)
+        rng = Stream.DESIGN.of(self.plan.seed)
         points = self.arms.whitened(COMPONENTS)
         if points.shape[1] == 0:
             return rng.permutation(len(points))

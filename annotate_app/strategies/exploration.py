@@ -7,6 +7,7 @@ import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.lasso import Estimator, fit_lasso
+from annotate_app.randomness import Stream
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Plan
 from annotate_app.strategies.relaxation import solve_relaxation
@@ -23,7 +24,7 @@ _relaxations: WeakKeyDictionary[Arms, dict[int, Floats]] = WeakKeyDictionary()
 
 def good_subset(arms: Arms, size: int, seed: int) -> Ints:
     """At least `size` arms that cover the pool's main directions, or all arms; in random order."""
-    rng = np.random.default_rng(seed)
+    rng = Stream.DESIGN.of(seed)
     points = arms.whitened(COMPONENTS)
     # The margin lets nearly every rounding reach `size`.
     expected = max(size + 2 * math.isqrt(size), ARMS_PER_COMPONENT * points.shape[1])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.randomness import Stream
 
 
 class Neighbours:
@@ -10,7 +11,7 @@ class Neighbours:
 
     def __init__(self, vectors: Floats, seed: int) -> None:
         self.vectors = vectors
-        self._lots = np.random.default_rng(seed).random(len(vectors))
+        self._lots = Stream.NEIGHBOUR_TIES.of(seed).random(len(vectors))
         norms = np.linalg.norm(vectors, axis=1)
         self.norms = np.where(norms > 0, norms, 1)
         self._rankings: dict[int, tuple[Ints, Floats]] = {}

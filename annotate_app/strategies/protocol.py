@@ -6,6 +6,7 @@ from typing import Literal, Protocol, TypeAlias
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.randomness import round_stream
 
 NO_LABEL = -1
 
@@ -84,4 +85,4 @@ def best_arm(scores: Floats, available: Mask, rng: np.random.Generator) -> int:
 
 def round_rng(plan: Plan, history: History) -> np.random.Generator:
     """The same random numbers whenever the same round is played again."""
-    return np.random.default_rng([plan.seed, len(history)])
+    return round_stream(plan.seed, len(history))
