@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-from pi_heif import register_heif_opener
 from PIL import Image, ImageOps, UnidentifiedImageError
+from pillow_heif import register_heif_opener
 
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
