@@ -23,10 +23,11 @@ def is_sound(database):
         return db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
-def test_200_kills_lose_no_acknowledged_answer(tmp_path):
+@pytest.mark.parametrize("kills", [40, pytest.param(200, marks=pytest.mark.slow)])
+def test_kills_lose_no_acknowledged_answer(tmp_path, kills):
     project = text_project(tmp_path / "p", 5000, budget=5000, audit=0.2)
     chance, stored = random.Random(0), []
-    for _ in range(200):
+    for _ in range(kills):
         process, pipe = workers.start(workers.label, project.folder, "ana")
         pipe.recv()
         pipe.send("go")

@@ -8,7 +8,8 @@ from annotate_app import HardbankError, Project
 from annotate_app.storage import schema
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["pytest", "annotate_app.project"])
+# Hardbank imports scikit-learn on first use, which would cost each child a second.
+_CONTEXT.set_forkserver_preload(["pytest", "annotate_app.project", "sklearn.linear_model"])
 
 # Larger than SQLite's cache, so that half-written pages reach the file before the commit.
 _BALLAST = """CREATE TABLE ballast AS

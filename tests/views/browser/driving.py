@@ -22,6 +22,16 @@ from annotate_app.views.navigation import address_of
 SCREEN = {"width": 1366, "height": 768}
 WAIT_MILLISECONDS = 120_000  # a busy CI machine is slow, and only a failure waits this long
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# Chromium heeds only the last such list, so this one repeats what we need of Playwright's own.
+_UNWANTED_FEATURES = [
+    *("HttpsUpgrades", "PaintHolding", "AvoidUnnecessaryBeforeUnloadCheckSync"),
+    *("OptimizationHints", "NetworkTimeServiceQuerying", "PreconnectToSearch", "MediaRouter"),
+    *("AimEnabled", "LensOverlay", "DestroyProfileOnBrowserClose"),
+    # Each new page would also start processes for an address bar that nobody sees.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "InitialWebUI", "WebUIReloadButton"),
+    "SpareRendererForSitePerProcess",
+]
+_LEAN = ["--disable-gpu", f"--disable-features={','.join(_UNWANTED_FEATURES)}"]
 
 
 def missing(what):
@@ -43,7 +53,7 @@ def chromium_path():
 def chromium():
     expect.set_options(timeout=WAIT_MILLISECONDS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET + _LEAN)
         yield browser
         browser.close()
 
