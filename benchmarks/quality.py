@@ -125,7 +125,7 @@ def main() -> None:
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         os.environ.setdefault("HARDBANK_HOME", scratch)  # keeps the runs off the start page
         table = measure(sets, seeds, options.log or Path(scratch) / "runs.jsonl")
-    print(f"Seeds {seeds[0]} to {seeds[-1]}, mean ± standard error. {hardware()}")
+    print(f"Seeds {seeds[0]} to {seeds[-1]}, mean ± half a 95% interval. {hardware()}")
     print_tables(table, sets)
 
 

@@ -6,6 +6,8 @@ import pandas as pd
 from quality_runs import ONE_BATCH
 from quality_texts import TEXT_SETS
 
+from annotate_app.experiments.results import margin
+
 SIMULATION = "simulation"
 ALL_TEXTS = "mean of the text sets"
 BASELINES = ["random", "uncertainty", "anchoral", "seals", *ONE_BATCH]
@@ -41,7 +43,7 @@ def _by_seed(runs: pd.DataFrame) -> pd.DataFrame:
 def _cell(values: Sequence[float]) -> str:
     series = pd.Series(values)
     digits = 2 if series.between(0, 3, inclusive="right").all() else 1  # ratios
-    error = f" ± {series.sem():.{digits}f}" if len(series) > 1 else ""
+    error = f" ± {margin(series.dropna()):.{digits}f}" if series.count() > 1 else ""
     return f"{series.mean():.{digits}f}{error}"
 
 

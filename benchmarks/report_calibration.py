@@ -30,6 +30,7 @@ from annotate_app.evaluation.report.stopping import head_stable
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.thresholds import rating_cuts
 from annotate_app.evaluation.training import head_on, label_examples
+from annotate_app.experiments.results import margin
 from annotate_app.learning.geometry import Geometry
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
@@ -162,7 +163,7 @@ def main(runs: int = 30) -> None:
     for name in "SST-2 rarity", "VOC chair":
         longer = played(CASES[name], max(runs // 4, 1), 2 * max(STOPPING_LOOKS))
         looks = pd.DataFrame(look for study, labels, _ in longer for look in gains(study, labels))
-        table = looks.groupby("settled")["gain"].agg(["count", "mean", "sem"]).round(1)
+        table = looks.groupby("settled")["gain"].agg(["count", "mean", ("±", margin)]).round(1)
         print(f"\n{name}, points gained by doubling the labels", table, sep="\n", flush=True)
 
 

@@ -21,6 +21,7 @@ from scale_pools import CLASSES, synthetic_pool
 from setting import real_data
 
 from annotate_app import Project
+from annotate_app.experiments.results import margin
 from annotate_app.labelling import shortlist
 
 SYNTHETIC_SIZE = 200_000
@@ -71,7 +72,7 @@ def compare(folder: Path, strategy: str, seeds: int, shrink: int) -> None:
     print(
         f"{strategy}: pool {100 * np.mean(answers['ratings'] > 4):.1f}%, "
         f"exact {shares[:, 0].mean():.1f}%, shortlist {shares[:, 1].mean():.1f}%, change "
-        f"{change.mean():+.1f} ± {change.std(ddof=1) / np.sqrt(seeds):.1f} (s.e., {seeds} seeds)",
+        f"{change.mean():+.1f} ± {margin(change):.1f} (95% interval, {seeds} seeds)",
         flush=True,
     )
 
