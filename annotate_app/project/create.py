@@ -96,7 +96,7 @@ def _write_project(
     folder: Path, pool: Pool, settings: Settings, ready: ReadyVectors | None, progress: Progress
 ) -> Store:
     """The database gets its name when it is whole, so a kill leaves no half-made project."""
-    draft, store = Store(folder, database_name=_DRAFT_NAME), Store(folder)
+    draft, store = Store(folder, database_name=_DRAFT_NAME), Store(folder, uid=settings.uid)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:

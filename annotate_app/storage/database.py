@@ -2,9 +2,10 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from annotate_app.errors import InputError, StorageError
@@ -21,6 +22,20 @@ _BEGIN_WRITING = """
 """
 
 
+@dataclass
+class _Shared:
+    db: sqlite3.Connection
+    afterwards: list[Callable[[], object]] = field(default_factory=list)
+
+
+class _Thread(threading.local):
+    def __init__(self) -> None:
+        self.shared: dict[Path, _Shared] = {}
+
+
+_this_thread = _Thread()
+
+
 @dataclass(frozen=True)
 class Database:
     """Every transaction has its own connection and a rollback journal, so threads and forks
@@ -29,6 +44,7 @@ class Database:
 
     path: Path
     steps: Sequence[Sequence[str]]  # steps[n] holds the statements from format n to n + 1
+    check: Callable[[sqlite3.Connection], None] | None = None  # as each transaction begins
 
     def read(self) -> AbstractContextManager[sqlite3.Connection]:
         return self._transaction("BEGIN")
@@ -36,6 +52,26 @@ class Database:
     def write(self) -> AbstractContextManager[sqlite3.Connection]:
         """Takes the write lock at once: what is read inside still holds at the commit."""
         return self._transaction(_BEGIN_WRITING)
+
+    @contextmanager
+    def together(self) -> Iterator[sqlite3.Connection]:
+        """A `write` that this thread's other transactions join: all are committed, or none."""
+        with self.write() as db:
+            _this_thread.shared[self.path] = shared = _Shared(db)
+            try:
+                yield db
+            finally:
+                del _this_thread.shared[self.path]
+        for work in shared.afterwards:
+            work()
+
+    def when_committed(self, work: Callable[[], object]) -> None:
+        """At once; but inside `together`, at its end. For work that is slow, or that another
+        process does and so needs to see the change."""
+        if shared := _this_thread.shared.get(self.path):
+            shared.afterwards.append(work)
+        else:
+            work()
 
     @property
     def journal(self) -> Path:
@@ -95,15 +131,23 @@ class Database:
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
         try:
-            with closing(self._connect()) as db:  # closing rolls back what was not committed
-                db.executescript(begin)
-                self._format(db)  # a newer Hardbank may have upgraded it since it was opened
+            shared = _this_thread.shared.get(self.path)
+            with _savepoint(shared.db) if shared else self._own_transaction(begin) as db:
+                if self.check:
+                    self.check(db)
                 yield db
-                db.execute("COMMIT")
         except UnicodeEncodeError as error:
             raise InputError(f"{error.object[:60]!r} is not valid Unicode text.") from error
         except sqlite3.DatabaseError as error:
             raise self._explain(error) from error
+
+    @contextmanager
+    def _own_transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
+        with closing(self._connect()) as db:  # closing rolls back what was not committed
+            db.executescript(begin)
+            self._format(db)  # a newer Hardbank may have upgraded it since it was opened
+            yield db
+            db.execute("COMMIT")
 
     def _explain(self, error: sqlite3.DatabaseError) -> StorageError:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
@@ -122,3 +166,17 @@ class Database:
             f"Cannot use {self.path} ({error}). Check that its disk is not full and that you may "
             "write to it; every answer saved so far is kept."
         )
+
+
+@contextmanager
+def _savepoint(db: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
+    db.execute("SAVEPOINT part")
+    try:
+        yield db
+    except BaseException:
+        if db.in_transaction:  # a full disk has rolled back all of it
+            db.execute("ROLLBACK TO part")
+        raise
+    finally:
+        if db.in_transaction:
+            db.execute("RELEASE part")

@@ -198,6 +198,14 @@ class Log:
                 events.append(event)
         return events
 
+    def position(self, db: Connection) -> int:
+        """Every line that is appended from now on comes after this."""
+        return int(db.execute("SELECT ifnull(max(sequence), 0) FROM log").fetchone()[0])
+
+    def rows_changed_after(self, db: Connection, position: int) -> set[int]:
+        events = (Event._make(line[1:]) for line in self._lines(db, first=position + 1))
+        return {event.row for event in events if event.kind not in ("skip", "reclass", "rename")}
+
     def _lines(self, db: Connection, first: int) -> list[tuple[Any, ...]]:
         return db.execute(
             f"SELECT sequence, {_COLUMNS} FROM log WHERE sequence >= ? AND simulated = ?"

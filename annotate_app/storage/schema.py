@@ -63,4 +63,9 @@ FORMAT_2 = (
     )""",
 )
 
-STEPS = [FORMAT_1, FORMAT_2]
+FORMAT_3 = (
+    # What each action from a page returned, so that a repeat returns the same and does nothing.
+    "CREATE TABLE actions (id TEXT PRIMARY KEY, result TEXT NOT NULL) WITHOUT ROWID",
+)
+
+STEPS = [FORMAT_1, FORMAT_2, FORMAT_3]

@@ -1,7 +1,8 @@
 """A project's folder: what lies in it, and the way to its database."""
 
+import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from sqlite3 import Connection
@@ -17,6 +18,10 @@ from annotate_app.storage.vector_file import VectorFile
 DATABASE_NAME = "hardbank.sqlite"
 
 
+class ProjectReplaced(StorageError):
+    """The project was removed while it was open, and another was made in its folder."""
+
+
 def is_project(folder: Path) -> bool:
     try:
         return (folder / DATABASE_NAME).is_file()
@@ -29,6 +34,7 @@ class Store:
     folder: Path
     simulated: bool = False  # which of the two logs is meant: they never mix
     database_name: str = DATABASE_NAME
+    uid: str | None = None  # if given, any other project in the folder is refused
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
@@ -41,11 +47,19 @@ class Store:
             if not db.execute("PRAGMA user_version").fetchone()[0]:
                 raise StorageError(f"{store.database.path} is empty. Restore it from a copy.")
         store.database.upgrade()
-        return store
+        with store.database.read() as db:
+            return replace(store, uid=_uid(db))
 
     @cached_property
     def database(self) -> Database:
-        return Database(self.folder / self.database_name, schema.STEPS)
+        return Database(self.folder / self.database_name, schema.STEPS, self._check_same_project)
+
+    def _check_same_project(self, db: Connection) -> None:
+        if self.uid and self.uid != _uid(db):
+            raise ProjectReplaced(
+                f"The project that was in {self.folder} has been deleted or moved, and another "
+                "has taken its place. Nothing was changed. Open the one that you mean."
+            )
 
     @cached_property
     def log(self) -> Log:
@@ -73,3 +87,8 @@ class Store:
             (item_id, str(roots[source] / content) if roots else content)
             for item_id, content, source in items.contents(db, rows)
         ]
+
+
+def _uid(db: Connection) -> str | None:
+    found = db.execute("SELECT json FROM settings WHERE name = 'uid'").fetchone()
+    return json.loads(found[0]) if found else None

@@ -7,11 +7,19 @@ from typing import NoReturn
 
 import streamlit as st
 
+from annotate_app.errors import HardbankError
 from annotate_app.home import projects_folder
 from annotate_app.project import Project
 
 
-@st.cache_resource(max_entries=8, show_spinner=False)
+def _is_still_there(project: Project) -> bool:
+    try:
+        return bool(project.settings)
+    except HardbankError:
+        return False
+
+
+@st.cache_resource(max_entries=8, show_spinner=False, validate=_is_still_there)
 def shared_project(folder: Path) -> Project:
     """One for all tabs, so that its strategy is prepared once."""
     return Project.open(folder)

@@ -23,7 +23,7 @@ from annotate_app import HardbankError, Project
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card
-from annotate_app.embedding.job import ProjectReplaced
+from annotate_app.storage.store import ProjectReplaced
 
 SCRIPT = """
 import sys

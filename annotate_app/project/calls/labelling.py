@@ -1,11 +1,12 @@
 """`Project`'s calls on the queue and the answers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from annotate_app.checks import checked_name, one_or_many, whole_number
-from annotate_app.labelling import answering, bank, correcting, serving
+from annotate_app.labelling import actions, answering, bank, correcting, serving
+from annotate_app.labelling.actions import Action, Result
 from annotate_app.labelling.queue_state import Item
 from annotate_app.labelling.serving import Offer
 from annotate_app.project import configure
@@ -13,6 +14,21 @@ from annotate_app.project.calls.base import Calls
 
 
 class LabellingCalls(Calls):
+    def action(self) -> Action:
+        """What the project is like now. A page takes it before it reads what it shows, and gives
+        it to `perform` on a click, as `action.about("accept", label, items=[item_id])`."""
+        return actions.new_action(self._store)
+
+    def perform(self, action: Action, change: Callable[[], Result]) -> Result:
+        """Runs `change`, which calls this project, in one transaction, and returns its result.
+
+        Raises `Outdated` instead if the project, its task or the answers to `action.items` have
+        changed since the action was made. A repeat does nothing and returns the first result, also
+        after a restart, so the result is stored: it must be JSON, and no secret. Everybody's
+        answers wait for `change`, so it must be quick.
+        """
+        return actions.perform(self._store, action, change)
+
     def next_item(self, annotator: str) -> Item | None:
         """The item that `annotator` holds, or else a new one; None when there is none for them.
 

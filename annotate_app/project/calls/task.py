@@ -66,7 +66,7 @@ class TaskCalls(Calls):
         """Around a change after which the classes' names may need new vectors."""
         checked_flag(wait, "`wait`")
         yield
-        job.embed_names(self._store, wait=wait)
+        self._store.database.when_committed(lambda: job.embed_names(self._store, wait=wait))
 
 
 def _class_name(name: object) -> str:
