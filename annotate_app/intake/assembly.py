@@ -122,6 +122,7 @@ def assemble(
         id_column=id_column,
         label_column=label_column,
         difficulty_column=hardness,
+        sheet=next(iter(table.sheets), None),
         suggestions=Suggestions(classes=tuple(classes), measure=measure),
         notes=tuple(notes),
     )

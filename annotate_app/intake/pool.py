@@ -34,6 +34,13 @@ class ReadOptions:
     # As in a project's first source. They come before any guess, where a table has them.
     usual_text_columns: tuple[str, ...] = ()
     usual_id_column: str | None = None
+    usual_sheet: str | None = None
+    usual_separator: str | None = None
+    usual_encoding: str | None = None
+
+    @property
+    def wanted_sheet(self) -> str:
+        return self.sheet or self.usual_sheet or ""
 
     @property
     def text_columns(self) -> tuple[str, ...]:
@@ -76,6 +83,7 @@ class Pool:
     id_column: str | None = None
     label_column: str | None = None
     difficulty_column: str | None = None
+    sheet: str | None = None  # of a workbook, or the list of a JSON document
     image_root: Path | None = None
     vectors: Floats | None = None  # for a source that brings its own; indexed by `source_row`
     suggestions: Suggestions = field(default_factory=Suggestions)

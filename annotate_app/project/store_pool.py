@@ -87,9 +87,14 @@ def ready_vectors_of(pool: Pool, given: GivenVectors) -> ReadyVectors | None:
 
 
 def like_the_first(options: ReadOptions, settings: Settings) -> ReadOptions:
-    """A later source is read from the columns that the project's first one was."""
+    """A later source is read as the project's first one was."""
     return replace(
-        options, usual_text_columns=settings.text_columns, usual_id_column=settings.id_column
+        options,
+        usual_text_columns=settings.text_columns,
+        usual_id_column=settings.id_column,
+        usual_sheet=settings.sheet,
+        usual_separator=settings.separator,
+        usual_encoding=settings.encoding,
     )
 
 

@@ -45,6 +45,9 @@ class Settings:
     show_columns: tuple[str, ...] = ()  # of the sources, beside the item
     text_columns: tuple[str, ...] = ()  # of the first source; later ones are read like it
     id_column: str | None = None
+    sheet: str | None = None
+    separator: str | None = None  # these two only if the user gave them
+    encoding: str | None = None
     answer_columns: tuple[str, ...] = ()  # those with known answers, which are never shown
     favour_rare: bool = False  # the table's labels aim at balanced accuracy, not at plain
 

@@ -165,11 +165,6 @@ def test_predicted_labels_line_up_with_a_filtered_frame(desk):
     assert list(desk.predict(table, vectors=vectors))[-8:-4] == [f"previous_{n}" for n in ADDED]
 
 
-def test_predict_says_which_column_it_guessed(desk):
-    table = desk.predict(tickets(8).rename(columns={"text": "body"}), vectors=vectors_for(8))
-    assert table.attrs["notes"] == ["The texts were taken from the column 'body'."]
-
-
 def test_known_answers_cannot_be_joined_into_the_text(tmp_path):
     frame = tickets(4).assign(gold=CLASSES * 2)
     with pytest.raises(HardbankError, match="'gold' holds known answers"):

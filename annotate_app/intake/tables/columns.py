@@ -7,12 +7,14 @@ from statistics import fmean
 
 import pyarrow.compute as pc
 
+from annotate_app.errors import InputError
 from annotate_app.intake.images.addresses import image_name
 from annotate_app.intake.images.opening import IMAGE_SUFFIXES
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.cells import fold, is_number
 from annotate_app.intake.tables.headers import (
     DIFFICULTY_NAMES,
+    HEADING_NAMES,
     IMAGE_NAMES,
     LABEL_NAMES,
     TEXT_NAMES,
@@ -54,10 +56,28 @@ def id_offers(table: Table) -> list[str]:
 
 
 def content_columns(table: Table, options: ReadOptions) -> list[str]:
-    usual = options.usual_text_columns if any(map(table.find, options.usual_text_columns)) else ()
-    if named := options.text_columns or (usual if len(table.columns) > 1 else ()):
-        return [table.require(name) for name in named]
-    return [column] if (column := content_column(table, options)) else []
+    if options.text_columns:
+        return [table.require(name) for name in options.text_columns]
+    usual = options.usual_text_columns
+    if usual and all(map(table.find, usual)):
+        return list(map(table.require, usual))
+    column = content_column(table, options)
+    if usual and not (column and _needs_no_name(table, column, usual)):
+        missing = next(name for name in usual if not table.find(name))
+        raise InputError(
+            f"{table.name} has no column {missing!r}, from which this project takes its items. "
+            f"Rename a column, or name one as the text column: it has {table.offered}."
+        )
+    return [column] if column else []
+
+
+def _needs_no_name(table: Table, column: str, usual: Sequence[str]) -> bool:
+    """Whether a later source's `column` holds the items, though the first had them elsewhere."""
+    if len(table.columns) == 1 and fold(column) in ("column 1", *map(fold, usual)):
+        return True
+    return not any(map(table.find, usual)) and (
+        fold(column) == "text" or names_images(table, column)
+    )
 
 
 def content_column(table: Table, options: ReadOptions) -> str | None:
@@ -77,17 +97,24 @@ def content_column(table: Table, options: ReadOptions) -> str | None:
     # A usual name is no proof: a survey repeats its "question" beside each answer.
     likely = varied if max(varied.values(), default=0) >= _SENTENCE else worded
     usual = (table.find(name) for name in (*TEXT_NAMES, *IMAGE_NAMES))
-    if column := next((name for name in usual if name in likely), None):
-        return column
+    named = next((name for name in usual if name in likely), None)
     # Sentences before addresses and codes, which can be longer.
-    return max(varied, key=varied.__getitem__, default=None)
+    wordiest = max(varied, key=varied.__getitem__, default=None)
+    if named and wordiest and fold(named) in HEADING_NAMES:
+        return wordiest if varied[wordiest] > 2 * _wordiness(worded[named]) else named
+    return named or wordiest
 
 
 def guess_notes(table: Table, used: Sequence[str], options: ReadOptions) -> list[str]:
-    expected = map(table.find, ("text", *options.text_columns, *options.usual_text_columns))
-    if len(table.columns) == 1 or set(used) <= set(expected):
-        return []
-    return [f"The texts were taken from the column {column!r}." for column in used]
+    """What the user should hear about the columns that the texts were taken from."""
+    usual = options.usual_text_columns or ("text",)
+    notes = []
+    if len(table.columns) > 1 and not options.text_columns:
+        guessed = [column for column in used if column not in map(table.find, usual)]
+        notes += [f"The texts were taken from the column {column!r}." for column in guessed]
+    if len(used) == 1 and not options.text_columns and names_files(table, used[0]):
+        notes.append(f"{used[0]!r} holds addresses. They are shown as they are, and not opened.")
+    return notes
 
 
 def names_images(table: Table, column: str) -> bool:

@@ -50,8 +50,11 @@ _NEAR_TIE = 0.9  # of the best reading's score, at which Windows-1252 still wins
 _NO_LANGUAGE = 0.01  # a score below this fits none that chardet knows
 
 
-def find_encoding(path: Path, chosen: str | None) -> str:
-    """An encoding in which the whole file decodes. A byte-order mark overrules `chosen`."""
+def find_encoding(path: Path, chosen: str | None, usual: str | None = None) -> str:
+    """An encoding in which the whole file decodes.
+
+    A byte-order mark overrules `chosen`. The `usual` code page comes before any guess.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
@@ -72,6 +75,9 @@ def find_encoding(path: Path, chosen: str | None) -> str:
             f"{where}: a character is not valid UTF-8, though the rest of the file seems to be. "
             f"Type it again. Or, if the whole file has another encoding: {_ADVICE}"
         )
+    # UTF-16 decodes nearly any bytes, and would have been recognised above.
+    if usual and "\n".encode(usual) == b"\n" and _first_fault(path, usual) is None:
+        return usual
     if (guess := sure_code_page(sample)) and _first_fault(path, guess) is None:
         return guess
     raise InputError(f"{where}: this is not UTF-8, and its encoding is not clear. {_ADVICE}")

@@ -14,6 +14,7 @@ from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.decoding import lines_of
 from annotate_app.intake.tables.headers import first_table_row, is_header, known_names
 from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, parts_of_rows, parts_under_header
+from annotate_app.intake.tables.short_rows import ShortRows
 from annotate_app.intake.tables.table import Table
 
 _SEPARATORS = "\t,;|"
@@ -45,7 +46,9 @@ def read_delimited(path: Path, encoding: str, options: ReadOptions) -> Iterator[
             deque(quoted(_lines(path, encoding)), maxlen=0)
         except _QuoteError as stray:
             rows = _literal_rows(_lines(path, encoding), separator, stray)
-    return parts_under_header(path.name, "line", rows, options)
+    sample = _rough_rows(start, separator)
+    short = ShortRows(path.name, sample[first_table_row(sample, options) :] if sample else [])
+    return short.noted_in(parts_under_header(path.name, "line", short.checked(rows), options))
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
@@ -60,7 +63,7 @@ def _given_separator(path: Path, encoding: str, options: ReadOptions) -> str | N
         with path.open(encoding=encoding) as file:
             hint = _EXCEL_HINT.fullmatch(file.readline(20))
         return hint[1] if hint and hint[1] != '"' else None
-    separator = _SEPARATOR_NAMES.get(options.separator.lower(), options.separator)
+    separator = _character(options.separator)
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(
             f"{options.separator!r} cannot separate cells. Give one character, or the word tab."
@@ -68,10 +71,15 @@ def _given_separator(path: Path, encoding: str, options: ReadOptions) -> str | N
     return separator
 
 
+def _character(separator: str) -> str:
+    return _SEPARATOR_NAMES.get(separator.lower(), separator)
+
+
 def _guess(lines: list[str], is_plain: bool, options: ReadOptions) -> str:
     """The separator that gives the most usual column names, then the most even rows."""
     scores = {}
-    for separator in _SEPARATORS:
+    usual = _character(options.usual_separator or "")
+    for separator in dict.fromkeys((usual if len(usual) == 1 else "") + _SEPARATORS):
         rows = _rough_rows(lines, separator)
         if not rows:
             continue

@@ -91,7 +91,7 @@ def _gunzipped_parts(path: Path, options: ReadOptions) -> Iterator[Table]:
 
 
 def _text_parts(path: Path, start: bytes, options: ReadOptions) -> Iterator[Table]:
-    encoding = find_encoding(path, options.encoding)
+    encoding = find_encoding(path, options.encoding, options.usual_encoding)
     looks_like_json = _JSON_START.match(start.decode(encoding, "replace"))
     is_json = path.suffix.lower() in _JSON_SUFFIXES or looks_like_json
     for part in (read_json if is_json else read_delimited)(path, encoding, options):

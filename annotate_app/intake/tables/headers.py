@@ -8,10 +8,11 @@ from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.cells import fold, is_number, valid_unicode
 
 # Folded, and the likeliest first.
+HEADING_NAMES = ("headline", "title")  # the text, unless another column has much more
 TEXT_NAMES = (
     *("text", "sentence", "review text", "review", "content", "body", "comment", "message"),
     *("tweet", "document", "abstract", "utterance", "feedback", "description", "question"),
-    *("prompt", "headline", "title", "texte", "texto", "testo", "tekst", "текст", "文本"),
+    *("prompt", *HEADING_NAMES, "texte", "texto", "testo", "tekst", "текст", "文本"),
 )
 IMAGE_NAMES = (
     "file name",
@@ -37,6 +38,7 @@ DIFFICULTY_NAMES = ("difficulty", "hardness", "rarity", "faintness", "dissent")
 _USUAL_NAMES = frozenset(("id", *TEXT_NAMES, *IMAGE_NAMES, *LABEL_NAMES, *DIFFICULTY_NAMES))
 
 _USUAL_TITLE_ROWS, _MAX_TITLE_ROWS = 4, 30
+_SURVEY_CELL = re.compile(r'\{"ImportId":|Open-Ended Response$')  # Qualtrics, SurveyMonkey
 
 Rows = Sequence[Sequence[str]]
 
@@ -71,22 +73,32 @@ def first_table_row(rows: Rows, options: ReadOptions) -> int:
         for at, count in enumerate(known)
         if at <= start
         or count > 1
-        or (at <= _USUAL_TITLE_ROWS and _names_stand_alone(rows, at, options))
+        or (at <= _USUAL_TITLE_ROWS and _names_stand_alone(rows[start:], at - start, options))
     ]
     best = max(rivals, key=lambda at: (known[at], at == start))
     return best if known[best] else start
 
 
 def _names_stand_alone(rows: Rows, at: int, options: ReadOptions) -> bool:
-    """One usual name may be a mere value, such as the class "comment". Then more like it follow."""
+    """One usual name may be a mere value, such as the class "comment".
+
+    Then more like it follow, or the rows down to it look like data.
+    """
     columns = [column for column, cell in enumerate(rows[at]) if known_names([cell], options)]
     under = [row[column] for row in rows[at + 1 :] for column in columns if column < len(row)]
-    return bool(under) and not known_names(under, options) and not any(map(is_number, rows[at]))
+    if not under or known_names(under, options) or _has_a_value(rows[at]):
+        return False
+    above_is_data = any(_comes_again(row, rows[at + 1 :]) for row in rows[:at])
+    return not (above_is_data or _has_a_phrase(rows[at]))
 
 
 def is_header(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:
     """Whether a table's first row names its columns. It does, unless it looks like the rest."""
-    if known_names(row, options):
+    usual = [cell if known_names([cell], options) else "" for cell in row]
+    others = [later for later in below if list(later) != list(row)]
+    others = others[1:] if others and continues_header(others[0], row) else others
+    names = known_names(row, options)
+    if names > 1 or (names and not (_has_a_phrase(row) and _comes_again(usual, others))):
         return True
     cells = [cell.strip() for cell in row]
     if len(cells) == 1:
@@ -94,14 +106,33 @@ def is_header(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:
         return bool(re.fullmatch(r"\w{1,30}", cells[0])) or (
             len(cells[0].split()) <= 2 and last_word in TEXT_NAMES
         )
-    comes_again = any(
-        cell and cell == other.strip()
-        for later in below
-        if list(later) != list(row)
-        for cell, other in zip(cells, later, strict=False)
-    )
-    is_sentence = any(cell.endswith((".", "!")) and len(cell.split()) > 3 for cell in cells)
-    return not (comes_again or is_sentence or any(map(is_number, cells)))
+    return not (_comes_again(row, others) or _has_a_value(row))
+
+
+def continues_header(row: Sequence[str], header: Sequence[str]) -> bool:
+    """Survey tools describe each column in a row or two under its name."""
+    same = [
+        cell == name
+        for cell, name in zip(row, header, strict=False)
+        if cell and fold(cell).replace(" ", "") == fold(name).replace(" ", "")
+    ]
+    is_respelt = len(same) > 1 and not all(same)  # as "Start Date" is under "StartDate"
+    return is_respelt or (any(header) and any(map(_SURVEY_CELL.match, row)))
+
+
+def _comes_again(row: Sequence[str], below: Rows) -> bool:
+    pairs = (pair for later in below for pair in zip(row, later, strict=False))
+    return any(cell.strip() and cell.strip() == other.strip() for cell, other in pairs)
+
+
+def _has_a_phrase(row: Sequence[str]) -> bool:
+    """More words than a column's name has, unless it is a survey's question."""
+    return any(len(cell.split()) > 3 and not cell.rstrip().endswith("?") for cell in row)
+
+
+def _has_a_value(row: Sequence[str]) -> bool:
+    is_sentence = any(cell.rstrip().endswith((".", "!")) and len(cell.split()) > 3 for cell in row)
+    return is_sentence or any(is_number(cell.strip()) for cell in row)
 
 
 def column_names(header: Sequence[str]) -> list[str]:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,21 @@ from annotate_app.intake.tables.table import Table, of_one_sheet
 
 _RECORDS_AT_ONCE = 10_000
 _UNFIT = (pa.ArrowException, OverflowError, ValueError, TypeError)
-_DECODER = json.JSONDecoder(strict=False)  # lets a raw tab or line break stand in a text
+
+
+class _RepeatedKeyError(Exception):
+    """Python would keep the last of two entries with one key, and lose the other."""
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs) and (lost := [k for k, value in pairs if fields[k] != value]):
+        raise _RepeatedKeyError(f"{lost[0]!r:.60}")
+    return fields
+
+
+# Not strict, which lets a raw tab or line break stand in a text.
+_DECODER = json.JSONDecoder(strict=False, object_pairs_hook=_object)
 
 
 def read_json(path: Path, encoding: str, options: ReadOptions) -> Iterator[Table]:
@@ -42,11 +55,10 @@ def read_json(path: Path, encoding: str, options: ReadOptions) -> Iterator[Table
         )
     if not (text := path.read_text(encoding=encoding)).strip():
         raise InputError(f"{path.name} is empty. Choose a file with items in it.")
-    decoder = json.JSONDecoder(strict=False, object_pairs_hook=partial(_object, path.name))
-    records, lists = records_in(path.name, _parse(path.name, text, 1, decoder), options)
+    records, lists, beside = records_in(path.name, _parse(path.name, text, 1), options)
     del text
     yield from of_one_sheet(
-        _parts(path.name, "record", enumerate(records, 1), options), "list", lists, options
+        _parts(path.name, "record", enumerate(records, 1), options), "list", lists, options, beside
     )
 
 
@@ -94,7 +106,7 @@ def _arrow_parts(
 def _has_a_value_a_line(path: Path, encoding: str) -> bool:
     try:
         start = list(islice(filter(str.strip, lines_of(path, encoding)), 2))
-        _DECODER.decode("".join(start[:1]))
+        json.loads("".join(start[:1]), strict=False)
     except (InputError, ValueError, RecursionError):
         return False
     return len(start) == 2
@@ -103,25 +115,20 @@ def _has_a_value_a_line(path: Path, encoding: str) -> bool:
 def _json_lines(path: Path, encoding: str) -> Iterator[tuple[int, Any]]:
     for number, line in enumerate(lines_of(path, encoding), 1):
         if line.strip():
-            yield number, _parse(path.name, line.strip().lstrip("\ufeff"), number, _DECODER)
+            yield number, _parse(path.name, line.strip().lstrip("\ufeff"), number)
 
 
-def _parse(name: str, text: str, first_line: int, decoder: json.JSONDecoder) -> Any:
+def _parse(name: str, text: str, first_line: int) -> Any:
     try:
-        return decoder.decode(text)
+        return _DECODER.decode(text)
+    except _RepeatedKeyError as error:
+        where = f"{name}, line {first_line}," if "\n" not in text.strip() else name
+        raise InputError(f"{where} has the key {error} twice in one object. Rename one.") from error
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {first_line + error.lineno - 1}: this is not valid JSON "
             f"({error.msg}, at character {error.colno}). Mend it, or export the file again."
         ) from error
-
-
-def _object(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Python would keep the last of two entries with one key, and lose the other."""
-    fields = dict(pairs)
-    if len(fields) < len(pairs) and (lost := [k for k, value in pairs if fields[k] != value]):
-        raise InputError(f"{name} has the key {lost[0]!r:.60} twice in one object. Rename one.")
-    return fields
 
 
 def _parts(

@@ -13,7 +13,13 @@ from annotate_app.intake import limits
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.arrow import column_of
 from annotate_app.intake.tables.cells import as_text, is_number
-from annotate_app.intake.tables.headers import column_names, first_table_row, is_header, known_names
+from annotate_app.intake.tables.headers import (
+    column_names,
+    continues_header,
+    first_table_row,
+    is_header,
+    known_names,
+)
 from annotate_app.intake.tables.table import LeftOut, Table, joined
 
 Row: TypeAlias = tuple[int, list[Any]]  # its line or row number, and its cells: none if it is blank
@@ -49,6 +55,10 @@ def parts_under_header(
         notes.append(f"{unit.title()} {number} is read as the header, not as an item.")
         if len(header) == 1:  # it may well be an item of one word
             aside.append(((number, header), "read as the header"))
+    more = [at for at, (_, cells) in enumerate(below[:2], 1) if continues_header(cells, header)]
+    for row in below[: max(more, default=0)]:
+        aside.append((row, "part of the header"))
+        number = row[0]
     data = _data_rows(chain((row for row in seen if row[0] > number), rows), header, aside)
     ends_empty = any(len(cells) == len(header) and not cells[-1] for _, cells in below)
     for part in parts_of_rows(name, unit, header, data, may_end_empty=ends_empty):

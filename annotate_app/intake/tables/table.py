@@ -133,12 +133,17 @@ def joined(parts: Iterable[Table]) -> Table:
 
 
 def of_one_sheet(
-    parts: Iterator[Table], unit: str, titles: list[str], options: ReadOptions
+    parts: Iterator[Table],
+    unit: str,
+    titles: list[str],
+    options: ReadOptions,
+    beside: Iterable[LeftOut] = (),
 ) -> Iterator[Table]:
     """The `parts` of the first of `titles`, with the others listed as left out."""
     first = next(parts)
     first.sheets = titles
     first.left_out += [LeftOut(f"{unit} {t!r}", "", f"another {unit}") for t in titles[1:]]
+    first.left_out += beside
     if len(titles) > 1 and not options.sheet:
         first.notes.append(f"Of {len(titles)} {unit}s, only {titles[0]!r} was read.")
     return chain([first], parts)

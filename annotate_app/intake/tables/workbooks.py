@@ -130,14 +130,13 @@ def _read_sheet(
     titles = [title for title in titles if starts[title]]
     if not titles:
         raise InputError(f"{name} is empty. Choose a file with items in it.")
-    if options.sheet:
-        title = next((title for title in titles if fold(title) == fold(options.sheet)), None)
-        if title is None:
-            raise InputError(
-                f"{name} has no sheet {options.sheet!r} with rows in it. "
-                f"Choose from: {', '.join(titles)}."
-            )
-    else:  # the first with a usual column name, which passes over a cover sheet
+    title = next((title for title in titles if fold(title) == fold(options.wanted_sheet)), None)
+    if title is None and options.sheet:
+        raise InputError(
+            f"{name} has no sheet {options.sheet!r} with rows in it. "
+            f"Choose from: {', '.join(titles)}."
+        )
+    if title is None:  # the first with a usual column name, which passes over a cover sheet
         title = max(titles, key=lambda t: any(known_names(row, options) for row in starts[t]))
     # A sheet's rows end at their last cell, so a header can be shorter than the rows under it.
     width = max(map(len, starts[title]))
