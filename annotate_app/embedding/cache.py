@@ -18,14 +18,19 @@ from annotate_app.home import cache_folder
 _SPARE_BYTES = 2**30  # the last of the disk is left for the answers
 _LOCK_SECONDS = 5
 _SCHEMA = """
-CREATE TABLE IF NOT EXISTS vectors (
-    digest BLOB PRIMARY KEY, vector BLOB NOT NULL, truncated INTEGER NOT NULL, crc INTEGER NOT NULL
+CREATE TABLE IF NOT EXISTS entries (
+    digest BLOB PRIMARY KEY,
+    vector BLOB NOT NULL,
+    truncated INTEGER NOT NULL,
+    unread INTEGER NOT NULL,
+    crc INTEGER NOT NULL
 )"""
 
 
 class Entry(NamedTuple):
     vector: Floats
     truncated: bool
+    unread: bool
 
 
 class VectorCache:
@@ -36,21 +41,24 @@ class VectorCache:
         found = {}
         with self._forgiving(), self._transaction() as database:
             for digest in digests:
-                for vector, truncated, crc in database.execute(
-                    "SELECT vector, truncated, crc FROM vectors WHERE digest = ?", (digest,)
+                for vector, truncated, unread, crc in database.execute(
+                    "SELECT vector, truncated, unread, crc FROM entries WHERE digest = ?", (digest,)
                 ):
                     if isinstance(vector, bytes) and crc == zlib.crc32(digest + vector):
-                        found[digest] = Entry(np.frombuffer(vector, "<f4"), bool(truncated))
+                        numbers = np.frombuffer(vector, "<f4")
+                        found[digest] = Entry(numbers, bool(truncated), bool(unread))
         return found
 
     def put(self, entries: Mapping[bytes, Entry]) -> None:
         rows = []
         for digest, entry in entries.items():
             vector = entry.vector.astype("<f4").tobytes()
-            rows.append((digest, vector, entry.truncated, zlib.crc32(digest + vector)))
+            rows.append(
+                (digest, vector, entry.truncated, entry.unread, zlib.crc32(digest + vector))
+            )
         with self._forgiving(), self._transaction() as database:
             if shutil.disk_usage(self.path.parent).free > _SPARE_BYTES:
-                database.executemany("INSERT OR REPLACE INTO vectors VALUES (?, ?, ?, ?)", rows)
+                database.executemany("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?)", rows)
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -6,8 +6,8 @@ from sqlite3 import Connection
 import numpy as np
 
 from annotate_app.arrays import Floats
-from annotate_app.embedding.embed import embed_shards
 from annotate_app.embedding.pinning import project_encoder
+from annotate_app.embedding.words import embed_words, takes_words
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 
@@ -16,7 +16,7 @@ _WORD_BREAK = re.compile(r"_+|(?<=[a-z]{2})(?=[A-Z][a-z])")  # card_arrival, Car
 
 def phrases_of(settings: Settings) -> list[str]:
     """What is embedded for each class; nothing in a project that does not use the names."""
-    if not (settings.use_names and settings.encoder and settings.modality == "text"):
+    if not (settings.use_names and takes_words(settings)):
         return []
     return [
         ": ".join(filter(None, [_WORD_BREAK.sub(" ", name), settings.descriptions.get(name)]))
@@ -41,8 +41,8 @@ def missing_names(store: Store) -> list[str]:
 def embed_missing_names(store: Store, scheduler: str | None = None) -> None:
     while missing := missing_names(store):
         card = project_encoder(store)
-        ((_, shard),) = embed_shards(card, [(None, missing)], scheduler=scheduler)
-        key, vectors = _key(card.fingerprint, card.commit), shard.vectors.astype("<f4")
+        key = _key(card.fingerprint, card.commit)
+        vectors = embed_words(card, missing, scheduler).astype("<f4")
         lines = [(key, text, row.tobytes()) for text, row in zip(missing, vectors, strict=True)]
         with store.database.write() as db:
             db.executemany("INSERT OR IGNORE INTO phrases VALUES (?, ?, ?)", lines)

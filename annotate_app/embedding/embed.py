@@ -1,7 +1,7 @@
 """Texts and images to vectors, through the cache, here or on a cluster."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -48,19 +48,33 @@ def embed_shards(
         yield key, lookup.completed_by(encoded)
 
 
+def embed_many(
+    card: EncoderCard,
+    contents: Contents,
+    on_done: Callable[[int], None] = lambda count: None,
+    scheduler: str | None = None,
+) -> Shard:
+    """Any number of contents as one shard. `on_done` hears how many are done."""
+    whole, size = Shard(np.empty((len(contents), card.dimension), np.float32)), card.shard_size
+    shards = ((start, contents[start : start + size]) for start in range(0, len(contents), size))
+    on_done(0)
+    for start, shard in embed_shards(card, shards, scheduler=scheduler):
+        whole.vectors[start : start + size] = shard.vectors
+        whole.problems.update({start + at: problem for at, problem in shard.problems.items()})
+        whole.truncated.extend(start + at for at in shard.truncated)
+        whole.unread.extend(start + at for at in shard.unread)
+        on_done(start + len(shard.vectors))
+    return whole
+
+
 def embed_all(card: EncoderCard, contents: Contents, progress: Progress = silent) -> Floats:
     """One vector for each content, for callers that cannot do without any of them."""
-    task, size = f"Embedding with {card.title}", card.shard_size
-    vectors = np.empty((len(contents), card.dimension), np.float32)
-    shards = ((start, contents[start : start + size]) for start in range(0, len(contents), size))
-    progress(task, 0, len(contents))
-    for start, shard in embed_shards(card, shards):
-        if shard.problems:
-            position, problem = min(shard.problems.items())
-            raise ImageError(contents[start + position], problem)
-        vectors[start : start + size] = shard.vectors
-        progress(task, start + len(shard.vectors), len(contents))
-    return vectors
+    task = f"Embedding with {card.title}"
+    whole = embed_many(card, contents, lambda count: progress(task, count, len(contents)))
+    if whole.problems:
+        position, problem = min(whole.problems.items())
+        raise ImageError(contents[position], problem)
+    return whole.vectors
 
 
 class _Lookup:
@@ -83,10 +97,10 @@ class _Lookup:
         }
 
     def completed_by(self, encoded: Shard) -> Shard:
-        wanted, truncated = list(self.wanted), set(encoded.truncated)
+        wanted = list(self.wanted)
         problems = {wanted[row]: problem for row, problem in encoded.problems.items()}
         fresh = {
-            digest: Entry(encoded.vectors[row], row in truncated)
+            digest: Entry(encoded.vectors[row], row in encoded.truncated, row in encoded.unread)
             for row, digest in enumerate(wanted)
             if digest not in problems
         }
@@ -101,6 +115,8 @@ class _Lookup:
             self._shard.vectors[position] = entries[digest].vector
             if entries[digest].truncated:
                 self._shard.truncated.append(position)
+            if entries[digest].unread:
+                self._shard.unread.append(position)
         return self._shard
 
 

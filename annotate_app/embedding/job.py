@@ -8,29 +8,27 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from sqlite3 import Connection
 
 import numpy as np
 from filelock import FileLock, Timeout
 
+from annotate_app.arrays import Ints
 from annotate_app.embedding.class_names import embed_missing_names, missing_names
-from annotate_app.embedding.embed import Contents, embed_shards
-from annotate_app.embedding.encoder_cards import EncoderCard
-from annotate_app.embedding.pinning import contents_of, project_encoder
-from annotate_app.errors import HardbankError, StorageError
+from annotate_app.embedding.filling import fill, keep_notes
+from annotate_app.embedding.model_files import model_on_disk
+from annotate_app.embedding.pinning import project_encoder, unchanged_card
+from annotate_app.errors import HardbankError
 from annotate_app.progress import Progress, silent
 from annotate_app.randomness import Stream
 from annotate_app.storage import items
 from annotate_app.storage.files import writing
-from annotate_app.storage.settings import Settings, load_settings, save_settings
-from annotate_app.storage.store import Store
+from annotate_app.storage.settings import load_settings
+from annotate_app.storage.store import ProjectReplaced, Store
+from annotate_app.storage.vector_set import DamagedVectors, VectorSet, check_vectors
 
-_FEWEST_TO_PICK_FROM = 24
 _RUNNING_LOCK = ".embedding.lock"  # the system frees it when its holder dies, however that happens
 _STARTING_LOCK = ".embedding-start.lock"
 _FAILURE = ".embedding-failure.txt"
@@ -44,90 +42,42 @@ else:
     _WINDOWS_FLAGS = 0
 
 
-class ProjectReplaced(StorageError):
-    """The project was removed while it was embedded, and another was made in its folder."""
-
-
-def embed_waiting(store: Store, progress: Progress, scheduler: str | None) -> None:
-    """Reports after each shard. The caller sees to it that no one else embeds this project."""
-    settings = store.settings()
-    card = project_encoder(store)
-    embed_missing_names(store, scheduler)  # first, so that the first pick has them
-    vector_file = store.vector_file(settings)
-    started, done = None, 0
-    for rows, shard in embed_shards(card, _shards(store, settings, card), scheduler=scheduler):
-        _check_same_project(store, settings)
-        if store.settings().vectors_name == settings.vectors_name:
-            vector_file.write(zip(rows, shard.vectors, strict=True))
-        if started is None:  # the first shard's time is mostly the model's loading
-            started, rate = time.monotonic(), None
-        else:
-            done += len(rows)
-            rate = done / max(time.monotonic() - started, 1e-3)
-        with store.database.write() as db:
-            if load_settings(db).vectors_name != settings.vectors_name:
-                return  # the encoder was switched, and these vectors are the old one's
-            keep_notes(db, shard.notes)
-            items.mark_embedded(db, rows, shard.problems, set(shard.truncated), rate)
-            tally = items.load_tally(db)
-        embed_missing_names(store, scheduler)  # a class may have been renamed meanwhile
-        report(progress, tally)
-
-
-def keep_notes(db: Connection, notes: Sequence[str]) -> None:
-    """What the encoder had to say, such as that the GPU failed, goes into the project's status."""
-    settings = load_settings(db)
-    if new := [note for note in notes if note not in settings.notes]:
-        save_settings(db, replace(settings, notes=(*settings.notes, *new)))
-
-
-def report(progress: Progress, tally: items.Tally) -> None:
-    progress("Embedding", tally.rows - tally.waiting, tally.rows)
-
-
-def _shards(
-    store: Store, settings: Settings, card: EncoderCard
-) -> Iterator[tuple[list[int], Contents]]:
-    """In seeded random order, so that whatever is ready is a fair sample of the pool."""
-    with store.database.read() as db:
-        rng = Stream.EMBEDDING_ORDER.of(settings.seed)
-        order = rng.permutation(items.load_tally(db).rows)
-        order = order[np.isin(order, items.rows_in_state(db, items.State.WAITING))]
-    # The first shard is small, because the expert is waiting for it.
-    first = min(max(card.shard_size // 8, _FEWEST_TO_PICK_FROM), card.shard_size)
-    for block in np.split(order, range(first, len(order), card.shard_size)):
-        _check_same_project(store, settings)
-        rows = sorted(block.tolist())
-        yield rows, contents_of(store, rows)
-
-
-def _check_same_project(store: Store, settings: Settings) -> None:
-    if store.settings().uid != settings.uid:
-        raise ProjectReplaced(f"Another project has taken the place of the one in {store.folder}.")
-
-
 def embed_here(store: Store, progress: Progress = silent, scheduler: str | None = None) -> None:
     """Returns when nothing waits. If a job is running, follows it, and takes over if it dies."""
     while (tally := store.tally()).waiting:
-        report(progress, tally)
+        _report(progress, tally)
         _embed_unless_running(store, progress, scheduler, patience=0.5)
 
 
 def embed_names(store: Store, *, wait: bool = True) -> None:
-    """Embeds the class names and descriptions that are new. It does not wait for a running job."""
-    if wait:
+    """Embeds the class names and descriptions that are new. It does not wait for a running job.
+
+    A project can do without them, so a fault is not raised: `names_failure` tells of it.
+    """
+    if not missing_names(store):
+        return
+    if not wait:
+        return start_in_background(store)
+    try:
+        # Every result asks for the names, and must not wait for a download that has failed before.
+        if failure(store) and not model_on_disk(unchanged_card(store.settings())):
+            return
         embed_missing_names(store)
-    elif missing_names(store):
-        start_in_background(store)
+    except HardbankError as error:
+        _record_failure(store, str(error))
+    else:
+        if not store.tally().waiting:
+            forget_failure(store)
 
 
 def start_in_background(store: Store, scheduler: str | None = None) -> None:
     """Does nothing if a job is running. The job outlives the program that started it."""
+    if not ((waiting := store.tally().waiting) or missing_names(store)):
+        return
     with writing(store.folder), FileLock(store.folder / _STARTING_LOCK):
-        waiting = store.tally().waiting
-        if is_running(store) or not (waiting or missing_names(store)):
+        if is_running(store):
             return
-        (store.folder / _FAILURE).unlink(missing_ok=True)
+        forget_failure(store)
         # Not multiprocessing, which would run the user's script a second time.
         # -P keeps the user's working folder, and any numpy.py in it, off the path.
         process = subprocess.Popen(
@@ -156,11 +106,26 @@ def is_running(store: Store) -> bool:
 
 
 def failure(store: Store) -> str | None:
-    """Why the last background job gave up, if it did."""
+    """Why the last attempt gave up, if it did."""
     try:
         return (store.folder / _FAILURE).read_text(encoding="utf-8") or None
     except OSError:
         return None
+
+
+def forget_failure(store: Store) -> None:
+    with suppress(OSError):
+        (store.folder / _FAILURE).unlink()
+
+
+def names_failure(store: Store) -> str | None:
+    """A note for the owner, while the class names cannot be embedded."""
+    if not ((cause := failure(store)) and missing_names(store)):
+        return None
+    return (
+        f"The class names could not be embedded, so only the answers teach the classifier. {cause} "
+        "Once that is mended, run `hardbank embed` on the project."
+    )
 
 
 def _embed_unless_running(
@@ -171,10 +136,51 @@ def _embed_unless_running(
         suppress(Timeout),
         FileLock(store.folder / _RUNNING_LOCK, timeout=patience),
     ):
-        (store.folder / _FAILURE).unlink(missing_ok=True)
+        forget_failure(store)
         while store.tally().waiting:  # items may have been added meanwhile
-            embed_waiting(store, progress, scheduler)
+            _embed_waiting(store, progress, scheduler)
         embed_missing_names(store, scheduler)
+
+
+def _embed_waiting(store: Store, progress: Progress, scheduler: str | None) -> None:
+    """Reports after each shard. Returns early if the encoder is switched meanwhile."""
+    vectors = VectorSet.of(store, store.settings())
+    check_vectors(store)
+    card = project_encoder(store)
+    embed_missing_names(store, scheduler)  # first, so that the first pick has them
+    if vectors.is_stale(store.settings()):
+        return  # the card may be the new encoder's
+    started, done = None, 0
+    try:
+        for outcomes, notes in fill(store, vectors, card, _waiting_rows(store), scheduler):
+            if started is None:  # the first shard's time is mostly the model's loading
+                started, rate = time.monotonic(), None
+            else:
+                done += len(outcomes)
+                rate = done / max(time.monotonic() - started, 1e-3)
+            with store.database.write() as db:
+                if vectors.is_stale(load_settings(db)):
+                    return
+                keep_notes(db, notes)
+                vectors.record(db, outcomes, rate)
+                tally = items.load_tally(db)
+            embed_missing_names(store, scheduler)  # a class may have been renamed meanwhile
+            _report(progress, tally)
+    except DamagedVectors:
+        if not vectors.is_stale(store.settings()):  # a switch removes the old file
+            raise
+
+
+def _waiting_rows(store: Store) -> Ints:
+    """In seeded random order, so that whatever is ready is a fair sample of the pool."""
+    with store.database.read() as db:
+        rng = Stream.EMBEDDING_ORDER.of(load_settings(db).seed)
+        order = rng.permutation(items.load_tally(db).rows)
+        return order[np.isin(order, items.rows_in_state(db, items.State.WAITING))]
+
+
+def _report(progress: Progress, tally: items.Tally) -> None:
+    progress("Embedding", tally.rows - tally.waiting, tally.rows)
 
 
 def _import_path() -> str:
@@ -207,7 +213,7 @@ def _give_way() -> None:
 
 
 def _main(folder: str, scheduler: str) -> None:
-    store = Store(Path(folder))
+    store = Store.open(Path(folder))
     try:
         _embed_unless_running(store, lambda *_: _give_way(), scheduler, patience=2)
     except (KeyboardInterrupt, ProjectReplaced):

@@ -40,14 +40,14 @@ def model_folder(card: EncoderCard) -> Path:
     return model_on_disk(card) or _download(card)
 
 
-def pinned(card: EncoderCard, commit: str = "") -> EncoderCard:
-    """The card fixed to `commit`, or else to what its revision means now, which may download it.
+def pinned(card: EncoderCard) -> EncoderCard:
+    """The card with a commit: its own, or what its revision means now, which may download it.
 
     A branch moves whenever any program updates Hugging Face's cache. A local model has no commit.
     """
     if card.folder:
         return card
-    return card.model_copy(update={"commit": commit or card.commit or model_folder(card).name})
+    return card.model_copy(update={"commit": card.commit or model_folder(card).name})
 
 
 def _download(card: EncoderCard) -> Path:

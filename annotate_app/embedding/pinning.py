@@ -12,6 +12,7 @@ from annotate_app.errors import InputError
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
+from annotate_app.storage.vector_set import VectorSet
 
 _CHECKED_ITEMS = 3
 _SAME_VECTOR = 0.98  # the cosine that tells another processor's rounding from another model
@@ -20,6 +21,19 @@ _SAME_VECTOR = 0.98  # the cosine that tells another processor's rounding from a
 def project_encoder(store: Store) -> EncoderCard:
     """The project's card, fixed to its commit. The first call records that, and may download."""
     settings = store.settings()
+    card = pinned(unchanged_card(settings))
+    if card.commit == settings.encoder_commit:
+        return card
+    _check_made_the_vectors(store, settings, card)
+    with store.database.write() as db:
+        now = load_settings(db)
+        if not (VectorSet.of(store, settings).is_stale(now) or now.encoder_commit):
+            save_settings(db, replace(now, encoder_commit=card.commit))
+    return project_encoder(store)  # another process may have been first
+
+
+def unchanged_card(settings: Settings) -> EncoderCard:
+    """The project's card, with its commit if that is recorded. Downloads nothing."""
     if settings.encoder is None:
         raise InputError("This project came with ready vectors, so it has no encoder.")
     card = encoder_card(settings.encoder)
@@ -28,19 +42,7 @@ def project_encoder(store: Store) -> EncoderCard:
             f"The encoder card {card.name!r} has changed since this project was made, so new "
             "vectors would not match the old ones. Restore the card, or switch the encoder."
         )
-    card = pinned(card, settings.encoder_commit)
-    if card.commit == settings.encoder_commit:
-        return card
-    _check_made_the_vectors(store, settings, card)
-    with store.database.write() as db:
-        now = load_settings(db)
-        if (now.uid, now.vectors_name, now.encoder_commit) == (
-            settings.uid,
-            settings.vectors_name,
-            "",
-        ):
-            save_settings(db, replace(now, encoder_commit=card.commit))
-    return project_encoder(store)  # another process may have been first
+    return card.model_copy(update={"commit": settings.encoder_commit})
 
 
 def contents_of(store: Store, rows: list[int]) -> Contents:
@@ -61,7 +63,7 @@ def _check_made_the_vectors(store: Store, settings: Settings, card: EncoderCard)
     }
     if not at_hand:
         return
-    old = store.vector_file(settings).mapped(max(rows) + 1)[list(at_hand)]
+    old = VectorSet.of(store, settings).read(max(rows) + 1)[list(at_hand)]
     new = embed_all(card, list(at_hand.values()))
     lengths = np.linalg.norm(old, axis=1) * np.linalg.norm(new, axis=1)
     if ((old * new).sum(axis=1) < _SAME_VECTOR * lengths).all():

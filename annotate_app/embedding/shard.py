@@ -14,6 +14,7 @@ class Shard:
     vectors: Floats  # float32, one row for each content; zeros where there is a problem
     problems: dict[int, str] = field(default_factory=dict)  # position -> why it is unreadable
     truncated: list[int] = field(default_factory=list)  # texts longer than the encoder reads
+    unread: list[int] = field(default_factory=list)  # texts that are mostly unknown tokens
     notes: list[str] = field(default_factory=list)  # for the user: why it runs slower than it might
 
 

@@ -13,17 +13,20 @@ from annotate_app.embedding.shard import Shard
 _TOKENS_A_BATCH = 512  # more would leave a core's cache
 _TOKENS_A_GPU_BATCH = 16_384
 _LONGEST_TOKEN = 32  # characters, on average; spares tokenizing a book to read its first page
+_UNKNOWN_TOKENS = ("[UNK]", "<unk>")
 
 
 class TextEncoder:
     def __init__(self, card: EncoderCard, tokenizer: Tokenizer, network: Network) -> None:
         self.card, self.tokenizer, self.network = card, tokenizer, network
         self._characters = _LONGEST_TOKEN * card.max_tokens
+        self._unknown_ids = {tokenizer.token_to_id(token) for token in _UNKNOWN_TOKENS}
         tokenizer.no_padding()
         tokenizer.enable_truncation(card.max_tokens)
 
     def encode(self, texts: Sequence[str]) -> Shard:
-        tokenized = self._tokenized(texts)
+        inputs = [self._input(text) for text in texts]
+        tokenized = self.tokenizer.encode_batch_fast(inputs)
         vectors = np.empty((len(texts), self.card.dimension), np.float32)
 
         def fill(rows: list[int]) -> None:
@@ -35,13 +38,29 @@ class TextEncoder:
             for row, text in enumerate(texts)
             if len(text) > self._characters or tokenized[row].overflowing
         ]
-        return Shard(vectors, truncated=truncated)
+        unread = [
+            row
+            for row, text in enumerate(inputs)
+            if not self._unknown_ids.isdisjoint(tokenized[row].ids) and self._is_unread(text)
+        ]
+        return Shard(vectors, truncated=truncated, unread=unread)
 
-    def _tokenized(self, texts: Sequence[str]) -> list[Encoding]:
-        beginnings = (self.card.prefix + text[: self._characters] for text in texts)
+    def _input(self, text: str) -> str:
+        beginning = self.card.prefix + text[: self._characters]
         # The tokenizer refuses lone surrogates, which JSON can carry.
-        valid = [text.encode("utf-8", "replace").decode() for text in beginnings]
-        return self.tokenizer.encode_batch_fast(valid)
+        return beginning.encode("utf-8", "replace").decode()
+
+    def _is_unread(self, text: str) -> bool:
+        """Counts characters, as one unknown token stands for a whole sentence without spaces."""
+        tokens = self.tokenizer.encode(text)  # again, this time with offsets
+        known = unknown = 0
+        for token, (start, end) in zip(tokens.ids, tokens.offsets, strict=True):
+            characters = max(end - max(start, len(self.card.prefix)), 0)
+            if token in self._unknown_ids:
+                unknown += characters
+            else:
+                known += characters
+        return unknown > known
 
     def _batches(self, tokenized: Sequence[Encoding]) -> Iterator[list[int]]:
         by_length = defaultdict(list)

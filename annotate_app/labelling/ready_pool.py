@@ -16,6 +16,7 @@ from annotate_app.learning.names import with_names
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
+from annotate_app.storage.vector_set import VectorSet, check_vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +32,14 @@ class ReadyPool:
 
     @classmethod
     def load(cls, store: Store) -> "ReadyPool":
+        check_vectors(store)
         with store.database.read() as db:
             settings, tally = load_settings(db), items.load_tally(db)
             rows = items.rows_in_state(db, items.State.EMBEDDED, held_out=False)
             names = name_vectors(db, settings)
             if store.simulated:
                 rows = rows[np.isin(rows, items.rows_with_known_answers(db))]
-            vectors = store.vector_file(settings).mapped(tally.rows)
+            vectors = VectorSet.of(store, settings).read(tally.rows)
         return cls(tally, vectors, rows, names, store, settings)
 
     def is_current(self, settings: Settings, tally: items.Tally) -> bool:

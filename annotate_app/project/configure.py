@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from annotate_app.embedding.words import takes_words
 from annotate_app.errors import InputError
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.project.choices import checked_choices
@@ -27,7 +28,7 @@ def configure(store: Store, changes: dict[str, Any]) -> None:
         settings = replace(settings, task=settings.task.changed(**wording), **chosen)
         if "show_columns" in changes:
             settings = replace(settings, show_columns=checked_shown(db, settings.show_columns))
-        if settings.use_names and (settings.encoder is None or settings.modality != "text"):
+        if settings.use_names and not takes_words(settings):
             raise InputError("Class names can give a start only to texts that Hardbank embeds.")
         if settings.budget < (spent := Log(simulated=False).ledger(db).spent):
             raise InputError(f"{spent} items are labelled already. Keep the budget at least that.")

@@ -15,6 +15,7 @@ from annotate_app.arrays import Floats
 from annotate_app.checks import MAX_NAME_LENGTH, checked_name
 from annotate_app.embedding import job
 from annotate_app.embedding.encoder_cards import EncoderCard, default_encoder, encoder_card
+from annotate_app.embedding.words import takes_words
 from annotate_app.errors import InputError
 from annotate_app.evaluation.study import hold_out
 from annotate_app.evaluation.thresholds import quantile_thresholds
@@ -154,11 +155,9 @@ def _settings(
 ) -> Settings:
     advice = pool.suggestions
     card = vectors if isinstance(vectors, EncoderCard) else None
-    if card is None or pool.modality != "text":
-        choices = replace(choices, use_names=False)
     chosen = vars(choices).copy()
     task = Task.new(*map(chosen.pop, ("question", "guidelines", "classes", "descriptions")))
-    return Settings(
+    settings = Settings(
         uid=secrets.token_hex(16),
         modality=pool.modality,
         task=task,
@@ -177,6 +176,7 @@ def _settings(
         known_labels=int(pool.items["label"].notna().sum()),
         **chosen,
     )
+    return settings if takes_words(settings) else replace(settings, use_names=False)
 
 
 def _card(pool: Pool, card: EncoderCard | None) -> EncoderCard:

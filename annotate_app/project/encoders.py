@@ -18,6 +18,7 @@ from annotate_app.embedding.encoder_cards import (
 )
 from annotate_app.embedding.model_files import model_on_disk
 from annotate_app.embedding.pinning import contents_of
+from annotate_app.embedding.words import embed_words
 from annotate_app.errors import InputError
 from annotate_app.evaluation.comparison.encoders import MIN_LABELS, rank_encoders
 from annotate_app.evaluation.study import Study, sample_rows, vectors_of
@@ -65,9 +66,9 @@ def compare_encoders(
     contents, phrases = contents_of(pool.store, rows.tolist()), phrases_of(settings)
     for card in cards:
         if card.name not in studies and (download or model_on_disk(card)):
-            vectors = embed_all(card, [*phrases, *contents], progress)
-            named = vectors[: len(phrases)] if phrases else None
-            studies[card.name] = _on(study, rows, sample, vectors[len(phrases) :], named)
+            vectors = embed_all(card, contents, progress)
+            named = embed_words(card, phrases) if phrases else None
+            studies[card.name] = _on(study, rows, sample, vectors, named)
     return rank_encoders(studies, current)
 
 

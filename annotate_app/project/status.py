@@ -49,7 +49,7 @@ def status(store: Store) -> Status:
         held_out=tally.held_out,
         left_out=left_out,
         truncated=tally.truncated,
-        notes=settings.notes,
+        notes=(*settings.notes, *filter(None, [job.names_failure(store)])),
         embedded=usable - tally.waiting,
         embedding_seconds_left=tally.waiting / rate if tally.waiting and rate else None,
         embedding_failure=job.failure(store) if tally.waiting else None,

@@ -19,6 +19,7 @@ from annotate_app.storage import items
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.source_rows import Rows, save_rows
 from annotate_app.storage.store import Store
+from annotate_app.storage.vector_set import VectorSet
 
 GivenVectors: TypeAlias = str | Path | Floats | None
 MAX_DIMENSION = 8192
@@ -48,10 +49,10 @@ class ReadyVectors:
                 f"{self._name} has {self.dimension:,} columns. Reduce them to {MAX_DIMENSION:,}."
             )
 
-    def blocks(self, rows: Ints, first: int) -> Iterator[tuple[int, Floats]]:
-        """The given `rows`, as blocks for the vector file from row `first` on."""
+    def blocks(self, rows: Ints) -> Iterator[Floats]:
+        """The given `rows`, some at a time."""
         for start in range(0, len(rows), _BLOCK_ROWS):
-            yield first + start, self.take(rows[start : start + _BLOCK_ROWS])
+            yield self.take(rows[start : start + _BLOCK_ROWS])
 
     def take(self, rows: Ints) -> Floats:
         # Mapped anew each time, so that the pages already copied leave memory.
@@ -132,11 +133,8 @@ def store_pool(
     settings: Settings,
     ready: ReadyVectors | None,
 ) -> None:
-    first = items.load_tally(db).rows
-    vector_file = store.vector_file(settings)
-    vector_file.reserve(first + len(table))
-    if ready:
-        vector_file.write(ready.blocks(table["source_row"].to_numpy(), first))
+    given = ready.blocks(table["source_row"].to_numpy()) if ready else ()
+    VectorSet.of(store, settings).grow(db, len(table), given)
     source = items.add_source(db, store.folder, pool.image_root, pool.source_rows)
     items.append_items(db, table, source, items.State.EMBEDDED if ready else items.State.WAITING)
     save_rows(db, source, rows)

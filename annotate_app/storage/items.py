@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -35,6 +35,8 @@ class Tally:
     held_out: int
     truncated: int
     rows_a_second: float | None
+    unread: int  # embedded texts that are mostly unknown tokens to the encoder
+    checksum: int | None  # of the embedded vectors; None if some were stored before format 3
     phrases: int  # embedded names and descriptions of classes
 
     @property
@@ -49,7 +51,8 @@ class Tally:
 
 
 def load_tally(db: Connection) -> Tally:
-    return Tally(*db.execute("SELECT *, (SELECT count(*) FROM phrases) FROM tally").fetchone())
+    query = "SELECT *, (SELECT count(*) FROM phrases) FROM tally, vector_tally"
+    return Tally(*db.execute(query).fetchone())
 
 
 def append_items(db: Connection, items: pd.DataFrame, source: int, state: State) -> None:
@@ -67,44 +70,6 @@ def append_items(db: Connection, items: pd.DataFrame, source: int, state: State)
         "UPDATE tally SET rows = rows + ?, waiting = waiting + ?, held_out = held_out + ?",
         (len(items), len(items) * (state == State.WAITING), int(items["held_out"].sum())),
     )
-
-
-def mark_embedded(
-    db: Connection,
-    rows: Sequence[int],
-    problems: Mapping[int, str],
-    truncated: Collection[int],
-    rows_a_second: float | None,
-) -> None:
-    """Records a finished shard. `problems` and `truncated` hold positions in `rows`."""
-    db.executemany(
-        "UPDATE items SET state = ?, truncated = ? WHERE row = ?",
-        [
-            (State.UNREADABLE if at in problems else State.EMBEDDED, at in truncated, row)
-            for at, row in enumerate(rows)
-        ],
-    )
-    for at, reason in problems.items():
-        db.execute(
-            "INSERT INTO left_out SELECT id, content, ? FROM items WHERE row = ?",
-            (reason, rows[at]),
-        )
-        db.execute(
-            "UPDATE tally SET held_out = held_out - (SELECT held_out FROM items WHERE row = ?)",
-            (rows[at],),
-        )
-    db.execute(
-        "UPDATE tally SET waiting = waiting - ?, unreadable = unreadable + ?,"
-        " truncated = truncated + ?, rows_a_second = ?",
-        (len(rows), len(problems), len(truncated), rows_a_second),
-    )
-
-
-def mark_all_waiting(db: Connection) -> None:
-    """For another encoder. Unreadable items stay so."""
-    query = "UPDATE items SET state = ?, truncated = 0 WHERE state = ?"
-    db.execute(query, (State.WAITING, State.EMBEDDED))
-    db.execute("UPDATE tally SET waiting = rows - unreadable, truncated = 0, rows_a_second = NULL")
 
 
 def rows_in_state(db: Connection, state: State, *, held_out: bool | None = None) -> Ints:

@@ -66,6 +66,9 @@ FORMAT_2 = (
 FORMAT_3 = (
     # What each action from a page returned, so that a repeat returns the same and does nothing.
     "CREATE TABLE actions (id TEXT PRIMARY KEY, result TEXT NOT NULL) WITHOUT ROWID",
+    # Sums over the embedded items, which vector_set.py keeps. Older vectors have no checksum.
+    "CREATE TABLE vector_tally (unread INTEGER NOT NULL, checksum INTEGER)",
+    "INSERT INTO vector_tally SELECT 0, CASE waiting WHEN rows THEN 0 END FROM tally",
 )
 
 STEPS = [FORMAT_1, FORMAT_2, FORMAT_3]

@@ -13,7 +13,6 @@ from annotate_app.storage.claims import ClaimFile
 from annotate_app.storage.database import Database
 from annotate_app.storage.log import Log
 from annotate_app.storage.settings import Settings, load_settings
-from annotate_app.storage.vector_file import VectorFile
 
 DATABASE_NAME = "hardbank.sqlite"
 
@@ -68,9 +67,6 @@ class Store:
     @cached_property
     def claims(self) -> ClaimFile:
         return ClaimFile(self.folder / (".simulated.claims" if self.simulated else ".claims"))
-
-    def vector_file(self, settings: Settings) -> VectorFile:
-        return VectorFile(self.folder / settings.vectors_name, settings.dimension)
 
     def settings(self) -> Settings:
         with self.database.read() as db:

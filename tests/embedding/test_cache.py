@@ -23,6 +23,17 @@ def test_projects_share_vectors_and_what_is_known_of_them(tmp_path, encoded):
     assert first.status().truncated == second.status().truncated == 1
 
 
+@pytest.mark.parametrize("encoder", ["minilm", "e5-small"])
+def test_texts_of_mostly_unknown_tokens_are_counted_also_from_the_cache(tmp_path, encoder):
+    unread = ["ขอบคุณสำหรับความช่วยเหลือ", "ดี", "ร้านปิดเร็วกว่าเวลาที่แจ้งไว้ 5 pm!", "🙂🙂"]
+    read = ["A fine film 🙂", "The sign said ดี and nothing more", "Die Straße war gesperrt"]
+    for name in ("first", "second"):
+        project = text_project(tmp_path / name, read + unread, encoder=encoder)
+        assert project._store.tally().unread == len(unread)
+    project.switch_encoder("minilm")
+    assert project._store.tally().unread == len(unread)
+
+
 def test_only_added_items_are_embedded_even_without_the_cache(tmp_path, home, encoded):
     project = text_project(tmp_path / "reviews", sentences(10))
     before = project.vectors().copy()
@@ -73,7 +84,7 @@ def _overwrite(path):
 
 def _spoil_vectors(path):
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute("UPDATE vectors SET vector = zeroblob(length(vector))")
+        database.execute("UPDATE entries SET vector = zeroblob(length(vector))")
 
 
 @pytest.mark.parametrize("damage", [_overwrite, _spoil_vectors])

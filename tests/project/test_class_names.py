@@ -4,12 +4,14 @@ import subprocess
 import sys
 
 import pytest
-from embedding.samples import eventually
+from embedding.samples import MINILM, eventually, write_card
 from project.pools import text_project
 from project.tickets import TICKETS, TOPICS, accuracy, label_tickets, ticket_project
 
 from annotate_app import HardbankError, Project
+from annotate_app.embedding import encode, model_files
 from annotate_app.embedding.class_names import missing_names
+from annotate_app.errors import DownloadError
 
 LETTERS = dict(zip(TOPICS, "BCA", strict=True))
 
@@ -71,3 +73,58 @@ def test_known_labels_can_be_imported_before_anything_is_embedded(tmp_path):
     assert project.import_known_labels().added == 6
     assert project.next_item("ana").id not in set(project.bank()["id"])
     assert project.table()["hardbank_source"].value_counts().to_dict() == {"model": 54, "person": 6}
+
+
+def says_that_the_names_are_unused(project):
+    return any("class names could not be embedded" in note for note in project.status().notes)
+
+
+@pytest.mark.parametrize("fault", ["gone", "changed"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda project: project.add_class("spam"),
+        lambda project: project.rename_class("billing", "invoices"),
+        lambda project: project.describe_class("billing", "money"),
+    ],
+    ids=["add", "rename", "describe"],
+)
+def test_a_project_carries_on_without_its_card_and_says_so(tmp_path, home, fault, change):
+    write_card("ours", **MINILM)
+    project = ticket_project(tmp_path / "p", encoder="ours", strategy="random")
+    label_tickets(project, 12)
+    before = project.classes()
+    if fault == "gone":
+        (home / "models" / "ours.toml").unlink()
+    else:
+        write_card("ours", **MINILM, prefix="Ticket: ")
+
+    change(project)
+
+    assert not project.classes().equals(before)
+    assert says_that_the_names_are_unused(project)
+    assert project.report().counts.items == 12
+    assert project.table()["hardbank_label"].notna().all()
+    assert project.next_item("ana")
+    write_card("ours", **MINILM)
+    project.table()
+    assert not says_that_the_names_are_unused(project) and not missing_names(project._store)
+
+
+def test_a_failed_download_for_the_names_is_repeated_only_when_asked(tmp_path, monkeypatch):
+    project = ticket_project(tmp_path / "p", strategy="random")
+    label_tickets(project, 12)
+    tries = []
+
+    def offline(card):
+        tries.append(card.name)
+        raise DownloadError("No connection.")
+
+    monkeypatch.setattr("huggingface_hub.try_to_load_from_cache", lambda *_, **__: None)
+    monkeypatch.setattr(model_files, "_download", offline)
+    encode._encoder.cache_clear()
+    project.add_class("spam")
+    project.table()
+    assert len(tries) == 1 and "No connection." in project.status().notes[-1]
+    project.embed()
+    assert len(tries) == 2

@@ -35,7 +35,7 @@ class PoolCalls(EncodingCalls):
         check_embedding(wait, scheduler)
         with watched(progress) as watch:
             added = add_items.add_items(self._store, source, options, vectors, watch)
-            self.embed(wait=wait, scheduler=scheduler, progress=watch)
+            self._embed_new(wait, scheduler, watch)
         return added
 
     def items(self) -> pd.DataFrame:

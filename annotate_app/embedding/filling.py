@@ -1,0 +1,44 @@
+"""The one loop that turns a pool's items into vectors on the disk."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from sqlite3 import Connection
+
+import numpy as np
+
+from annotate_app.arrays import Ints
+from annotate_app.embedding.embed import embed_shards
+from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.pinning import contents_of
+from annotate_app.storage.settings import load_settings, save_settings
+from annotate_app.storage.store import Store
+from annotate_app.storage.vector_set import Outcome, VectorSet
+
+_FEWEST_TO_PICK_FROM = 24
+
+
+def fill(
+    store: Store, vectors: VectorSet, card: EncoderCard, rows: Ints, scheduler: str | None
+) -> Iterator[tuple[list[Outcome], list[str]]]:
+    """Writes the vectors of `rows`, in that order, and yields each shard's outcomes and notes."""
+    # The first shard is small, because somebody is waiting for it.
+    first = min(max(card.shard_size // 8, _FEWEST_TO_PICK_FROM), card.shard_size)
+    parts = np.split(rows, range(first, len(rows), card.shard_size))
+    blocks = (sorted(part.tolist()) for part in parts)
+    shards = ((block, contents_of(store, block)) for block in blocks)
+    for block, shard in embed_shards(card, shards, scheduler=scheduler):
+        store.settings()  # raises if another project has taken the folder, and the file's name
+        crcs = vectors.write(block, shard.vectors)
+        truncated, unread = set(shard.truncated), set(shard.unread)
+        outcomes = [
+            Outcome(row, crcs[at], shard.problems.get(at), at in truncated, at in unread)
+            for at, row in enumerate(block)
+        ]
+        yield outcomes, shard.notes
+
+
+def keep_notes(db: Connection, notes: Sequence[str]) -> None:
+    """What the encoder had to say, such as that the GPU failed, goes into the project's status."""
+    settings = load_settings(db)
+    if new := [note for note in notes if note not in settings.notes]:
+        save_settings(db, replace(settings, notes=(*settings.notes, *new)))
