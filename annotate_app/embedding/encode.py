@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from annotate_app.embedding.encoder_cards import EncoderCard
-from annotate_app.embedding.hardware import reported_gpu
+from annotate_app.embedding.hardware import suitable_gpu
 from annotate_app.embedding.model_files import keep_hub_quiet, model_folder, pinned
 from annotate_app.embedding.network import EncoderError
 from annotate_app.embedding.shard import Encoder, Shard
@@ -42,7 +42,7 @@ class _FastestThatWorks:
 
     def __init__(self, card: EncoderCard, folder: Path) -> None:
         self._card, self._folder = card, folder
-        self._ways = _ways()
+        self._ways = _ways(card)
         self._encoder: Encoder | None = None
         self._notes: list[str] = []
 
@@ -67,7 +67,7 @@ def _encoder(card: EncoderCard, fingerprint: str) -> Encoder:
     return _FastestThatWorks(card, model_folder(card))
 
 
-def _ways() -> list[_Way]:
+def _ways(card: EncoderCard) -> list[_Way]:
     chosen = os.environ.get("HARDBANK_DEVICE")
     if chosen and chosen != "cpu":
         from annotate_app.embedding.plain import check_device
@@ -78,7 +78,7 @@ def _ways() -> list[_Way]:
         _Way(_tuned, "{} runs on the slower, plain path. The tuned one cannot take it: {}."),
         _Way(partial(_plain, "cpu")),
     ]
-    if not chosen and (gpu := reported_gpu()):
+    if not chosen and (gpu := suitable_gpu(card.modality)):
         note = "{} runs on the processor, because the GPU cannot run it: {}."
         ways.insert(0, _Way(partial(_plain, gpu), note))
     return ways

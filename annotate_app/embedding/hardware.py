@@ -9,16 +9,23 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
+from annotate_app.intake.pool import Modality
+
 Batch = TypeVar("Batch")
 
 _GPU_DEVICE_FILES = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # NVIDIA's, AMD's and WSL's
 
 
-def reported_gpu() -> str | None:
-    """torch's name for the GPU. torch takes seconds to import, so it is asked only on a sign."""
+def suitable_gpu(modality: Modality) -> str | None:
+    """torch's name for the GPU. torch takes seconds to import, so it is asked only on a sign.
+
+    On Apple's GPUs torch compiles and keeps a graph for each shape of input, without a bound.
+    Batches of images have a few shapes, and batches of texts have thousands.
+    """
+    apple_will_do = modality == "image"
     if not (
         sys.modules.get("torch")
-        or (sys.platform == "darwin" and platform.machine() == "arm64")
+        or (apple_will_do and sys.platform == "darwin" and platform.machine() == "arm64")
         or shutil.which("nvidia-smi")
         or any(Path(name).exists() for name in _GPU_DEVICE_FILES)
     ):
@@ -27,7 +34,7 @@ def reported_gpu() -> str | None:
 
     if torch.cuda.is_available():
         return "cuda"
-    return "mps" if torch.backends.mps.is_available() else None
+    return "mps" if apple_will_do and torch.backends.mps.is_available() else None
 
 
 def cores() -> int:

@@ -96,6 +96,8 @@ class PlainNetwork:
             one_to_a_core(batches, work, on_start=partial(torch.set_num_threads, 1))
         finally:
             torch.set_num_threads(threads)  # or the caller's later threads would get one core too
+        if self.card.modality == "text" and self.model.device.type == "mps":
+            torch.mps.empty_cache()  # newer releases also drop the graph kept for each shape
 
 
 def _load(folder: Path, device: torch.device) -> PreTrainedModel:

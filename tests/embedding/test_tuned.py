@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -15,9 +16,10 @@ from annotate_app import HardbankError, Project
 from annotate_app.embedding import encode
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card
+from annotate_app.embedding.hardware import suitable_gpu
 from annotate_app.embedding.model_files import model_folder
 from annotate_app.embedding.plain import load_tokenizer, plain_encoder
-from annotate_app.embedding.tuned import eight_bits, preparing
+from annotate_app.embedding.tuned import eight_bits, prepared, preparing
 from annotate_app.embedding.tuned.loading import prepared_folder
 from annotate_app.embedding.tuned.running import onnx_runtime
 from annotate_app.embedding.tuned.transformer import Affine
@@ -127,13 +129,33 @@ def test_only_a_damaged_model_is_prepared_again(tiny_vit, images, file):
     assert np.array_equal(shard.vectors, expected)
 
 
-def test_a_graph_that_differs_is_refused_for_good(tiny_vit, images, monkeypatch):
+def test_a_graph_that_differs_is_refused_and_not_tried_again(tiny_vit, images, monkeypatch):
     monkeypatch.setattr(eight_bits, "_turned", lambda rows, turn: rows)
     first = afresh(tiny_vit, images)
     monkeypatch.setattr(preparing, "write_graph", None)
     assert "differ from the plain ones" in first.notes[0]
     assert afresh(tiny_vit, images).notes == first.notes
     assert np.array_equal(first.vectors, plainly(tiny_vit, images))
+
+
+@pytest.mark.parametrize("library", ["transformers", "torch", "onnx"])
+def test_a_refusal_lapses_with_an_upgrade_and_a_sound_model_stays(
+    tiny_vit, images, monkeypatch, library
+):
+    with monkeypatch.context() as older:
+        older.setattr(prepared, "version", lambda name: "0" if name == library else version(name))
+        older.setattr(eight_bits, "_turned", lambda rows, turn: rows)
+        assert afresh(tiny_vit, images).notes
+    assert afresh(tiny_vit, images).notes == []
+    monkeypatch.setattr(prepared, "version", lambda name: "99")
+    monkeypatch.setattr(preparing, "write_graph", None)
+    assert afresh(tiny_vit, images).notes == []
+
+
+def test_an_apple_gpu_gets_images_but_no_texts(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    assert (suitable_gpu("image"), suitable_gpu("text")) == ("mps", None)
 
 
 @pytest.mark.parametrize("fault", ["no runtime", "no room"])
