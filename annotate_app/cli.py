@@ -174,7 +174,7 @@ def _compare(command: ArgumentParser) -> None:
 def _export(command: ArgumentParser) -> None:
     _simulated(command)
     command.add_argument("file", help=f"{_TABLES}; .json (Label Studio); .zip (images)")
-    _below_confidence(command)
+    _writing(command)
     add = command.add_mutually_exclusive_group().add_argument
     add("--table", action="store_true", help="every row of your own files, with its label")
     add("--hard-only", action="store_true", help="only the hard examples")
@@ -183,9 +183,15 @@ def _export(command: ArgumentParser) -> None:
     add("--head", action="store_true", help="the classifier's weights, as .json")
 
 
-def _below_confidence(command: ArgumentParser) -> None:
+def _writing(command: ArgumentParser) -> None:
     words = "only the rows of which the model is less sure than this, such as 0.7"
     command.add_argument("--below-confidence", type=float, metavar="P", help=words)
+    command.add_argument(
+        "--no-formula-guard",
+        dest="guard_formulas",
+        action="store_false",
+        help="in a CSV file, put no ' before text that a spreadsheet would run",
+    )
 
 
 def _predict(command: ArgumentParser) -> None:
@@ -194,7 +200,7 @@ def _predict(command: ArgumentParser) -> None:
     add("source", help="a table, a text file, or a folder or zip of images")
     add("path", metavar="file", help=f"to write: {_TABLES}")
     add("--vectors", metavar="FILE.npy", help="a row for each of the table's; nothing is embedded")
-    _below_confidence(command)
+    _writing(command)
     _reading(command)
 
 

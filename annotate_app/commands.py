@@ -173,24 +173,29 @@ def _compare(options: Namespace) -> Outcome:
 
 
 def _export(options: Namespace) -> Outcome:
-    project, file = _open(options), options.file
+    project, file, guard = _open(options), options.file, options.guard_formulas
     if options.below_confidence is not None and not options.table:
         raise InputError("--below-confidence goes with --table.")
     if options.head:
         project.export_head(file)
         return Outcome({"file": file}, f"Wrote the classifier to {file}")
     if options.table:
-        rows = project.export_table(file, below_confidence=options.below_confidence)
+        rows = project.export_table(
+            file, below_confidence=options.below_confidence, guard_formulas=guard
+        )
     elif options.predictions:
-        rows = project.export_predictions(file)
+        rows = project.export_predictions(file, guard_formulas=guard)
     elif options.examples is not None:
-        rows = project.export_examples(file, options.examples)
+        rows = project.export_examples(file, options.examples, guard_formulas=guard)
     else:
-        rows = project.export(file, hard_only=options.hard_only)
+        rows = project.export(file, hard_only=options.hard_only, guard_formulas=guard)
     words = f"{'Rows' if options.table else 'Items'} written to {file}: {rows:,}"
     if not (rows or project.simulated) and project.simulation().status().labelled:
         words += "\nFor the simulated answers, add --simulated."
-    return Outcome({"file": file, "rows": rows}, words)
+    if rows.guarded:
+        words += "\nTo write such text as it is, add --no-formula-guard."
+    data = {"file": file, "rows": int(rows)} | ({"notes": rows.notes} if rows.notes else {})
+    return Outcome(data, "\n".join([*rows.notes, words]))
 
 
 def _predict(options: Namespace) -> Outcome:

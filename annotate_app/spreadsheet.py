@@ -7,7 +7,7 @@ from decimal import Decimal
 
 # Apostrophes already in front count too, so that guarding can always be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
-_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
+_PLAIN_NUMBER = re.compile(r"[+-][0-9.,]*[0-9]\.?(?:[eE][+-]?[0-9]+)?%?")
 
 
 def as_text(cell: object) -> str:
@@ -15,16 +15,23 @@ def as_text(cell: object) -> str:
     if isinstance(cell, date | time):
         return cell.isoformat()
     if isinstance(cell, list | tuple | dict):
-        return json.dumps(cell, ensure_ascii=False, default=as_text)
+        return json.dumps(_with_text_keys(cell), ensure_ascii=False, default=as_text)
     if isinstance(cell, Decimal):
         return f"{cell:f}"
     return cell.hex() if isinstance(cell, bytes) else str(cell)
 
 
+def _with_text_keys(cell: object) -> object:
+    if isinstance(cell, dict):
+        return {as_text(key): _with_text_keys(inner) for key, inner in cell.items()}
+    return list(map(_with_text_keys, cell)) if isinstance(cell, list | tuple) else cell
+
+
 def guard_cell(text: str) -> str:
-    risky = _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text)
+    risky = _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text)
     return f"'{text}" if risky else text
 
 
 def unguard_cell(text: str) -> str:
-    return text[1:] if guard_cell(text[1:]) == text and text.startswith("'") else text
+    """Also a number such as '+3, which earlier releases guarded."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -12,6 +12,7 @@ import pandas as pd
 from annotate_app.errors import InputError
 from annotate_app.evaluation.thresholds import is_hard
 from annotate_app.exchange import label_studio, writers
+from annotate_app.exchange.fitting import Written
 from annotate_app.exchange.team_answers import Answer, TeamAnswers
 from annotate_app.intake.tables.label_studio import TEAM_COLUMN
 from annotate_app.labelling.bank import read_tables
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 BANK_SUFFIXES = (*writers.TABLE_SUFFIXES, ".json", ".zip")
 
 
-def export_bank(store: Store, path: Path, hard_only: bool) -> int:
+def export_bank(store: Store, path: Path, hard_only: bool, guard_formulas: bool) -> Written:
     suffix = writers.check_suffix(path, BANK_SUFFIXES)
     with store.database.read() as db:  # one reading, so that the parts of the file agree
         settings, bank, answers = read_tables(store, db)
@@ -45,19 +46,17 @@ def export_bank(store: Store, path: Path, hard_only: bool) -> int:
         served_as = None if is_text else _served_as(table["path"], roots.values())
         writers.write_json(label_studio.tasks(table, teams, served_as), path)
     elif suffix != ".zip":
-        writers.write_table(table, path)
+        return writers.write_table(table, path, guard_formulas)
     elif is_text:
         raise InputError("A zip holds images, and this project has texts. Export .csv or .jsonl.")
     else:
         writers.write_image_folder(table, _flat_names([name for _, name, _ in stored]), path)
-    return len(table)
+    return Written(len(table))
 
 
-def export_table(make: Callable[[], pd.DataFrame], path: Path) -> int:
+def export_table(make: Callable[[], pd.DataFrame], path: Path, guard_formulas: bool) -> Written:
     writers.check_suffix(path, writers.TABLE_SUFFIXES)  # before the slow part
-    table = make()
-    writers.write_table(table, path)
-    return len(table)
+    return writers.write_table(make(), path, guard_formulas)
 
 
 def export_head(head: "Head", settings: Settings, path: Path) -> None:

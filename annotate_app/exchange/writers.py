@@ -1,29 +1,25 @@
 """Tables and the head as files that other programs open. The file's ending picks the format."""
 
-import csv
 import json
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
+from annotate_app.checks import checked_flag
 from annotate_app.errors import InputError
+from annotate_app.exchange.fitting import Changes, Written
+from annotate_app.exchange.parquet import write_parquet
+from annotate_app.exchange.text_formats import json_lines, write_csv, write_json_lines
 from annotate_app.exchange.workbook import check_row_count, write_workbook
-from annotate_app.spreadsheet import as_text, guard_cell
 from annotate_app.storage.files import replacing
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".jsonl", ".parquet")
 _BLOCK_ROWS = 10_000
-_FLOATS = (pa.float32(), pa.float64())
-_INFINITE = (float("inf"), float("-inf"))  # JSON has no such numbers
-_NO_TEXT = int | float | Decimal | None
 
 
 def check_suffix(path: Path, allowed: Iterable[str]) -> str:
@@ -32,14 +28,15 @@ def check_suffix(path: Path, allowed: Iterable[str]) -> str:
     return path.suffix.lower()
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    write_blocks([pa.Table.from_pandas(table, preserve_index=False)], path)
+def write_table(table: pd.DataFrame, path: Path, guard_formulas: bool) -> Written:
+    return write_blocks([_arrow(table)], path, guard_formulas)
 
 
-def write_blocks(blocks: Iterable[pa.Table], path: Path) -> int:
-    """One block or more, with the same columns; one is in memory at a time. Counts the rows."""
+def write_blocks(blocks: Iterable[pa.Table], path: Path, guard_formulas: bool) -> Written:
+    """One block or more, with the same columns; one is in memory at a time."""
+    guard_formulas = checked_flag(guard_formulas, "`guard_formulas`")
     suffix, blocks, count = check_suffix(path, TABLE_SUFFIXES), iter(blocks), 0
-    first = next(blocks)
+    first, changes = next(blocks), Changes()
 
     def counted() -> Iterator[pa.Table]:
         nonlocal count
@@ -49,18 +46,16 @@ def write_blocks(blocks: Iterable[pa.Table], path: Path) -> int:
                 check_row_count(count)
             yield block
 
-    header, rows = first.column_names, chain.from_iterable(map(_rows, counted()))
     with replacing(path) as draft:
         if suffix == ".parquet":
-            _write_parquet(first.schema, counted(), draft)
+            write_parquet(first.schema, counted(), draft, changes)
         elif suffix == ".xlsx":
-            write_workbook(header, rows, draft)
+            write_workbook(first.column_names, counted(), draft, changes)
         elif suffix == ".csv":
-            _write_csv(header, rows, draft)
+            write_csv(first.column_names, counted(), draft, changes, guard_formulas)
         else:
-            with draft.open("w", encoding="utf-8", newline="\n") as file:
-                file.writelines(_json_lines(dict(zip(header, row, strict=True)) for row in rows))
-    return count
+            write_json_lines(first.column_names, counted(), draft, changes)
+    return changes.summary(count)
 
 
 def write_json(value: object, path: Path) -> None:
@@ -83,7 +78,8 @@ def write_image_folder(bank: pd.DataFrame, names: list[str], path: Path) -> None
         replacing(path) as draft,
         zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive,
     ):
-        archive.writestr("train/metadata.jsonl", "".join(_json_lines(records(metadata))))
+        lines = json_lines(list(metadata), [_arrow(metadata)], Changes())
+        archive.writestr("train/metadata.jsonl", "".join(lines))
         for image, name in zip(bank["path"], names, strict=True):
             archive.write(image, f"train/{name}")
 
@@ -95,37 +91,5 @@ def records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield from block.astype(object).where(block.notna(), None).to_dict("records")
 
 
-def _rows(block: pa.Table) -> Iterator[tuple[Any, ...]]:
-    for batch in block.to_batches(_BLOCK_ROWS):
-        columns = (
-            pc.if_else(pc.is_nan(cells), None, cells) if cells.type in _FLOATS else cells
-            for cells in batch.columns
-        )
-        yield from zip(*(cells.to_pylist() for cells in columns), strict=True)
-
-
-def _write_parquet(schema: pa.Schema, blocks: Iterable[pa.Table], path: Path) -> None:
-    try:
-        with pq.ParquetWriter(path, schema) as file:
-            for block in blocks:
-                file.write_table(block)
-    except pa.ArrowNotImplementedError as error:
-        raise InputError(f"Parquet cannot hold this table ({error}). Export .jsonl.") from error
-
-
-def _write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], path: Path) -> None:
-    # The byte-order mark tells Excel that the file is UTF-8.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        # Quoted, because some spreadsheets also split at ";" and tabs.
-        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
-            [cell if isinstance(cell, _NO_TEXT) else guard_cell(as_text(cell)) for cell in row]
-            for row in chain([header], rows)
-        )
-
-
-def _json_lines(lines: Iterable[dict[str, Any]]) -> Iterator[str]:
-    # JSON allows these raw, but many readers would end the line at them.
-    line_ends = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
-    for line in lines:
-        line |= {name: str(cell) for name, cell in line.items() if cell in _INFINITE}
-        yield json.dumps(line, ensure_ascii=False, default=as_text).translate(line_ends) + "\n"
+def _arrow(table: pd.DataFrame) -> pa.Table:
+    return pa.Table.from_pandas(table, preserve_index=False)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from annotate_app.errors import InputError
 from annotate_app.intake.archives import archive_names, unpack
@@ -24,7 +25,7 @@ from annotate_app.intake.folders import (
 from annotate_app.intake.image_pools import folder_pool, listed_pool
 from annotate_app.intake.images.addresses import locate_images
 from annotate_app.intake.images.opening import KINDS
-from annotate_app.intake.pool import Pool, ReadOptions
+from annotate_app.intake.pool import Frame, Pool, ReadOptions
 from annotate_app.intake.tables import columns
 from annotate_app.intake.tables.cells import valid_unicode
 from annotate_app.intake.tables.formats import TABLE_SUFFIXES, read_table
@@ -59,11 +60,11 @@ class OwnData:
         )
 
 
-def as_own_source(source: object) -> Path | pd.DataFrame:
+def as_own_source(source: object) -> "Path | Frame":
     """A list of texts becomes one column."""
     if isinstance(source, str | os.PathLike):
         return Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
-    if isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame | pa.Table):
         return source
     if isinstance(source, list | tuple | np.ndarray | pd.Series):
         texts = pd.Series(list(source), dtype=object)
@@ -73,14 +74,14 @@ def as_own_source(source: object) -> Path | pd.DataFrame:
 
 
 def open_own_data(
-    path: Path | pd.DataFrame,
+    path: "Path | Frame",
     options: ReadOptions,
     unpack_to: Path,
     progress: Progress = silent,
     first_images: int | None = None,
 ) -> OwnData:
     """With `first_images`, no more than that many images are unpacked from a zip."""
-    if isinstance(path, pd.DataFrame) or is_one_table(path):
+    if not isinstance(path, Path) or is_one_table(path):
         return _open_table(path, options)
     if path.is_dir():
         return _open_folder(path.name or str(path), path, files_in(path), options)
@@ -100,8 +101,8 @@ def open_own_data(
     return _open_folder(path.name, unpack_to, files, options)
 
 
-def is_one_table(source: Path | pd.DataFrame) -> bool:
-    if isinstance(source, pd.DataFrame):
+def is_one_table(source: "Path | Frame") -> bool:
+    if not isinstance(source, Path):
         return True
     name = source.name.lower()
     return not (source.is_dir() or name.endswith(ARCHIVE_SUFFIXES) or is_image(name))
@@ -141,7 +142,7 @@ def _open_folder(name: str, root: Path, files: list[str], options: ReadOptions) 
     return data
 
 
-def _open_table(source: Path | pd.DataFrame, options: ReadOptions) -> OwnData:
+def _open_table(source: "Path | Frame", options: ReadOptions) -> OwnData:
     table = one_row_a_task(read_table(source, options))
     chosen = columns.content_columns(table, options)
     if not lists_files(table, options):

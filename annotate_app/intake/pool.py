@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
 from annotate_app.arrays import Floats, Ints
 
@@ -14,7 +14,16 @@ if TYPE_CHECKING:  # the embedding processes import this file, and start sooner 
     import pyarrow as pa
 
 Modality: TypeAlias = Literal["text", "image"]
-Source: TypeAlias = "str | Path | pd.DataFrame | Sequence[str]"
+
+
+class ArrowStream(Protocol):
+    """A table of Arrow's, Polars', DuckDB's or any library that offers Arrow's stream interface."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+
+
+Source: TypeAlias = "str | Path | pd.DataFrame | ArrowStream | Sequence[str]"
+Frame: TypeAlias = "pd.DataFrame | pa.Table"  # a table in memory
 
 
 @dataclass(frozen=True)

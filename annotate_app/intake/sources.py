@@ -8,8 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import pandas as pd
-
 from annotate_app.cards import card_paths
 from annotate_app.errors import InputError
 from annotate_app.intake.known.catalogue import DatasetCard, dataset_card, dataset_cards
@@ -18,7 +16,7 @@ from annotate_app.intake.known.download import fetch_dataset
 from annotate_app.intake.known.sst2 import holds_sst2, sst2_pool
 from annotate_app.intake.known.voc2012 import holds_voc2012, voc2012_pool
 from annotate_app.intake.own_data import as_own_source, open_own_data
-from annotate_app.intake.pool import Pool, ReadOptions, Source
+from annotate_app.intake.pool import Frame, Pool, ReadOptions, Source
 from annotate_app.intake.previews import SHOWN, Preview, preview_own_data, preview_pool
 from annotate_app.intake.tables.formats import TABLE_SUFFIXES
 from annotate_app.progress import Progress, silent
@@ -64,9 +62,9 @@ def _enough_memory() -> Iterator[None]:
         ) from error
 
 
-def _find(source: Source, options: ReadOptions) -> Path | pd.DataFrame | _KnownSet:
+def _find(source: Source, options: ReadOptions) -> "Path | Frame | _KnownSet":
     path = as_own_source(source)
-    if isinstance(path, pd.DataFrame):
+    if not isinstance(path, Path):
         return path
     is_card = str(source) in card_paths("datasets")
     if is_card and options.data_folder:

@@ -22,6 +22,7 @@ from annotate_app.checks import (
 from annotate_app.errors import InputError
 from annotate_app.intake.limits import MAX_CLASSES
 from annotate_app.intake.pool import ReadOptions, Source
+from annotate_app.intake.tables.records import from_stream
 from annotate_app.names import class_form
 from annotate_app.strategies.registry import find_strategy
 
@@ -104,9 +105,11 @@ def checked_classes(classes: object, stored: Collection[str] = ()) -> tuple[str,
 
 
 def checked_source(source: Any) -> Source:
-    """A path, a DataFrame, or texts. The reader looks into the last two."""
+    """A path, a table, or texts. The reader looks into the last two."""
     if isinstance(source, pd.DataFrame):
         return source
+    if hasattr(source, "__arrow_c_stream__") and not isinstance(source, pd.Series):
+        return from_stream(source)
     if isinstance(source, Mapping):  # as a list, its keys would become the texts
         raise InputError("Give the source as a path, a DataFrame or a list of texts, not a dict.")
     texts = as_list(source)

@@ -1,6 +1,5 @@
 """Writes a pool's items into a project, new or old, with any vectors that come ready."""
 
-import os
 import secrets
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,6 +14,7 @@ from annotate_app.arrays import Floats, Ints
 from annotate_app.checks import checked_path
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import Modality, Pool, ReadOptions, Source
+from annotate_app.project.source_files import remembering
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.source_rows import Rows, save_rows
@@ -117,9 +117,8 @@ def with_source(settings: Settings, pool: Pool, source: Source) -> Settings:
     """What the settings remember of each source."""
     answers = filter(None, [pool.label_column, pool.difficulty_column])
     return replace(
-        settings,
+        remembering(settings, source),
         notes=tuple(dict.fromkeys([*settings.notes, *pool.notes])),
-        source_files=tuple(dict.fromkeys([*settings.source_files, *source_files(source)])),
         answer_columns=tuple(dict.fromkeys([*settings.answer_columns, *answers])),
     )
 
@@ -139,11 +138,3 @@ def store_pool(
     items.append_items(db, table, source, items.State.EMBEDDED if ready else items.State.WAITING)
     save_rows(db, source, rows)
     items.append_left_out(db, pool.left_out)
-
-
-def source_files(source: Source) -> tuple[str, ...]:
-    """None for a folder, a DataFrame or a data set's name."""
-    if not isinstance(source, str | Path) or not os.path.isfile(source):  # noqa: PTH113
-        return ()
-    # Escaped, because a file's name need not be text that SQLite can store.
-    return (ascii(os.path.realpath(source)),)

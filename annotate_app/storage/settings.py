@@ -39,6 +39,7 @@ class Settings:
     thresholds: tuple[float, float] | None  # of the known difficulty; None without validation rows
     known_labels: int = 0  # how many items came with one
     source_files: tuple[str, ...] = ()  # where the items were read from; no export replaces them
+    source_digests: tuple[tuple[int, str], ...] = ()  # their sizes and SHA-256, in case they move
     use_names: bool = False  # the classes' names and descriptions give the head a start
     encoder_commit: str = ""
     vectors_name: str = VECTORS_NAME  # another encoder's vectors go into another file

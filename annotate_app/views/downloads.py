@@ -5,7 +5,7 @@ samples of them, so it can serve a label that has since been corrected.
 """
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal, TypeAlias
@@ -22,10 +22,11 @@ from annotate_app.project import Project
 from annotate_app.views.frontend import run_script
 from annotate_app.views.paths import file_name
 from annotate_app.views.server import base_path
-from annotate_app.views.widgets import explained
+from annotate_app.views.widgets import explained, literal
 
 Writer: TypeAlias = Callable[[Path], object]
-"""Writes the file at the path. It may draw, such as a progress bar."""
+"""Writes the file at the path. It may draw, such as a progress bar. If what it returns has
+`notes`, they are shown."""
 
 
 class _Download:
@@ -69,19 +70,21 @@ def _button(label: str, name: str, write: Writer, primary: bool, key: str | None
     if st.button(label, key, type="primary" if primary else "secondary", icon=icon):
         with explained():
             with st.spinner("Preparing the file…"):
-                download = _written(name, write)
+                download, notes = _written(name, write)
+            for note in notes:
+                st.info(literal(note))
             ticket = secrets.token_hex(32)
             _waiting[ticket] = st.session_state[f"download {key or label}"] = download
             run_script("download", ticket, address=_address(ticket))
 
 
-def _written(name: str, write: Writer) -> _Download:
+def _written(name: str, write: Writer) -> tuple[_Download, Sequence[str]]:
     try:
         download = _Download(name)
-        write(download.path)
+        result = write(download.path)
     except OSError as error:
         raise StorageError(f"{name} cannot be made: {error.strerror or error}.") from error
-    return download
+    return download, getattr(result, "notes", ())
 
 
 def _address(ticket: str) -> str:

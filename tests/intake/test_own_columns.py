@@ -110,7 +110,7 @@ def test_batches_share_one_schema_though_the_records_change(tmp_path):
     batches = batches_of(write(tmp_path / "a.jsonl", "\n".join(map(json.dumps, records))), tmp_path)
     first, *_, last = batches
     assert batches.total == sum(len(batch.contents) for batch in batches) == 10_001
-    assert first.columns.to_pylist()[0] == {"text": "same", "n": 1.0, "code": "5", "late": None}
+    assert first.columns.to_pylist()[0] == {"text": "same", "n": 1, "code": 5, "late": None}
     assert (last.columns.to_pylist(), last.reasons) == (records[-1:], {0: "empty"})
     assert first.columns.schema == last.columns.schema == batches.schema
 

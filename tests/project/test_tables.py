@@ -147,7 +147,7 @@ def test_a_data_frame_comes_back_with_its_dtypes(tmp_path):
     for table in project.table(), project.predict(frame, vectors=vectors_for(40)):
         pd.testing.assert_frame_equal(table.drop(columns=ADDED), frame)
     project.add_items(pd.DataFrame({"text": ["New"], "stars": ["many"]}), vectors=vectors_for(1))
-    assert project.table()["stars"].dropna().tolist() == [*["1"] * 20, "many"]
+    assert project.table()["stars"].dropna().tolist() == [*[1] * 20, "many"]
 
 
 def test_predicted_labels_line_up_with_a_filtered_frame(desk):
@@ -219,7 +219,7 @@ def test_next_weeks_file_keeps_its_repeats_and_its_own_columns(desk):
     for added in 1, 0:
         assert desk.add_items(week, vectors=vectors_for(2)) == added
         table = desk.table()
-        assert table["number"].tolist()[-3:] == ["00059", "900", "901"]
+        assert table["number"].tolist()[-3:] == ["00059", 900, 901]
         assert desk.status().left_out == 3
     assert table["hardbank_source"].tolist()[-2:] == ["person", "model"]
     assert table["team"].count() == 2

@@ -11,12 +11,12 @@ import pyarrow as pa
 
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.intake import limits
-from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.pool import Frame, ReadOptions
 from annotate_app.intake.tables.arrow import column_of
 from annotate_app.intake.tables.decoding import encoding_notes, find_encoding
 from annotate_app.intake.tables.delimited import read_delimited
 from annotate_app.intake.tables.other_kinds import refuse_other_kinds
-from annotate_app.intake.tables.records import read_frame, read_json, read_parquet
+from annotate_app.intake.tables.records import read_arrow, read_frame, read_json, read_parquet
 from annotate_app.intake.tables.table import Table, joined
 from annotate_app.intake.tables.workbooks import read_workbook
 from annotate_app.spreadsheet import unguard_cell
@@ -29,14 +29,16 @@ _JSON_START = re.compile(r'[\s\ufeff]*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 _BANK_COLUMNS = ("id", "label", "difficulty", "annotator", "time", "seconds", "strategy", "phase")
 
 
-def read_table(source: Path | pd.DataFrame, options: ReadOptions) -> Table:
+def read_table(source: "Path | Frame", options: ReadOptions) -> Table:
     return joined(table_parts(source, options))
 
 
-def table_parts(source: Path | pd.DataFrame, options: ReadOptions) -> Iterator[Table]:
+def table_parts(source: "Path | Frame", options: ReadOptions) -> Iterator[Table]:
     """Some thousand rows at a time. Parts may differ in their columns and types."""
     if isinstance(source, pd.DataFrame):
         return read_frame(source, "The table")
+    if isinstance(source, pa.Table):
+        return read_arrow(source, "The table")
     return _file_parts(source, options)
 
 

@@ -21,6 +21,8 @@ WITHDRAWN = "annotation_withdrawn"  # why an annotation does not count
 
 _TASK_FIELDS = ("annotations", "completions", "predictions", "file_upload")
 _ANSWER_FIELDS = ("label", "difficulty", "note", "flagged", "annotator", "seconds", "updated at")
+_KEPT_FIELDS = ("id", "meta", "predictions")  # of a task, beside its data
+_NOTHING: tuple[object, ...] = (None, [], {})
 _FLAT_COLUMNS = ("annotation_id", "lead_time")
 _KINDS = ("choices", "taxonomy", "rating", "number", "text")
 _RESERVED = {*_ANSWER_FIELDS, "id", "text"}  # column names that no control may take
@@ -60,8 +62,9 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
         if "annotations" in task or "completions" in task:
             # A column that came in with the data is not what an annotator said.
             item = {f"data.{key}" if fold(key) in taken else key: v for key, v in item.items()}
+        about = {f"task.{key}": task[key] for key in _KEPT_FIELDS if task.get(key) not in _NOTHING}
         for answer in [_answer(annotation, roles) for annotation in _annotations(task)] or [{}]:
-            yield number, item | answer
+            yield number, item | answer | about
 
 
 def is_flat_export(table: Table) -> bool:

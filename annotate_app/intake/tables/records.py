@@ -14,9 +14,9 @@ import pyarrow.parquet as pq
 
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
-from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.pool import ArrowStream, ReadOptions
 from annotate_app.intake.tables import label_studio
-from annotate_app.intake.tables.arrow import column_of
+from annotate_app.intake.tables.arrow import UNFIT, column_of, values_of, workable
 from annotate_app.intake.tables.cells import fold, valid_unicode
 from annotate_app.intake.tables.decoding import lines_of
 from annotate_app.intake.tables.documents import records_in
@@ -25,7 +25,6 @@ from annotate_app.intake.tables.rows import check_width, parts_under_header
 from annotate_app.intake.tables.table import Table, of_one_sheet
 
 _RECORDS_AT_ONCE = 10_000
-_UNFIT = (pa.ArrowException, OverflowError, ValueError, TypeError)
 
 
 class _RepeatedKeyError(Exception):
@@ -66,9 +65,29 @@ def read_parquet(path: Path) -> Iterator[Table]:
     with path.open("rb") as opened:
         file = pq.ParquetFile(opened, buffer_size=1 << 20, pre_buffer=False)
         batches = file.iter_batches(_RECORDS_AT_ONCE, use_threads=False)
-        about = file.schema_arrow.metadata or {}
-        about.pop(b"pandas", None)  # it would turn columns into an index
-        yield from _arrow_parts(path.name, file.schema_arrow, batches, about)
+        yield from _arrow_parts(path.name, file.schema_arrow, batches, _about(file.schema_arrow))
+
+
+def from_stream(source: ArrowStream) -> pa.Table | list[Any]:
+    """A stream may be read only once. That of a single column gives its values."""
+    try:
+        try:
+            reader = pa.RecordBatchReader.from_stream(source)
+        except pa.ArrowInvalid:
+            return values_of(pa.chunked_array(source))
+        return reader.read_all()
+    except (*UNFIT, OSError) as error:
+        raise InputError(f"The table cannot be read ({error}). Save it as Parquet.") from error
+
+
+def read_arrow(table: pa.Table, name: str) -> Iterator[Table]:
+    batches = table.to_batches(_RECORDS_AT_ONCE)
+    return _arrow_parts(name, table.schema, batches, _about(table.schema))
+
+
+def _about(schema: pa.Schema) -> dict[bytes, bytes]:
+    """Without pandas' notes, which would turn columns into an index."""
+    return {key: value for key, value in (schema.metadata or {}).items() if key != b"pandas"}
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Iterator[Table]:
@@ -80,17 +99,20 @@ def read_frame(frame: pd.DataFrame, name: str) -> Iterator[Table]:
         values = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
         if isinstance(values, pd.PeriodDtype | pd.IntervalDtype):  # Arrow shows their insides
             frame.isetitem(place, frame.iloc[:, place].astype("string").array)
-        series = frame.iloc[:, place]
-        try:
-            columns.append(pa.array(series, from_pandas=True))
-        except _UNFIT:
-            columns.append(column_of(series.astype(object).where(series.notna(), None).tolist()))
+        columns.append(_frame_column(frame.iloc[:, place]))
     whole = pa.table(columns, names=[valid_unicode(str(column)) for column in frame.columns])
     about = {}
     if whole.column_names == list(frame.columns):
-        with suppress(*_UNFIT):  # lets pandas restore such types as Int64
+        with suppress(*UNFIT):  # lets pandas restore such types as Int64
             about = pa.Schema.from_pandas(frame, preserve_index=False).metadata
     return _arrow_parts(name, whole.schema, whole.to_batches(_RECORDS_AT_ONCE), about)
+
+
+def _frame_column(series: pd.Series) -> pa.Array:
+    if series.dtype != object:
+        with suppress(*UNFIT):
+            return pa.array(series, from_pandas=True)
+    return column_of(series.astype(object).where(series.notna(), None).tolist())
 
 
 def _arrow_parts(
@@ -98,9 +120,11 @@ def _arrow_parts(
 ) -> Iterator[Table]:
     check_width(name, len(schema))
     names, done = column_names(schema.names), 0
-    for batch in chain(batches, [schema.empty_table()]):
+    no_rows = pa.record_batch([pa.nulls(0, kind) for kind in schema.types], schema=schema)
+    for batch in chain(batches, [no_rows]):
         numbers = np.arange(done, done := done + len(batch)) + 1
-        yield Table(name, pa.table(batch.columns, names, metadata=about), numbers, "row")
+        columns = list(map(workable, batch.columns))
+        yield Table(name, pa.table(columns, names, metadata=about), numbers, "row")
 
 
 def _has_a_value_a_line(path: Path, encoding: str) -> bool:

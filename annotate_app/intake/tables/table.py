@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.tables.arrow import conformed, shared_schema, tidy_texts
+from annotate_app.intake.tables.arrow import conformed, is_nested, shared_schema, tidy_texts
 from annotate_app.intake.tables.cells import as_number, fold, shortened
 
 FILE = "file"  # the unit of a folder's table, whose first column has the paths
@@ -49,7 +49,7 @@ class Table:
     @property
     def plain(self) -> list[str]:
         """The columns but those of lists and structures, such as vectors and pixels."""
-        return [each.name for each in self.original.schema if not pa.types.is_nested(each.type)]
+        return [name for name in self.columns if not is_nested(self.original[name])]
 
     @property
     def offered(self) -> str:

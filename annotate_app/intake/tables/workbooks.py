@@ -1,15 +1,10 @@
-"""Reads one sheet of a workbook: Excel's, old or new, or OpenDocument's.
-
-calamine is many times faster than openpyxl. But it gives no number formats, and it takes memory for
-every empty cell up to the last one, so openpyxl reads the few workbooks where either matters.
-"""
+"""Reads one sheet of a workbook: Excel's, old or new, or OpenDocument's."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,6 +14,7 @@ from python_calamine import CalamineSheet, SheetTypeEnum, SheetVisibleEnum, load
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
 from annotate_app.intake.pool import ReadOptions
+from annotate_app.intake.tables import xlsx
 from annotate_app.intake.tables.cells import as_text, fold
 from annotate_app.intake.tables.headers import known_names
 from annotate_app.intake.tables.rows import SAMPLE_ROWS, Row, is_filled, parts_under_header
@@ -32,25 +28,33 @@ Rows: TypeAlias = Callable[[str], Iterable[list[Any]]]  # of the sheet with that
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Iterator[Table]:
-    with path.open("rb") as file:
-        if zipfile.is_zipfile(path) and _needs_openpyxl(path):
-            import openpyxl
-
-            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-                streamed = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            with closing(streamed):
-                ordered = sorted(streamed.worksheets, key=lambda s: s.sheet_state != "visible")
-                titles = [sheet.title for sheet in ordered]
-                yield from _read_sheet(path.name, titles, lambda t: _streamed(streamed[t]), options)
-            return
-        with load_workbook(file) as book:
-            sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-            sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
-            titles, load = [each.name for each in sheets], lru_cache(1)(book.get_sheet_by_name)
-            yield from _read_sheet(path.name, titles, lambda title: _rows(load(title)), options)
+    found = _survey(path) if zipfile.is_zipfile(path) else xlsx.Survey()
+    needs_openpyxl = found.needs_formats or found.extent > _DENSE_CELLS
+    for part in (_with_openpyxl if needs_openpyxl else _with_calamine)(path, options):
+        if found.unsaved_formulas:
+            part.notes.append(
+                f"{found.unsaved_formulas:,} of the formulas in {path.name} have no saved value, "
+                "and are read as empty. To have them, open the file in a spreadsheet and save it."
+            )
+        yield part
 
 
-def _needs_openpyxl(path: Path) -> bool:
+def _with_openpyxl(path: Path, options: ReadOptions) -> Iterator[Table]:
+    with path.open("rb") as file, closing(xlsx.open_streamed(file)) as book:
+        ordered = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+        titles = [sheet.title for sheet in ordered]
+        yield from _read_sheet(path.name, titles, lambda t: xlsx.streamed_rows(book[t]), options)
+
+
+def _with_calamine(path: Path, options: ReadOptions) -> Iterator[Table]:
+    with path.open("rb") as file, load_workbook(file) as book:
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+        titles, load = [each.name for each in sheets], lru_cache(1)(book.get_sheet_by_name)
+        yield from _read_sheet(path.name, titles, lambda title: _rows(load(title)), options)
+
+
+def _survey(path: Path) -> xlsx.Survey:
     with zipfile.ZipFile(path) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
         limits.check_unpacked_size(path, sum(sizes.values()), len(sizes), limits.MAX_FILE_BYTES)
@@ -61,21 +65,7 @@ def _needs_openpyxl(path: Path) -> bool:
                 f"{path.name} spans more than the limit of {_DENSE_CELLS:,} cells. "
                 "Clear any stray cell far from the table, or save it as CSV."
             )
-        if "xl/styles.xml" in sizes and re.search(rb'Code="00+"', archive.read("xl/styles.xml")):
-            return True
-        sheets = (name for name in sizes if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name))
-        return any(_extent(archive, name) > _DENSE_CELLS for name in sheets)
-
-
-def _extent(archive: zipfile.ZipFile, sheet: str) -> int:
-    """Rows times columns, from the cells' own addresses: the stated size may be wrong."""
-    height, width = 0, 26
-    with archive.open(sheet) as xml:
-        for block in iter(partial(xml.read, 1 << 22), b""):
-            height = max([height, *map(int, re.findall(rb'row r="(\d+)', block))])
-            for letters in set(re.findall(rb' r="([A-Z]{2,3})\d', block)):
-                width = max(width, sum((c - 64) * 26**at for at, c in enumerate(letters[::-1])))
-    return height * width
+        return xlsx.survey(archive)
 
 
 def _ods_extent(xml: bytes) -> int:
@@ -102,20 +92,6 @@ def _value(cell: Any) -> Any:
     if type(cell) is float and cell.is_integer() and abs(cell) < _EXACT_WHOLE:
         return int(cell)
     return None if cell == "" else cell  # calamine gives "" for an error such as #N/A, too
-
-
-def _streamed(sheet: Any) -> Iterator[list[Any]]:
-    from openpyxl.utils.escape import unescape
-
-    def shown(cell: Any) -> Any:
-        if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
-            return str(cell.value).zfill(len(cell.number_format))  # an id such as 007
-        if isinstance(cell.value, str):
-            return None if cell.data_type == "e" else unescape(cell.value)
-        return cell.value
-
-    sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-    return ([shown(cell) for cell in row] for row in sheet.iter_rows())
 
 
 def _read_sheet(

@@ -1,6 +1,7 @@
 """`Project`'s calls that give labelled tables and write files."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import pyarrow as pa
 
 from annotate_app.arrays import Floats
 from annotate_app.checks import checked_flag, checked_path
-from annotate_app.errors import InputError
 from annotate_app.exchange import exporting, writers
+from annotate_app.exchange.fitting import Written
 from annotate_app.intake.pool import Source
 from annotate_app.progress import Progress, watched
 from annotate_app.project.calls.base import PathLike
@@ -18,16 +19,22 @@ from annotate_app.project.calls.model import ModelCalls
 from annotate_app.project.choices import checked_source, read_options
 from annotate_app.project.kept_rows import kept_sources
 from annotate_app.project.results import tables
+from annotate_app.project.results.frames import as_frame
 from annotate_app.project.results.predict import Predicted, predicted_blocks, predicted_frame
-from annotate_app.project.store_pool import source_files
+from annotate_app.project.source_files import check_spared
 
 
 class TableCalls(ModelCalls):
     def table(
         self, *, below_confidence: float | None = None, progress: Progress | None = None
     ) -> pd.DataFrame:
-        """Every row of the sources, with a person's label where there is one, else the model's."""
-        return tables.as_frame(tables.below(self._table(progress), below_confidence))
+        """Every row of the sources, with its own cells and a label. Waits for the embedding.
+
+        Four columns follow yours: `hardbank_label` (a person's, else the known one, else the
+        model's), `hardbank_source`, `hardbank_confidence` and `hardbank_difficulty`.
+        `below_confidence` keeps only the rows of which the model is less sure than that.
+        """
+        return as_frame(tables.below(self._table(progress), below_confidence))
 
     def predict(
         self,
@@ -38,24 +45,42 @@ class TableCalls(ModelCalls):
         progress: Progress | None = None,
         **reading: Any,
     ) -> pd.DataFrame:
-        """Every row of a new source, with the model's label. The pool stays as it is."""
+        """Every row of a new source with the model's label, in the columns of `table()`.
+
+        The pool stays as it is. A project made from `vectors` needs those of the new rows.
+        `reading` is as for `create`, and `attrs["notes"]` says what was guessed in reading.
+        """
         blocks = self._predict(source, vectors, progress, reading, summary := Predicted())
         return predicted_frame(source, blocks, below_confidence, summary)
 
-    def export(self, path: PathLike, *, hard_only: bool = False) -> int:
-        """The bank, hardest first: a table, .json (Label Studio) or .zip (images)."""
+    def export(
+        self, path: PathLike, *, hard_only: bool = False, guard_formulas: bool = True
+    ) -> Written:
+        """Writes the bank, hardest first, or with `hard_only` just its hard items.
+
+        It takes the endings of `export_table`, .json for Label Studio and .zip for images.
+        `guard_formulas` and the result are as there.
+        """
         hard_only = checked_flag(hard_only, "`hard_only`")
-        return exporting.export_bank(self._store, self._export_path(path), hard_only)
+        target = self._export_path(path)
+        return exporting.export_bank(self._store, target, hard_only, guard_formulas)
 
     def export_table(
         self,
         path: PathLike,
         *,
         below_confidence: float | None = None,
+        guard_formulas: bool = True,
         progress: Progress | None = None,
-    ) -> int:
+    ) -> Written:
+        """Writes `table()` as .csv, .xlsx, .jsonl or .parquet, and never over a source.
+
+        In a CSV file, text that a spreadsheet would run gets a leading ' unless `guard_formulas`
+        is False. Returns the number of rows, as an int with `guarded`, the number of those cells,
+        and `notes`, which count every cell that the format could not hold as it was.
+        """
         blocks = tables.below(self._table(progress), below_confidence)
-        return writers.write_blocks(blocks, self._export_path(path))
+        return writers.write_blocks(blocks, self._export_path(path), guard_formulas)
 
     def predict_to_file(
         self,
@@ -64,30 +89,38 @@ class TableCalls(ModelCalls):
         *,
         vectors: PathLike | Floats | None = None,
         below_confidence: float | None = None,
+        guard_formulas: bool = True,
         progress: Progress | None = None,
         **reading: Any,
     ) -> Predicted:
-        """Writes `predict(source)` as it goes, so that memory does not grow with the rows."""
+        """Writes `predict(source)` as `export_table` would, some rows at a time.
+
+        The result has `rows`, `unlabelled` for those that could not be read, and `notes`.
+        """
         source, summary = checked_source(source), Predicted()
-        blocks = self._predict(source, vectors, progress, reading, summary)
-        target = self._export_path(path, *source_files(source))
-        summary.rows = writers.write_blocks(tables.below(blocks, below_confidence), target)
-        return summary
+        predicted = self._predict(source, vectors, progress, reading, summary)
+        blocks = tables.below(predicted, below_confidence)
+        written = writers.write_blocks(blocks, self._export_path(path, source), guard_formulas)
+        return replace(summary, rows=int(written), notes=(*summary.notes, *written.notes))
 
-    def export_predictions(self, path: PathLike) -> int:
-        return exporting.export_table(self.predictions, self._export_path(path))
+    def export_predictions(self, path: PathLike, *, guard_formulas: bool = True) -> Written:
+        """Writes `predictions()`. The formats and the result are those of `export_table`."""
+        return exporting.export_table(self.predictions, self._export_path(path), guard_formulas)
 
-    def export_examples(self, path: PathLike, count: int = 20) -> int:
-        return exporting.export_table(lambda: self.examples(count), self._export_path(path))
+    def export_examples(
+        self, path: PathLike, count: int = 20, *, guard_formulas: bool = True
+    ) -> Written:
+        """Writes `examples(count)`. The formats and the result are those of `export_table`."""
+        target = self._export_path(path)
+        return exporting.export_table(lambda: self.examples(count), target, guard_formulas)
 
     def export_head(self, path: PathLike) -> None:
-        """The head's weights as JSON."""
+        """Writes the classifier to a .json file: a row of weights and an intercept a class."""
         exporting.export_head(self.head(), self.settings, self._export_path(path))
 
-    def _export_path(self, path: PathLike, *being_read: str) -> Path:
+    def _export_path(self, path: PathLike, being_read: "Source | None" = None) -> Path:
         target = checked_path(path, "The export")
-        if set(source_files(target)) & {*self.settings.source_files, *being_read}:
-            raise InputError(f"{target} is where the items came from. Use another name.")
+        check_spared(target, self.settings, being_read)
         return target
 
     def _table(self, progress: Progress | None) -> Iterator[pa.Table]:

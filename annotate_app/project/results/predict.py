@@ -21,6 +21,7 @@ from annotate_app.intake.pool import ReadOptions, Source
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.progress import Progress
 from annotate_app.project.results import tables
+from annotate_app.project.results.frames import as_frame
 from annotate_app.project.snapshot import load_study
 from annotate_app.project.store_pool import GivenVectors, ReadyVectors, check_fits, like_the_first
 
@@ -31,7 +32,7 @@ _TASK = "Classifying"
 class Predicted:
     rows: int = 0  # that were written
     unlabelled: int = 0  # rows of the source that could not be read
-    notes: tuple[str, ...] = ()  # what was guessed in reading it
+    notes: tuple[str, ...] = ()  # what was guessed in reading it, and changed in writing it
 
 
 def predicted_blocks(
@@ -75,7 +76,7 @@ def predicted_frame(
     if isinstance(own, pd.DataFrame):
         table = tables.beside(own, blocks, confidence)
     else:
-        table = tables.as_frame(tables.below(blocks, confidence))
+        table = as_frame(tables.below(blocks, confidence))
     table.attrs["notes"] = list(summary.notes)
     return table
 

@@ -15,6 +15,7 @@ from annotate_app.evaluation.study import Study, blocks_of, vectors_of
 from annotate_app.evaluation.training import head_needs
 from annotate_app.intake.tables.arrow import TEXT, conformed, shared_schema
 from annotate_app.progress import Progress
+from annotate_app.project.results.frames import as_frame
 from annotate_app.storage import source_rows
 from annotate_app.strategies.protocol import NO_LABEL
 
@@ -122,8 +123,3 @@ def beside(own: pd.DataFrame, blocks: Iterable[pa.Table], confidence: float | No
     own = own.set_axis(_clear_of_ours(list(own.columns)), axis=1)
     table = pd.concat([own, ours.set_axis(own.index)], axis=1)
     return table[is_below(table)] if is_below else table
-
-
-def as_frame(blocks: Iterable[pa.Table]) -> pd.DataFrame:
-    # As floats, long ticket numbers with a gap among them would lose digits.
-    return pa.concat_tables(blocks).to_pandas(integer_object_nulls=True)

@@ -5,8 +5,9 @@ from functools import partial
 import streamlit as st
 
 from annotate_app.project import Project
+from annotate_app.project.source_files import source_format
 from annotate_app.views.downloads import Writer, download_button, download_name
-from annotate_app.views.results.formats import TABLES, chosen_suffix
+from annotate_app.views.results.formats import TABLES, chosen_format
 
 
 def exports_section(project: Project, has_answers: bool, has_head: bool) -> None:
@@ -23,10 +24,11 @@ def _bank(project: Project) -> None:
     if project.settings.modality == "image":
         formats[".zip"] = "Zip of images, for Hugging Face"
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        suffix = chosen_suffix("bank", formats)
+        suffix, guard = chosen_format("bank", source_format(project.settings), formats)
         hard_only = st.toggle("Only the hard examples")
     name = f"{'hard' if hard_only else 'bank'}{suffix}"
-    _download(project, "Download the bank", name, partial(project.export, hard_only=hard_only))
+    write = partial(project.export, hard_only=hard_only, guard_formulas=guard)
+    _download(project, "Download the bank", name, write)
 
 
 def _examples(project: Project) -> None:
@@ -38,8 +40,10 @@ def _examples(project: Project) -> None:
 
 def _predictions(project: Project) -> None:
     _heading("Predictions", "What the classifier says of every item, beside any person's answer.")
-    name = f"predictions{chosen_suffix('predictions')}"
-    _download(project, "Download the predictions", name, project.export_predictions)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        suffix, guard = chosen_format("predictions", source_format(project.settings))
+    write = partial(project.export_predictions, guard_formulas=guard)
+    _download(project, "Download the predictions", f"predictions{suffix}", write)
 
 
 def _head(project: Project) -> None:

@@ -8,9 +8,11 @@ import streamlit as st
 from annotate_app.evaluation.wording import counted
 from annotate_app.intake.sources import Preview
 from annotate_app.project import Project
+from annotate_app.project.source_files import like_format, source_format
+from annotate_app.spreadsheet import as_text
 from annotate_app.views.downloads import download_button, download_name
 from annotate_app.views.paths import file_name
-from annotate_app.views.results.formats import chosen_suffix
+from annotate_app.views.results.formats import Format, chosen_format
 from annotate_app.views.setup.source import previewed
 from annotate_app.views.widgets import literal, progress_bar
 
@@ -29,11 +31,13 @@ def table_section(project: Project, has_head: bool) -> None:
         "Every row of your file, with a person's label where there is one. The classifier labels "
         + ("the rest." if has_head else "the rest once it has seen two classes.")
     )
-    suffix, below = _options("table", has_head)
+    (suffix, guard), below = _options("table", source_format(project.settings), has_head)
 
-    def write(path: Path) -> None:
+    def write(path: Path) -> int:
         with progress_bar() as progress:
-            project.export_table(path, below_confidence=below, progress=progress)
+            return project.export_table(
+                path, below_confidence=below, guard_formulas=guard, progress=progress
+            )
 
     name = download_name(project, _ending(suffix, below))
     download_button("Download the table", name, write, primary=True, width="stretch")
@@ -51,12 +55,17 @@ def new_file_section(project: Project) -> None:
     source, seen, reading = found
     if seen.modality == "text" and len(seen.columns) > 1:
         reading |= {"text_column": _text_columns(project, seen)}
-    suffix, below = _options("classify", has_confidence=True)
+    (suffix, guard), below = _options("classify", like_format(source.name), has_confidence=True)
 
     def write(path: Path) -> None:
         with progress_bar() as progress:
             done = project.predict_to_file(
-                source, path, below_confidence=below, progress=progress, **reading
+                source,
+                path,
+                below_confidence=below,
+                guard_formulas=guard,
+                progress=progress,
+                **reading,
             )
         st.success(f"Classified. The download has {counted(done.rows, 'row')}.")
         if done.unlabelled:
@@ -69,17 +78,17 @@ def new_file_section(project: Project) -> None:
     download_button("Classify and download", name, write, primary=True, width="stretch")
 
 
-def _options(key: str, has_confidence: bool) -> tuple[str, float | None]:
-    """The file's suffix, and the confidence that its rows stay below, if any."""
+def _options(key: str, default: str, has_confidence: bool) -> tuple[Format, float | None]:
+    """The file's format, and the confidence that its rows stay below, if any."""
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        suffix = chosen_suffix(key)
+        chosen = chosen_format(key, default)
         why = "For review. Confidence is the probability that the classifier's label is right."
         if has_confidence and st.toggle("Only the doubtful rows", key=f"{key}-doubtful", help=why):
             label = "Confidence below"
-            return suffix, st.number_input(
+            return chosen, st.number_input(
                 label, 0.0, 1.0, 0.7, 0.05, key=f"{key}-below", width=180
             )
-    return suffix, None
+    return chosen, None
 
 
 def _ending(suffix: str, below: float | None) -> str:
@@ -92,7 +101,9 @@ def _preview(table: pd.DataFrame) -> None:
         return
     first = f" The first {_SHOWN_ROWS}:" * (len(table) > _SHOWN_ROWS)
     st.caption(f"{counted(len(table), 'row')}.{first}")
-    shown = table.head(_SHOWN_ROWS)
+    shown = table.head(_SHOWN_ROWS).copy()
+    for name in shown.columns[shown.dtypes == "object"]:  # the grid needs one type a column
+        shown[name] = [None if cell is None else as_text(cell) for cell in shown[name]]
     st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")
 
 
