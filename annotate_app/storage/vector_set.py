@@ -63,6 +63,13 @@ class VectorSet:
         """Whether a project with these settings uses other vectors than these."""
         return (settings.uid, settings.vectors_name) != (self.project, self.path.name)
 
+    def holds(self, rows: int) -> bool:
+        """Whether the file is long enough. To touch a mapped row past its end kills the process."""
+        try:
+            return self.path.stat().st_size >= self._bytes(rows)
+        except OSError:
+            return not rows
+
     def read(self, rows: int) -> Floats:
         """Shape (rows, dimension), mapped from the disk. Only embedded items' rows have meaning."""
         self._check_length(rows)
@@ -158,8 +165,7 @@ class VectorSet:
                 file.truncate(self._bytes(rows))
 
     def _check_length(self, rows: int) -> None:
-        size = self.path.stat().st_size if self.path.is_file() else 0
-        if size < self._bytes(rows):
+        if not self.holds(rows):
             raise self._damage("is missing or cut short")
 
     def _is_sound(self, vectors: Floats, embedded: Ints, checksum: int | None) -> bool:

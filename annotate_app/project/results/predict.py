@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,14 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from annotate_app.arrays import Floats
-from annotate_app.embedding.embed import embed_shards
-from annotate_app.embedding.encoder_cards import EncoderCard
+from annotate_app.embedding.embed import embed_many
 from annotate_app.embedding.pinning import project_encoder
 from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
 from annotate_app.evaluation.training import head_needs
-from annotate_app.intake.batches import Batch, read_batches
+from annotate_app.intake.batches import read_batches
 from annotate_app.intake.pool import ReadOptions, Source
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.progress import Progress
@@ -24,6 +23,7 @@ from annotate_app.project.results import tables
 from annotate_app.project.results.frames import as_frame
 from annotate_app.project.snapshot import load_study
 from annotate_app.project.store_pool import GivenVectors, ReadyVectors, check_fits, like_the_first
+from annotate_app.storage.vector_set import VectorSet
 
 _TASK = "Classifying"
 
@@ -53,15 +53,25 @@ def predicted_blocks(
         ready = None if given is None else ReadyVectors(given, batches.total)
         check_fits(settings, batches.modality, ready)
         encoder = ready or project_encoder(pool.store)
-        if pool.store.settings().vectors_name != settings.vectors_name:
+        if VectorSet.of(pool.store, settings).is_stale(pool.store.settings()):
             raise InputError("The project's encoder has just been switched. Try again.")
         summary.notes, predictor, done = batches.notes, Predictor(study), 0
+
+        def report(before: int, count: int) -> None:
+            progress(_TASK, before + count, batches.total)
+
         for batch in batches:
             size, reasons = len(batch.contents), dict(batch.reasons)
             if isinstance(encoder, ReadyVectors):
                 vectors = encoder.take(done + np.arange(size))
             else:
-                vectors = _embedded(batch, encoder, reasons, progress, done, batches.total)
+                rows = [row for row, content in enumerate(batch.contents) if content]
+                as_content = Path if encoder.modality == "image" else str
+                contents = [as_content(str(batch.contents[row])) for row in rows]
+                shard = embed_many(encoder, contents, partial(report, done))
+                vectors = np.zeros((size, encoder.dimension), np.float32)
+                vectors[rows] = shard.vectors
+                reasons |= {rows[at]: problem for at, problem in shard.problems.items()}
             predicted = predictor(vectors).drop(index=list(reasons))
             verdicts = tables.model_verdicts(predicted, [reasons.get(row) for row in range(size)])
             summary.unlabelled += len(reasons)
@@ -79,25 +89,3 @@ def predicted_frame(
         table = as_frame(tables.below(blocks, confidence))
     table.attrs["notes"] = list(summary.notes)
     return table
-
-
-def _embedded(
-    batch: Batch,
-    card: EncoderCard,
-    reasons: dict[int, str],
-    progress: Progress,
-    done: int,
-    total: int,
-) -> Floats:
-    """Zeros for the rows that cannot be read. Those found only now are added to `reasons`."""
-    as_content = Path if card.modality == "image" else str
-    contents = {row: as_content(text) for row, text in enumerate(batch.contents) if text}
-    readable, size = list(contents), card.shard_size
-    shards = (readable[start : start + size] for start in range(0, len(readable), size))
-    vectors = np.zeros((len(batch.contents), card.dimension), np.float32)
-    progress(_TASK, done, total)
-    for rows, shard in embed_shards(card, ((r, [contents[row] for row in r]) for r in shards)):
-        vectors[rows] = shard.vectors
-        reasons |= {rows[at]: problem for at, problem in shard.problems.items()}
-        progress(_TASK, done + rows[-1] + 1, total)
-    return vectors
