@@ -75,7 +75,7 @@ def _label(
             strategy = ONE_BATCH[method](arms, plan, one_batch=True)
             picks = replay(strategy, ratings, labels, plan.budget).arms
         if np.ptp(labels[picks]):
-            return picks, fit_head(arms.geometry, vectors[picks], labels[picks]).predict(unseen)
+            return picks, fit_head(arms.start, vectors[picks], labels[picks]).predict(unseen)
     else:
         with _spent_project(method, plan, vectors, labels, ratings) as project:
             picks = _picks(project)

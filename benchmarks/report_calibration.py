@@ -27,11 +27,10 @@ from annotate_app.evaluation.report.is_it_working import judge
 from annotate_app.evaluation.report.lift import hard_finds, measure_lift
 from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.report.stopping import head_stable
-from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.study import Study, features_of
 from annotate_app.evaluation.thresholds import rating_cuts
 from annotate_app.evaluation.training import head_on, label_examples
 from annotate_app.experiments.results import margin
-from annotate_app.learning.geometry import Geometry
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import DEFAULT_STRATEGY, make_strategy
@@ -66,7 +65,7 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, name: str, seed: int, c
     ratings = np.round(rng.normal(expected, RATING_NOISE)).clip(*SCALE)
     audit, pool = np.split(rng.permutation(POOL), [AUDIT])
     plan = Plan(count, seed)
-    strategy = make_strategy(name, Arms(arms.vectors[pool], arms.geometry), plan)
+    strategy = make_strategy(name, Arms(arms.vectors[pool], arms.start), plan)
     picks = pool[replay(strategy, ratings[pool], labels[pool], count).arms]
     places = np.linspace(0, count, AUDIT + 1, dtype=int)[1:]
     rows = np.insert(picks, places, audit)
@@ -75,7 +74,7 @@ def labelled(arms: Arms, labels: Ints, expected: Floats, name: str, seed: int, c
     return Study(
         vectors=arms.vectors,
         pool=np.arange(POOL),
-        geometry=arms.geometry,
+        start=arms.start,
         classes=("no", "yes"),
         strategy=name,
         plan=plan,
@@ -122,7 +121,10 @@ def outcomes(study: Study, labels: Ints, expected: Floats) -> dict[str, float]:
     found["true lift"] = lift
     found["lift held"] = holds(report.lift.ratio, lift)
     if report.accuracy and (head := head_on(study, label_examples(study))):
-        right, score = head.predict(study.vectors) == labels, report.accuracy.overall
+        right, score = (
+            head.predict(study.start.features(study.vectors)) == labels,
+            report.accuracy.overall,
+        )
         found["plain held"] = holds(score.plain, right.mean())
         found["balanced held"] = holds(score.balanced, right @ balanced_weights(labels))
     return found
@@ -135,7 +137,7 @@ def gains(study: Study, labels: Ints) -> Iterator[dict[str, float]]:
 
     def accuracy(size: int) -> float:
         head = head_on(study, examples[:size])
-        right = head.predict(study.vectors[unseen]) == labels[unseen] if head else None
+        right = head.predict(features_of(study, unseen)) == labels[unseen] if head else None
         return 50.0 if right is None else 100 * right @ balanced_weights(labels[unseen])
 
     for size in STOPPING_LOOKS:
@@ -147,7 +149,7 @@ def played(case: Case, runs: int, picks: int) -> Iterator[tuple[Study, Ints, Flo
     folder = real_data() / case.folder
     table = pd.read_csv(folder / "pool.csv", nrows=POOL)
     vectors = np.load(folder / "vectors.npy")[:POOL].astype(np.float32)
-    arms, labels = Arms(vectors, Geometry.of(vectors)), table[case.label].to_numpy()
+    arms, labels = Arms(vectors), table[case.label].to_numpy()
     for seed in range(runs):
         chance = np.random.default_rng(seed).random(POOL)
         ranks = stats.rankdata(table[case.difficulty] if case.difficulty else chance)

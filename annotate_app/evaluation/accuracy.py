@@ -7,7 +7,7 @@ import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, mean_of_shares, share
-from annotate_app.evaluation.study import Study, sample_rows, vectors_of
+from annotate_app.evaluation.study import Study, features_of, sample_rows
 from annotate_app.evaluation.thresholds import (
     Thresholds,
     hard_ratings_in_words,
@@ -16,7 +16,8 @@ from annotate_app.evaluation.thresholds import (
 )
 from annotate_app.evaluation.training import audit_items, head_on, label_examples
 from annotate_app.evaluation.wording import counted, percent
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.boundary import Features
+from annotate_app.learning.labels import NO_LABEL
 
 VALIDATION_ROWS = 10_000
 
@@ -45,9 +46,9 @@ class HeldOut:
 
     source: Literal["validation", "audit"]
     method: str
-    vectors: Floats
-    labels: Ints
-    difficulty: Floats
+    features: Features
+    labels: Ints  # (items,)
+    difficulty: Floats  # (items,)
     thresholds: Thresholds
     detail: str = ""  # what the known difficulty is, and its thresholds
 
@@ -105,7 +106,7 @@ def validation_set(study: Study) -> HeldOut | None:
         f"{rating_text(cuts.hard_above)} in that difficulty"
         + (f" ({recorded.measure})." if recorded.measure else ".")
     )
-    return HeldOut("validation", method, vectors_of(study, rows), labels, difficulty, cuts, detail)
+    return HeldOut("validation", method, features_of(study, rows), labels, difficulty, cuts, detail)
 
 
 def audit_set(study: Study) -> HeldOut | None:
@@ -118,8 +119,8 @@ def audit_set(study: Study) -> HeldOut | None:
     if items.empty or study.simulated:
         return None
     method = (
-        f"Tested on {counted(len(items), 'audit item')}, drawn at random and never used for "
-        f"training. Hard means {hard_ratings_in_words(study.bank['difficulty'], study.scale)}."
+        f"Tested on {counted(len(items), 'audit item')}, drawn at random and kept from this "
+        f"classifier. Hard means {hard_ratings_in_words(study.bank['difficulty'], study.scale)}."
     )
     if unlabelled := len(drawn) - len(items):
         method += f" Nobody could tell the class of {unlabelled:,} more."
@@ -131,7 +132,7 @@ def audit_set(study: Study) -> HeldOut | None:
     return HeldOut(
         "audit",
         method,
-        vectors_of(study, items["row"].to_numpy()),
+        features_of(study, items["row"].to_numpy()),
         items["label"].to_numpy(np.int64),
         items["difficulty"].to_numpy(float),
         rating_cuts(study.bank["difficulty"], study.scale),
@@ -145,7 +146,7 @@ def measure_accuracy(study: Study) -> Accuracy | None:
     head = head_on(study, label_examples(study))
     if held_out is None or head is None:
         return None
-    correct = (head.predict(held_out.vectors) == held_out.labels)[None]
+    correct = (head.predict(held_out.features) == held_out.labels)[None]
     return Accuracy(
         held_out.source,
         held_out.method,

@@ -5,17 +5,19 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from annotate_app.arrays import Floats, Ints, unit
-from annotate_app.evaluation.confidence import fit_confidence
+from annotate_app.arrays import Floats, Ints, Mask, unit
+from annotate_app.errors import InputError
 from annotate_app.evaluation.study import Study, blocks_of, probe_vectors, sample_rows, vectors_of
 from annotate_app.evaluation.training import (
+    classifier_on,
     difficulty_on,
-    head_on,
     label_examples,
+    labelled_items,
     rating_examples,
+    table_needs,
 )
 from annotate_app.learning.difficulty import Difficulty
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.folds import out_of_fold
 
 CALIBRATION_FOLDS = 5
 MIN_CORRELATION = 0.05  # keeps the predicted order visible even where it proves little
@@ -23,37 +25,51 @@ MAP_ROWS = 2_000
 
 
 class Predictor:
-    """The bank's models, fitted once, for any vectors of the project's encoder."""
+    """The models that label the table, fitted once, for any vectors of the project's encoder.
+
+    `vectors` is (items, dimensions). `rows` says which of the pool's items they are, if any.
+    """
 
     def __init__(self, study: Study) -> None:
-        self._names = np.array(study.classes, dtype=object)
-        self._head, self._rate = head_on(study, label_examples(study)), _difficulty_rater(study)
-        self._confidence = fit_confidence(study)
+        self._study = study
+        self._classifier = classifier_on(study, labelled_items(study))
+        self._rate = _difficulty_rater(study)
 
-    def __call__(self, vectors: Floats) -> pd.DataFrame:
+    def __call__(self, vectors: Floats, rows: Ints | None = None) -> pd.DataFrame:
         """`label`, `confidence`, `margin` and `difficulty`; missing where there is no model yet."""
-        labels = np.full(len(vectors), None, dtype=object)
-        margins = np.full(len(vectors), np.nan)
-        confidence = margins
-        if self._head is not None:
-            labels, margins = self._names[self._head.predict(vectors)], self._head.margin(vectors)
-            confidence = self._confidence(self._head, vectors)
+        names = np.full(len(vectors), None, dtype=object)
+        confidence = margin = np.full(len(vectors), np.nan)
+        if self._classifier is not None:
+            features = self._study.start.features(vectors, rows)
+            labels, confidence, margin = self._classifier.decide(features, self._study.favour_rare)
+            names = np.array(self._study.classes, dtype=object)[labels]
         return pd.DataFrame(
             {
-                "label": pd.Series(labels, dtype=object),
+                "label": pd.Series(names, dtype=object),
                 "confidence": confidence,
-                "margin": margins,
+                "margin": margin,
                 "difficulty": self._rate(vectors).astype(float),
             }
         )
 
 
+def pool_probabilities(study: Study, rows: Ints) -> Floats:
+    """(rows, classes), from the classifier that labels the table."""
+    classifier = classifier_on(study, labelled_items(study))
+    if classifier is None:
+        raise InputError(table_needs(study))
+    probabilities = np.empty((len(rows), len(study.classes)))
+    for place, vectors in blocks_of(study, rows):
+        probabilities[place] = classifier.predict_proba(study.start.features(vectors, rows[place]))
+    return probabilities
+
+
 def predict_pool(study: Study, rows: Ints) -> pd.DataFrame:
-    """`row`, and the predicted `label`, `margin` and `difficulty`."""
+    """`row`, and what `Predictor` says of each."""
     predict = Predictor(study)
-    blocks = [predict(vectors) for _, vectors in blocks_of(study, rows)]
+    blocks = [predict(vectors, rows[place]) for place, vectors in blocks_of(study, rows)]
     table = pd.concat(blocks or [predict(vectors_of(study, rows))], ignore_index=True)
-    return table.assign(row=np.asarray(rows, np.int64))[["row", "label", "margin", "difficulty"]]
+    return table.assign(row=np.asarray(rows, np.int64))
 
 
 def _difficulty_rater(study: Study) -> Callable[[Floats], Floats]:
@@ -67,12 +83,13 @@ def _difficulty_rater(study: Study) -> Callable[[Floats], Floats]:
     if model is None:
         return lambda vectors: np.full(len(vectors), np.nan)
     probe = probe_vectors(study)
-    folds = np.arange(len(examples)) % CALIBRATION_FOLDS
-    unseen = np.zeros(len(examples))
-    for fold in np.unique(folds):
-        if (partial := difficulty_on(study, examples[folds != fold])) is not None:
-            vectors = vectors_of(study, examples["row"].to_numpy()[folds == fold])
-            unseen[folds == fold] = _standard_scores(partial, probe)(vectors)
+    vectors = vectors_of(study, examples["row"].to_numpy())
+
+    def predict(training: Mask, tested: Mask) -> Floats | None:
+        partial = difficulty_on(study, examples[training])
+        return _standard_scores(partial, probe)(vectors[tested]) if partial else None
+
+    unseen = np.nan_to_num(out_of_fold(np.arange(len(examples)) % CALIBRATION_FOLDS, predict))
     ratings = examples["difficulty"].to_numpy(float)
     fitted_slope = np.mean((unseen - unseen.mean()) * ratings) / max(unseen.var(), 1.0)
     slope = max(fitted_slope, MIN_CORRELATION * ratings.std())
@@ -91,10 +108,10 @@ def _standard_scores(model: Difficulty, probe: Floats) -> Callable[[Floats], Flo
 def select_examples(study: Study, count: int) -> Ints:
     """Up to `count` rows of the bank. The classes take turns, so any first part is balanced too.
 
-    Each turn takes the item that is hardest and least like those taken so far.
+    Each turn takes the item that is hardest and least like those taken so far. Audit items are
+    left out: they test whatever learns from the examples.
     """
-    doubtful = study.bank[["disputed", "flagged"]].any(axis=1)
-    bank = study.bank[(study.bank["label"] != NO_LABEL) & ~doubtful]
+    bank = label_examples(study).query("not disputed and not flagged")
     rows, labels = bank["row"].to_numpy(np.int64), bank["label"].to_numpy(np.int64)
     hardness = bank["reward"].astype(float).rank(pct=True).fillna(0).to_numpy()
     directions = study.geometry.centre(vectors_of(study, rows))
@@ -123,5 +140,5 @@ def pool_map(study: Study) -> pd.DataFrame:
     places = np.zeros((len(rows), 2))
     leading = study.geometry.project(vectors_of(study, rows))[:, :2]
     places[:, : leading.shape[1]] = leading
-    points = predict_pool(study, rows).drop(columns="margin")
+    points = predict_pool(study, rows)[["row", "label", "difficulty"]]
     return points.assign(x=places[:, 0], y=places[:, 1], in_bank=np.isin(rows, bank))

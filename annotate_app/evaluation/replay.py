@@ -3,7 +3,8 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints
-from annotate_app.strategies.protocol import NO_LABEL, History, Strategy
+from annotate_app.learning.labels import NO_LABEL
+from annotate_app.strategies.protocol import History, Strategy
 
 
 def replay(strategy: Strategy, rewards: Floats, labels: Ints | None, rounds: int) -> History:

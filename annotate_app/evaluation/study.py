@@ -8,7 +8,10 @@ import pandas as pd
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.evaluation.thresholds import Thresholds
+from annotate_app.learning.boundary import Features
 from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.labels import Labels
+from annotate_app.learning.start import Start
 from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import Plan
 
@@ -22,7 +25,7 @@ MIN_RECORDED = 20  # with fewer, a split would validate nothing
 class Recorded:
     """The labels and difficulties that came with the pool, for every row of the vectors."""
 
-    labels: Ints  # NO_LABEL where there is none
+    labels: Labels
     difficulty: Floats  # NaN where there is none
     thresholds: Thresholds
     measure: str  # what the difficulty is, in words
@@ -50,9 +53,9 @@ class Study:
       disputed     people disagree, and the owner has not settled it
     """
 
-    vectors: Floats  # memory-mapped, maybe millions of rows: read it in blocks
+    vectors: Floats  # (rows, dimensions), memory-mapped and maybe millions: read it in blocks
     pool: Ints  # the embedded rows that can be served, ascending
-    geometry: Geometry  # of `pool`
+    start: Start  # of `pool`
     classes: tuple[str, ...]
     strategy: str
     plan: Plan
@@ -63,7 +66,12 @@ class Study:
     simulated: bool
     budget: int  # with the audit items, which `plan.budget` leaves out
     judged_by_recorded: bool  # whether the recorded difficulties take the place of the audit
-    known_labels: Ints | None = None  # as in `Recorded`, for a pool that has too little for one
+    known_labels: Labels | None = None  # as in `Recorded`, for a pool that has too little for one
+    favour_rare: bool = False  # whether the table's labels aim at balanced accuracy
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.start.geometry
 
 
 def sample_rows(study: Study, rows: Ints, size: int) -> Ints:
@@ -75,6 +83,10 @@ def sample_rows(study: Study, rows: Ints, size: int) -> Ints:
 
 def vectors_of(study: Study, rows: Ints) -> Floats:
     return np.asarray(study.vectors[np.asarray(rows, dtype=np.int64)], dtype=np.float32)
+
+
+def features_of(study: Study, rows: Ints) -> Features:
+    return study.start.features(vectors_of(study, rows), np.asarray(rows, dtype=np.int64))
 
 
 def blocks_of(study: Study, rows: Ints) -> Iterator[tuple[slice, Floats]]:

@@ -1,25 +1,33 @@
-"""Fits the head and the difficulty model on the bank. Audit items train neither."""
+"""Fits the classifier and the difficulty model on the bank.
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+The head is the classifier that gets tested, so the audit items are kept from it. The one that
+labels the table learns from them too.
+"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from annotate_app.errors import InputError
-from annotate_app.evaluation.study import Study, vectors_of
+from annotate_app.evaluation.study import Study, features_of, vectors_of
+from annotate_app.learning.boundary import Boundary
+from annotate_app.learning.classifier import Classifier
 from annotate_app.learning.difficulty import Difficulty, fit_difficulty
-from annotate_app.learning.svm import can_fit
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 if TYPE_CHECKING:
     from annotate_app.learning.head import Head
 
-FOLDS = 10
-
 
 def audit_items(study: Study) -> pd.DataFrame:
     return study.bank[study.bank["audit"]]
+
+
+def labelled_items(study: Study) -> pd.DataFrame:
+    """The lines of the bank that train the table's classifier."""
+    return study.bank[study.bank["label"] != NO_LABEL]
 
 
 def label_examples(study: Study) -> pd.DataFrame:
@@ -34,8 +42,17 @@ def rating_examples(study: Study) -> pd.DataFrame:
 
 def head_needs(study: Study) -> str | None:
     """What is missing before a head can be trained, if anything."""
-    seen = label_examples(study)["label"].unique()
-    if can_fit(study.geometry, seen):
+    return _needs(study, label_examples(study))
+
+
+def table_needs(study: Study) -> str | None:
+    """What is missing before the model can label the table, if anything."""
+    return _needs(study, labelled_items(study))
+
+
+def _needs(study: Study, examples: pd.DataFrame) -> str | None:
+    seen = examples["label"].unique()
+    if study.start.can_fit(seen):
         return None
     if len(seen) == 0:
         missing = "The classifier needs labelled items of at least two classes."
@@ -47,11 +64,23 @@ def head_needs(study: Study) -> str | None:
     return f"{missing} Label more items."
 
 
-def head_on(study: Study, examples: pd.DataFrame) -> "Head | None":
-    """The head of these lines of the bank, predicting class numbers; None if too few are seen."""
-    if not can_fit(study.geometry, examples["label"].to_numpy()):
+def classifier_on(study: Study, examples: pd.DataFrame) -> Classifier | None:
+    """The classifier of these lines of the bank; None if it cannot tell two classes apart yet."""
+    labels = examples["label"].to_numpy(np.int64)
+    if not study.start.can_fit(labels):
         return None
-    return _fitted(study, examples, range(len(study.classes)))
+    features = features_of(study, examples["row"].to_numpy())
+    return Classifier(study.start, features, labels, len(study.classes))
+
+
+def head_on(study: Study, examples: pd.DataFrame) -> Boundary | None:
+    """The rule of the head of these lines: it reads vectors alone, and favours rare classes."""
+    classifier = classifier_on(by_vectors_alone(study), examples)
+    return classifier.balanced if classifier else None
+
+
+def by_vectors_alone(study: Study) -> Study:
+    return replace(study, start=study.start.by_vectors_alone())
 
 
 def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
@@ -63,22 +92,12 @@ def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
 
 
 def train_head(study: Study) -> "Head":
-    """The bank's head, predicting class names."""
-    if needs := head_needs(study):
-        raise InputError(needs)
-    return _fitted(study, label_examples(study), study.classes)
-
-
-def _fitted(study: Study, examples: pd.DataFrame, classes: Sequence[Any]) -> "Head":
+    """The bank's head in scikit-learn's form, predicting class names."""
     from annotate_app.learning.head import Head  # scikit-learn takes a second to import
 
-    labels = np.array(classes)[examples["label"].to_numpy(np.int64)]
-    return Head(study.geometry, classes).fit(vectors_of(study, examples["row"].to_numpy()), labels)
-
-
-def folds_of(
-    examples: pd.DataFrame, count: int = FOLDS
-) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """Training and test lines. Dealt out class by class, so that each head sees most of each."""
-    folds = np.argsort(np.argsort(examples["label"].to_numpy(), kind="stable")) % count
-    return ((examples[folds != fold], examples[folds == fold]) for fold in np.unique(folds))
+    if needs := head_needs(study):
+        raise InputError(needs)
+    examples = label_examples(study)
+    names = np.array(study.classes)[examples["label"].to_numpy(np.int64)]
+    head = Head(study.start.by_vectors_alone(), study.classes)
+    return head.fit(vectors_of(study, examples["row"].to_numpy()), names)

@@ -25,8 +25,8 @@ from annotate_app.experiments.results import margin
 from annotate_app.intake.known.catalogue import DatasetCard
 from annotate_app.intake.pool import ReadOptions, Suggestions
 from annotate_app.intake.sources import read_pool
-from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.head import fit_head
+from annotate_app.learning.start import Start
 from annotate_app.strategies.anchoral import AnchorAl
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.bslb import Bslb
@@ -163,10 +163,10 @@ REFITTED_METHODS: dict[str, Method] = {
 }
 
 
-def plain_head(geometry: Geometry, vectors: Floats, labels: Ints) -> Any:
+def plain_head(start: Start, vectors: Floats, labels: Ints) -> Any:
     """An SVM with no help from the pool's principal components, as the paper's may have been."""
     svm = LinearSVC(class_weight="balanced", random_state=0)
-    return make_pipeline(FunctionTransformer(geometry.centre), svm).fit(vectors, labels)
+    return make_pipeline(FunctionTransformer(start.geometry.centre), svm).fit(vectors, labels)
 
 
 OWN_HEAD = "Hardbank"
@@ -201,7 +201,7 @@ class Trial:
         truth = self.validation.labels
         for name, fit in HEADS.items():
             if len(np.unique(bank.labels)) > 1:
-                head = fit(self.arms.geometry, bank.vectors, bank.labels)
+                head = fit(self.arms.start, bank.vectors, bank.labels)
             else:
                 head = DummyClassifier().fit(bank.vectors, bank.labels)
             right = 100.0 * (head.predict(self.validation.vectors) == truth)

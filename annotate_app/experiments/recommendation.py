@@ -108,7 +108,7 @@ def _from_texts(job: Job, card: DatasetCard, items: Arms, users: Floats, sizes: 
 def user_instance(items: Arms, ratings: Floats) -> Instance:
     """Only real ratings are rewards, so the items that the user did not rate are left out."""
     rated = ~np.isnan(ratings)
-    arms = items if rated.all() else Arms(items.vectors[rated], items.geometry)
+    arms = items if rated.all() else Arms(items.vectors[rated], items.start)
     return Instance(arms, ratings[rated], ratings[rated])
 
 

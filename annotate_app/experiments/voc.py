@@ -27,8 +27,8 @@ from annotate_app.experiments.job import Job
 from annotate_app.experiments.results import Findings, margin
 from annotate_app.experiments.spectra import spectrum_figure, spectrum_table, variance_shares
 from annotate_app.intake.known.catalogue import DatasetCard, dataset_card
-from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.head import fit_head
+from annotate_app.learning.start import Start
 from annotate_app.strategies.protocol import Plan
 
 TASKS = ("chair", "car", "bottle", "bottle or chair")
@@ -116,7 +116,7 @@ def _boundary_table(pools: Mapping[str, Items]) -> pd.DataFrame:
     """The share of difficult images in each eighth of a pool, by distance from its own SVM."""
     rows = []
     for setup, items in pools.items():
-        head = fit_head(Geometry.of(items.vectors), items.vectors, items.labels)
+        head = fit_head(Start.blank(items.vectors), items.vectors, items.labels)
         distance = np.abs(head.decision_function(items.vectors))
         for eighth in np.array_split(np.argsort(distance), 8):
             difficult = 100.0 * (items.difficulty[eighth] > DIFFICULT)

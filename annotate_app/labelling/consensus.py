@@ -8,11 +8,12 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.labelling.audit import is_audit
 from annotate_app.labelling.ratings import difficulty_from_time, normalise_ratings
+from annotate_app.learning.labels import NO_LABEL
 from annotate_app.storage import items
 from annotate_app.storage.log import IMPORTED, Ledger
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
-from annotate_app.strategies.protocol import NO_LABEL, History
+from annotate_app.strategies.protocol import History
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,7 @@ class WorkingSet:
             else pool.rows
         )
         whole = len(self.rows) == len(pool.vectors)
-        arms = Arms(pool.vectors if whole else pool.vectors[self.rows], pool.geometry)
+        arms = Arms(pool.vectors if whole else pool.vectors[self.rows], pool.start, self.rows)
         self.strategy = make_strategy(settings.strategy, arms, plan)
         self._lock = threading.Lock()  # strategies memoise
         # The slow first steps happen now, and not while the database is locked.

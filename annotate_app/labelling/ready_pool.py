@@ -11,8 +11,8 @@ from annotate_app.embedding.class_names import name_vectors
 from annotate_app.evaluation.study import Recorded
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.labelling.audit import audit_order
-from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.names import with_names
+from annotate_app.learning.start import Start
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
@@ -69,9 +69,8 @@ class ReadyPool:
             return items.known_answers(db, self.tally.rows)[0]
 
     @cached_property
-    def geometry(self) -> Geometry:
-        geometry = Geometry.of(self.vectors, self.rows)
-        return geometry if self.names is None else with_names(geometry, self.names)
+    def start(self) -> Start:
+        return with_names(Start.blank(self.vectors, self.rows), self.names)
 
     @cached_property
     def audit_order(self) -> Ints:

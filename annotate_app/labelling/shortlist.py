@@ -6,8 +6,9 @@ import numpy as np
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.labelling.ready_pool import ReadyPool
+from annotate_app.learning.boundary import margins
+from annotate_app.learning.classifier import Classifier
 from annotate_app.learning.difficulty import fit_difficulty
-from annotate_app.learning.svm import can_fit
 from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import History, Plan
 
@@ -28,20 +29,27 @@ def shortlist(
     parts = [history.arms, shuffled[: RANDOM_ROWS + 2 * plan.budget + skips]]
     rated, labelled = history.rated(), history.labelled()
     if "hard" in phases and len(rated):
-        model = fit_difficulty(pool.geometry, pool.vectors[rated.arms], rated.rewards)
-        parts.append(
-            _lowest(pool, lambda block: -model.predict(block), HARDEST_ROWS + len(history))
+        model = fit_difficulty(pool.start.geometry, pool.vectors[rated.arms], rated.rewards)
+        ease = _of_every_row(pool, lambda vectors, _: -model.predict(vectors))
+        parts.append(_lowest(pool, ease, HARDEST_ROWS + len(history)))
+    start = pool.start
+    if "boundary" in phases and start.can_fit(labelled.labels):
+        examples = start.features(pool.vectors[labelled.arms], labelled.arms)
+        boundary = Classifier(start, examples, labelled.labels, plan.n_classes).balanced
+        clarity = _of_every_row(
+            pool, lambda vectors, rows: margins(boundary.scores(start.features(vectors, rows)))
         )
-    if "boundary" in phases and can_fit(pool.geometry, labelled.labels):
-        from annotate_app.learning.head import fit_head  # scikit-learn takes a second to import
-
-        head = fit_head(pool.geometry, pool.vectors[labelled.arms], labelled.labels)
-        parts.append(_lowest(pool, head.margin, UNSURE_ROWS + len(history)))
+        parts.append(_lowest(pool, clarity, UNSURE_ROWS + len(history)))
     return np.unique(np.concatenate(parts))
 
 
-def _lowest(pool: ReadyPool, score: Callable[[Floats], Floats], count: int) -> Ints:
-    starts = range(0, len(pool.vectors), _BLOCK_ROWS)
-    scores = np.concatenate([score(pool.vectors[at : at + _BLOCK_ROWS]) for at in starts])
+def _of_every_row(pool: ReadyPool, score: Callable[[Floats, Ints], Floats]) -> Floats:
+    """`score` takes a block of vectors, and their rows."""
+    rows = np.arange(len(pool.vectors))
+    blocks = (slice(at, at + _BLOCK_ROWS) for at in rows[::_BLOCK_ROWS])
+    return np.concatenate([score(pool.vectors[block], rows[block]) for block in blocks])
+
+
+def _lowest(pool: ReadyPool, scores: Floats, count: int) -> Ints:
     count = min(count, len(pool.rows))
     return pool.rows[np.argpartition(scores[pool.rows], count - 1)[:count]]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.learning.geometry import Geometry, spaced_sample
+from annotate_app.learning.geometry import Geometry, fixed_sample
 from annotate_app.learning.lasso import fit_lasso, standardise
 from annotate_app.learning.ridge import Ridge
 
@@ -39,7 +39,7 @@ def fit_difficulty(geometry: Geometry, vectors: Floats, rewards: Floats) -> Diff
 
 def usable(answered: Mask) -> Ints:
     """The places of the answers to fit on: all of them, unless there are very many."""
-    return spaced_sample(np.flatnonzero(answered), MAX_EXAMPLES)
+    return fixed_sample(np.flatnonzero(answered), MAX_EXAMPLES)
 
 
 def rank_scores(rewards: Floats) -> Floats:

@@ -1,7 +1,6 @@
-"""The head: a linear SVM on the encoder's vectors, trained on the bank."""
+"""The head: the classifier in scikit-learn's form, on the encoder's vectors."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,78 +10,89 @@ from sklearn.utils.validation import check_is_fitted
 
 from annotate_app.arrays import Floats
 from annotate_app.errors import InputError
-from annotate_app.learning.geometry import Geometry
-from annotate_app.learning.svm import fit_boundary, margins
+from annotate_app.learning.boundary import margins
+from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.start import Start
 
 
 class Head(ClassifierMixin, BaseEstimator):
     """An SVM fitted on the pool's principal components, then folded into one linear map.
 
     `coef_`, `intercept_` and `classes_` mean what they do in `LinearSVC`, and apply to the
-    encoder's vectors as they are. The intercepts aim at balanced accuracy: a rare class is
-    predicted more often than it occurs.
+    encoder's vectors as they are: `X` is (items, dimensions). The intercepts aim at balanced
+    accuracy, so `predict` names a rare class more often than `predict_proba` would.
     """
 
-    def __init__(self, geometry: Geometry, classes: Sequence[Any] | None = None) -> None:
-        self.geometry = geometry
-        self.classes = classes  # what `y` calls the rows of `geometry.names`; by default 0, 1, ...
+    def __init__(self, start: Start, classes: Sequence[Any] | None = None) -> None:
+        self.start = start
+        self.classes = classes  # in the order of the start's columns; by default those in `y`
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        geometry, vectors = self.geometry, self._checked(X)
-        if geometry.names is None:
-            classes, labels = np.unique(np.asarray(y), return_inverse=True)
-        else:
-            classes, order = np.unique(
-                self.classes or range(len(geometry.names)), return_index=True
-            )
-            if not np.isin(np.asarray(y), classes).all():
-                raise InputError(f"The head's classes are {', '.join(map(str, classes))}.")
-            geometry, labels = (
-                replace(geometry, names=geometry.names[order]),
-                classes.searchsorted(np.asarray(y)),
-            )
-        if len(classes) < 2:
-            raise InputError("The head needs examples of at least two classes. Label more items.")
-        if labels.shape != (len(vectors),):
+        geometry = self.start.geometry
+        vectors = _checked(X, len(geometry.mean))
+        given = np.asarray(y)
+        if given.shape != (len(vectors),):
             raise InputError(f"The head needs one label for each of the {len(vectors):,} rows.")
-        boundary = fit_boundary(geometry, geometry.project(vectors), labels)
-        self.classes_ = classes
-        self.coef_ = boundary.weights.astype(np.float64) @ geometry.axes.T / geometry.radius
-        self.intercept_ = boundary.intercepts - self.coef_ @ geometry.mean
+        names = np.unique(given) if self.classes is None else np.array(self.classes)
+        if not np.isin(given, names).all():
+            raise InputError(f"The head's classes are {', '.join(map(str, names))}.")
+        by_name = names.argsort()
+        labels = by_name[names.searchsorted(given.astype(names.dtype), sorter=by_name)]
+        if not self.start.can_fit(labels):
+            raise InputError("The head needs examples of at least two classes. Label more items.")
+
+        self._classifier = Classifier(self.start, self.start.features(vectors), labels, len(names))
+        boundary = self._classifier.balanced
+        order = names[boundary.classes].argsort()
+        self._columns = boundary.classes[order]
+        self.classes_ = names[self._columns]
+        kept = order[1:] if len(order) == 2 else order  # scikit-learn's form for two classes
+        self.coef_ = boundary.weights[kept].astype(np.float64) @ geometry.axes.T / geometry.radius
+        self.intercept_ = boundary.intercepts[kept] - self.coef_ @ geometry.mean
         self.n_features_in_ = len(geometry.mean)
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """A score for each class; with two classes, the second one's alone."""
+        """(items, classes); with two classes (items,), the second one's score."""
         scores = self._scores(X)
-        return scores[:, 0] if len(self.classes_) == 2 else scores
+        return scores[:, 1] if len(self.classes_) == 2 else scores
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        scores = self.decision_function(X)
-        return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
+        """(items,): the classes that give the highest balanced accuracy."""
+        best = self._scores(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """(items, classes): calibrated probabilities, given that an item has one of `classes_`."""
+        check_is_fitted(self)
+        features = self.start.features(_checked(X, self.n_features_in_))
+        probabilities = self._classifier.predict_proba(features)[:, self._columns]
+        return probabilities / probabilities.sum(axis=1, keepdims=True)
 
     def margin(self, X: ArrayLike) -> Floats:
-        """How far the winning class is ahead of the runner-up. Near 0, the head is unsure."""
+        """(items,): how far the winning class is ahead of the runner-up. Near 0, it is unsure."""
         return margins(self._scores(X))
 
     def _scores(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return self._checked(X) @ self.coef_.T.astype(np.float32) + self.intercept_
-
-    def _checked(self, X: ArrayLike) -> Floats:
-        dimension = len(self.geometry.mean)
-        advice = f"The head takes rows of {dimension} finite numbers, from the project's encoder"
-        try:
-            vectors = np.asarray(X, dtype=np.float32)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{advice}: {error}") from error
-        if vectors.ndim != 2 or vectors.shape[1] != dimension:
-            raise InputError(f"{advice}, not an array of shape {vectors.shape}.")
-        if not np.isfinite(vectors).all():
-            raise InputError(f"{advice}, but these hold NaN or infinity.")
-        return vectors
+        vectors = _checked(X, self.n_features_in_)
+        scores = vectors @ self.coef_.T.astype(np.float32) + self.intercept_
+        return np.column_stack([-scores, scores]) if len(self.classes_) == 2 else scores
 
 
-def fit_head(geometry: Geometry, vectors: Floats, labels: ArrayLike) -> Head:
-    """The head for these examples. `geometry` is that of the whole pool, labelled or not."""
-    return Head(geometry).fit(vectors, labels)
+def _checked(X: ArrayLike, dimension: int) -> Floats:
+    advice = f"The head takes rows of {dimension} finite numbers, from the project's encoder"
+    try:
+        vectors = np.asarray(X, dtype=np.float32)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{advice}: {error}") from error
+    if vectors.ndim != 2 or vectors.shape[1] != dimension:
+        raise InputError(f"{advice}, not an array of shape {vectors.shape}.")
+    if not np.isfinite(vectors).all():
+        raise InputError(f"{advice}, but these hold NaN or infinity.")
+    return vectors
+
+
+def fit_head(start: Start, vectors: Floats, labels: ArrayLike) -> Head:
+    """The head for these examples. `start` is that of the whole pool, labelled or not."""
+    return Head(start).fit(vectors, labels)

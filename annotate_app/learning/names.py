@@ -1,28 +1,35 @@
-"""What the names of the classes say about a pool before any label, and how far to trust it."""
+"""Zero-shot scores: what the names of the classes say about a pool before any label."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 from scipy.special import softmax
 
-from annotate_app.arrays import Floats, Ints, unit
-from annotate_app.learning.calibration import Prior, calibrate
+from annotate_app.arrays import Floats, unit
+from annotate_app.learning.calibration import Prior
 from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.start import Source, Start
 
 SHARPNESS = 3.0  # log odds for each standard deviation of an item's likeness to a name
-TRUST = Prior(slope=1.2, slope_precision=1.0, lowest_slope=0.0, offset_precision=0.5)
+WEIGHT = Prior(mean=1.2, precision=1.0, lowest=0.0, highest=1.2)
+FULL_SALIENCE = 15.0
+MIN_CREDIBILITY = 0.05  # keeps the order of the classes visible
 
 
-def with_names(geometry: Geometry, name_vectors: Floats) -> Geometry:
-    """`name_vectors` has the encoder's vector of each class's name.
+def with_names(start: Start, name_vectors: Floats | None) -> Start:
+    """Adds the names, if their vectors, (classes, dimensions), are there and tell items apart.
 
     A name is no sentence of the pool, so only the differences between names count, and each is
-    averaged with the items that lean towards it.
+    averaged with the items that lean towards it. The scores have variance 1 over the pool.
     """
-    names = unit((name_vectors - name_vectors.mean(axis=0)) @ geometry.axes)
+    if name_vectors is None:
+        return start
+    geometry = start.geometry
+    contrasts = name_vectors - name_vectors.mean(axis=0)
+    names = unit(contrasts @ geometry.axes)
     likeness = unit(geometry.probe) @ names.T
     if not likeness.std(axis=0).any():  # the names are all alike, or the items are
-        return geometry
+        return start
     likeness -= likeness.mean(axis=0)
     members = softmax(SHARPNESS * likeness / likeness.std(), axis=1)
     members /= members.sum(axis=0)  # a name that suits every item a little must not take them all
@@ -30,10 +37,19 @@ def with_names(geometry: Geometry, name_vectors: Floats) -> Geometry:
     directions = unit(unit(members.T @ geometry.probe) + names)
     directions -= directions.mean(axis=0)
     directions /= (geometry.probe @ directions.T).std()
-    return replace(geometry, names=directions.astype(np.float32))
+    intercepts = np.zeros(len(names), np.float32)
+    credibility = _credibility(geometry, contrasts)
+    return start.plus(
+        Source("names", directions.astype(np.float32), intercepts, WEIGHT, credibility)
+    )
 
 
-def trust(names: Floats, projected: Floats, labels: Ints) -> float:
-    """From 0, where the labels show the names to be useless or wrong, to 1, where they hold up."""
-    slope, _ = calibrate(projected @ names.T, labels, TRUST)
-    return min(slope / TRUST.slope, 1.0)
+def _credibility(geometry: Geometry, contrasts: Floats) -> float:
+    """Items vary along the difference between "good" and "bad", and not between "A" and "B".
+
+    The salience is the pool's variance along the contrasts, against that along a random direction.
+    The log odds that the names earn grow about as its logarithm does.
+    """
+    variance = ((contrasts @ geometry.axes) ** 2 @ geometry.variances).sum() / (contrasts**2).sum()
+    salience = max(variance * len(geometry.mean), 1.0)
+    return float(np.clip(math.log(salience, FULL_SALIENCE), MIN_CREDIBILITY, 1.0))

@@ -25,8 +25,8 @@ from annotate_app.evaluation.study import Study, sample_rows, vectors_of
 from annotate_app.evaluation.training import label_examples
 from annotate_app.intake.pool import Modality
 from annotate_app.labelling.ready_pool import ReadyPool
-from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.names import with_names
+from annotate_app.learning.start import Start
 from annotate_app.progress import Progress
 
 SAMPLE_ROWS = {"text": 500, "image": 150}  # for the principal components; about a minute of work
@@ -75,11 +75,10 @@ def compare_encoders(
 def _on(study: Study, rows: Ints, sample: Ints, vectors: Floats, names: Floats | None) -> Study:
     """The study of `rows` alone, with these vectors for them."""
     pool, examples = rows.searchsorted(sample), label_examples(study)
-    geometry = Geometry.of(vectors, pool)
     return replace(
         study,
         vectors=vectors,
         pool=pool,
-        geometry=geometry if names is None else with_names(geometry, names),
+        start=with_names(Start.blank(vectors, pool), names),
         bank=examples.assign(row=rows.searchsorted(examples["row"])),
     )

@@ -70,7 +70,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
     return Study(
         vectors=pool.vectors,
         pool=pool.rows,
-        geometry=pool.geometry,
+        start=pool.start,
         classes=settings.classes,
         strategy=settings.strategy,
         plan=plan_of(settings, pool.tally),
@@ -82,6 +82,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         known_labels=pool.known_labels,
         budget=settings.budget,
         simulated=store.simulated,
+        favour_rare=settings.favour_rare,
     )
 
 

@@ -3,15 +3,17 @@
 import numpy as np
 
 from annotate_app.arrays import Floats
+from annotate_app.learning.boundary import margins
 from annotate_app.learning.difficulty import usable
+from annotate_app.learning.labels import is_known
 from annotate_app.learning.ridge import Ridge
-from annotate_app.learning.svm import can_fit, emphasis, margins, signs_of, start_of
+from annotate_app.learning.svm import emphasis, signs_of
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.protocol import NO_LABEL, History
+from annotate_app.strategies.protocol import History
 
 # The prior of ambiguity's correlation with difficulty.
-USUAL_WEIGHT = 0.1
-WEIGHT_VARIANCE = 0.01
+PRIOR_MEAN = 0.1
+PRIOR_VARIANCE = 0.01
 
 
 def ambiguity(arms: Arms, history: History) -> Floats:
@@ -20,27 +22,26 @@ def ambiguity(arms: Arms, history: History) -> Floats:
     A labelled arm is scored as if its own label were unknown, so that it compares with the rest.
     That takes a ridge classifier: the SVM would need a fit for each arm.
     """
-    labelled = history[usable(history.labels != NO_LABEL)]
-    if not can_fit(arms.geometry, labelled.labels):
+    labelled = history[usable(is_known(history.labels))]
+    if not arms.start.can_fit(labelled.labels):
         return np.zeros(len(arms), np.float32)
-    projected, scale = arms.projected[labelled.arms], emphasis(arms.geometry)
-    start = start_of(arms.geometry, projected, labelled.labels)
-    expected = start.scores(projected)
-    targets = signs_of(labelled.labels, start.classes) - expected
-    ridge = Ridge(projected * scale)
+    examples = arms.features[labelled.arms]
+    prior = arms.start.weighed(examples, labelled.labels)
+    expected = prior.scores(examples)
+    targets = signs_of(labelled.labels, prior.classes) - expected
+    scale = emphasis(arms.geometry)
+    ridge = Ridge(examples.projected * scale)
     weights, intercepts = ridge.fit(targets)
-    clarity = margins(start.plus(weights.T * scale, intercepts).scores(arms.projected))
-    usual, spread = clarity.mean(), clarity.std()
+    clarity = margins(prior.plus(weights.T * scale, intercepts).scores(arms.features))
+    mean, spread = clarity.mean(), clarity.std()
     if spread < 1e-4:
         return np.zeros(len(arms), np.float32)
     if len(labelled):
         clarity[labelled.arms] = margins(expected + ridge.left_out(targets))
-    return (usual - clarity) / spread
+    return (mean - clarity) / spread
 
 
 def weight_of(ambiguities: Floats, targets: Floats, ridge: Ridge) -> float:
     """How much of the targets the ambiguities explain, beyond what `ridge` would."""
     clue, answer = ridge.whiten(np.column_stack([ambiguities, targets])).T
-    return float(
-        (clue @ answer + USUAL_WEIGHT / WEIGHT_VARIANCE) / (clue @ clue + 1 / WEIGHT_VARIANCE)
-    )
+    return float((clue @ answer + PRIOR_MEAN / PRIOR_VARIANCE) / (clue @ clue + 1 / PRIOR_VARIANCE))

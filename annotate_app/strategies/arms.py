@@ -4,16 +4,24 @@ from functools import cached_property
 
 import numpy as np
 
-from annotate_app.arrays import Floats
-from annotate_app.learning.geometry import SAMPLE_ROWS, Geometry
+from annotate_app.arrays import Floats, Ints
+from annotate_app.learning.boundary import Features
+from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.start import Start
+from annotate_app.strategies.protocol import History, Plan
 
 
 class Arms:
-    """One arm for each row of `vectors`. Strategies on the same pool can share one instance."""
+    """One arm for each row of `vectors`. Strategies on the same pool can share one instance.
 
-    def __init__(self, vectors: Floats, geometry: Geometry | None = None) -> None:
+    `start` is that of the whole pool, and `rows` says which of its items the arms are.
+    """
+
+    def __init__(self, vectors: Floats, start: Start | None = None, rows: Ints | None = None):
         self.vectors = np.asarray(vectors, dtype=np.float32)
-        self.geometry = geometry or Geometry.of(self.vectors)
+        self.start = start or Start.blank(self.vectors)
+        self.geometry = self.start.geometry
+        self.rows = rows
 
     def __len__(self) -> int:
         return len(self.vectors)
@@ -23,10 +31,19 @@ class Arms:
         return int(self.vectors.shape[1])
 
     @cached_property
+    def features(self) -> Features:
+        return self.start.features(self.vectors, self.rows)
+
+    @property
     def projected(self) -> Floats:
-        # In blocks, which spares a centred copy of the pool.
-        blocks = np.array_split(self.vectors, len(self) // SAMPLE_ROWS + 1)
-        return np.concatenate([self.geometry.project(block) for block in blocks])
+        return self.features.projected
+
+    def classifier(self, history: History, plan: Plan) -> Classifier | None:
+        """Of the answers so far; None until they, or the start, tell two classes apart."""
+        labelled = history.labelled()
+        if not self.start.can_fit(labelled.labels):
+            return None
+        return Classifier(self.start, self.features[labelled.arms], labelled.labels, plan.n_classes)
 
     def whitened(self, components: int) -> Floats:
         """The leading principal components, each with variance 1."""

@@ -4,13 +4,15 @@ import numpy as np
 from scipy.special import softmax
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.boundary import margins
 from annotate_app.learning.difficulty import usable
+from annotate_app.learning.labels import class_sizes, is_known
 from annotate_app.learning.ridge import Ridge
-from annotate_app.learning.svm import by_class, can_fit, emphasis, fit_svm, margins
+from annotate_app.learning.svm import emphasis
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.bslb_live import WARM_UP, BslbLive
 from annotate_app.strategies.copies import best_originals, nearest
-from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, round_rng
+from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
 
 CYCLE = 3  # every third pick serves the head alone
 # What counts beside difficulty, whose standard score has weight 1. One joint score finds more hard
@@ -19,11 +21,11 @@ CLOSENESS = 0.7
 NOVELTY = 7.0
 SCARCE = 0.3  # of an even share of the labels
 SCOUTED = 256  # the farthest arm of a whole pool is more often junk than a new class
-# With class names the boundary is near the truth from the start, so it counts for more.
-NAMED_CLOSENESS = 2.0
+# From an informed start, the boundary is near the truth, so it counts for more.
+INFORMED_CLOSENESS = 2.0
 INFLUENCE = 1.5
 DOUBTFUL = 300  # arms nearest the boundary, on which a label's influence is measured
-PATIENCE = 3  # answers a class, in which trusted names may find the missing ones
+PATIENCE = 3  # answers a class, in which a trusted start may find the missing ones
 MISSING_SLOPE = 6.0  # log odds for each unit of score, in looking for a class without an example
 
 
@@ -38,31 +40,30 @@ class BslbBalanced:
     def pick(self, history: History, available: Mask) -> Pick:
         if len(history) < WARM_UP:
             return self.live.explore(history, available)
-        arms, labelled, rng = self.arms, history.labelled(), round_rng(self.plan, history)
-        is_named = arms.geometry.names is not None
-        seen = np.unique(labelled.labels)
-        svm = None
-        if can_fit(arms.geometry, labelled.labels):
-            svm = fit_svm(arms.geometry, arms.projected[labelled.arms], labelled.labels)
-        if self._scouts(len(history), len(seen), svm.trust if svm else 0):
+        arms, start = self.arms, self.arms.start
+        rng = round_rng(self.plan, history)
+        labels = history.labelled().labels
+        classifier = arms.classifier(history, self.plan)
+        trust = start.trust(classifier.svm.source_weights) if classifier else 0
+        if self._scouts(len(history), len(np.unique(labels)), trust):
             sample = rng.permutation(np.flatnonzero(available))[:SCOUTED]
             distances = nearest(self._as_head_sees(sample), self._as_head_sees(history.arms))
             return Pick(int(sample[distances.argmax()]), "coverage")
-        if svm is None:
+        if classifier is None:
             return self.live.pick(history, available)
 
-        scores = svm.scores(arms.projected)
+        scores = classifier.svm.scores(arms.features)
+        sizes = class_sizes(labels, classifier.svm.classes)
         closeness = -margins(scores) / (2 * scores.std(axis=0).mean() or 1)
-        doubtful = np.argsort(-closeness)[:DOUBTFUL] if is_named else None
-        closeness += _probability_of(~np.isin(svm.classes, seen), scores)
+        doubtful = np.argsort(-closeness)[:DOUBTFUL] if start.is_informed else None
+        closeness += _lean_towards(sizes == 0, scores)
         if len(history) % CYCLE and (outlook := self.live.outlook(history)):
             merit = outlook.difficulty / (outlook.difficulty.std() or 1)
-            merit += (NAMED_CLOSENESS if is_named else CLOSENESS) * closeness
+            merit += (INFORMED_CLOSENESS if start.is_informed else CLOSENESS) * closeness
             return Pick(self._most_telling(merit, history, available, doubtful), "hard")
-        sizes = np.bincount(svm.classes.searchsorted(labelled.labels), minlength=len(svm.classes))
         if len(scarce := np.flatnonzero(sizes.clip(min=1) < SCARCE * sizes.mean())):
             # By lot, so that a class which the pool has run out of cannot take every turn.
-            likeness = by_class(scores)[:, rng.choice(scarce)]
+            likeness = scores[:, rng.choice(scarce)]
             likeliest = best_originals(arms, history.arms, likeness, available, rng)[0]
             return Pick(int(likeliest), "coverage")
         return Pick(self._most_telling(closeness, history, available, doubtful), "boundary")
@@ -82,7 +83,7 @@ class BslbBalanced:
         arms, or else those that the labels so far say least about."""
         rng = round_rng(self.plan, history)
         best = best_originals(self.arms, history.arms, merit, available, rng)
-        ridge = Ridge(self._as_head_sees(history.arms[usable(history.labels != NO_LABEL)]))
+        ridge = Ridge(self._as_head_sees(history.arms[usable(is_known(history.labels))]))
         candidates = self._as_head_sees(best)
         if doubtful is None:
             worth = NOVELTY * ridge.doubt(candidates)
@@ -94,8 +95,8 @@ class BslbBalanced:
         return self.arms.projected[chosen] * emphasis(self.arms.geometry)
 
 
-def _probability_of(classes: Mask, scores: Floats) -> Floats | float:
-    """That each arm has one of these classes."""
+def _lean_towards(classes: Mask, scores: Floats) -> Floats | float:
+    """From 0 to 1, how far each arm's scores favour these classes."""
     if not classes.any():
         return 0.0
-    return softmax(MISSING_SLOPE * by_class(scores), axis=1)[:, classes].sum(axis=1)
+    return softmax(MISSING_SLOPE * scores, axis=1)[:, classes].sum(axis=1)

@@ -47,18 +47,18 @@ class BslbLive:
     @cached_property
     def design(self) -> Ints:
         sample = Stream.DESIGN_SAMPLE.of(self.plan.seed).permutation(len(self.arms))[:DESIGN_ARMS]
-        few = Arms(self.arms.vectors[sample], self.arms.geometry)
+        few = Arms(self.arms.vectors[sample], self.arms.start)
         return sample[good_subset(few, WARM_UP, self.plan.seed)]
 
     def explore(self, history: History, available: Mask) -> Pick:
-        """The most ambiguous arm by the class names, else the design's next, else a random one."""
+        """The most ambiguous arm by an informed start, else the design's next, else any."""
         rng = round_rng(self.plan, history)
         priority: Floats
-        if self.arms.geometry.names is None:
+        if self.arms.start.is_informed:
+            priority = ambiguity(self.arms, history)
+        else:
             priority = np.zeros(len(available))
             priority[self.design] = np.arange(len(self.design), 0, -1)
-        else:
-            priority = ambiguity(self.arms, history)
         first = best_originals(self.arms, history.arms, priority, available, rng)[0]
         return Pick(int(first), "explore")
 

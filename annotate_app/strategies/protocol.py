@@ -6,9 +6,8 @@ from typing import Literal, Protocol, TypeAlias
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.labels import NO_LABEL, Labels, is_known
 from annotate_app.randomness import round_stream
-
-NO_LABEL = -1
 
 Phase: TypeAlias = Literal["explore", "hard", "boundary", "coverage", "random"]
 """Why an arm was picked: to learn about the pool, as likely hard, as near the decision boundary,
@@ -33,7 +32,7 @@ class History:
 
     arms: Ints
     rewards: Floats  # higher is harder, on any scale
-    labels: Ints
+    labels: Labels
 
     @classmethod
     def empty(cls) -> "History":
@@ -56,7 +55,7 @@ class History:
         return self[~np.isnan(self.rewards)]
 
     def labelled(self) -> "History":
-        return self[self.labels != NO_LABEL]
+        return self[is_known(self.labels)]
 
 
 @dataclass(frozen=True)

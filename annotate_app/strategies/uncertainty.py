@@ -3,9 +3,10 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Mask
-from annotate_app.learning.svm import Boundary, can_fit, fit_boundary, margins
+from annotate_app.learning.boundary import margins
+from annotate_app.learning.labels import is_known
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.protocol import NO_LABEL, History, Pick, Plan, best_arm, round_rng
+from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
 
 WARM_UP = 10
 
@@ -13,9 +14,9 @@ WARM_UP = 10
 class Uncertainty:
     """Starts with random items, and goes on with them until it has seen two classes.
 
-    Class names take the place of that start. Then it refits after every answer.
-    With `one_batch`, as in the BSLB paper, the random start
-    is `plan.explore` items long, and a single fit to them chooses all the rest.
+    An informed start takes the place of those. Then it refits after every answer. With
+    `one_batch`, as in the BSLB paper, the random items are `plan.explore` in number, and a single
+    fit to them chooses all the rest.
     """
 
     name = "uncertainty"
@@ -24,7 +25,7 @@ class Uncertainty:
         self.arms = arms
         self.plan = plan
         self.one_batch = one_batch
-        self.warm_up = WARM_UP if arms.geometry.names is None else 0
+        self.warm_up = 0 if arms.start.is_informed else WARM_UP
         if one_batch:
             self.warm_up = plan.explore or plan.budget // 2
         self._last: tuple[bytes, Floats, Mask] | None = None
@@ -36,10 +37,10 @@ class Uncertainty:
         unlabelled[history.arms[len(known) :]] = True  # a batch is chosen before it is answered
         key = known.arms.tobytes() + known.labels.tobytes() + unlabelled.tobytes()
         if self._last is None or self._last[0] != key:
-            boundary = boundary_of(self.arms, known) if len(history) >= self.warm_up else None
-            if boundary is None:
+            classifier = self.arms.classifier(known, self.plan)
+            if classifier is None or len(history) < self.warm_up:
                 return Pick(int(rng.choice(np.flatnonzero(available))), "random")
-            closeness = -margins(boundary.scores(self.arms.projected))
+            closeness = -margins(classifier.balanced.scores(self.arms.features))
             self._last = key, closeness, self.candidates(known.labelled(), unlabelled)
         closeness, candidates = self._last[1], self._last[2] & available
         arm = best_arm(closeness, candidates if candidates.any() else available, rng)
@@ -53,14 +54,6 @@ class Uncertainty:
         """The answers to fit on."""
         if not self.one_batch:
             return history
-        labelled = np.flatnonzero(history.labels != NO_LABEL)
+        labelled = np.flatnonzero(is_known(history.labels))
         others = labelled[history.labels[labelled] != history.labels[labelled[:1]]]
         return history[: max(self.warm_up, others[0] + 1)] if len(others) else history
-
-
-def boundary_of(arms: Arms, history: History) -> Boundary | None:
-    """The boundary that the answers so far give; None until they hold two classes, or names."""
-    labelled = history.labelled()
-    if not can_fit(arms.geometry, labelled.labels):
-        return None
-    return fit_boundary(arms.geometry, arms.projected[labelled.arms], labelled.labels)

@@ -9,7 +9,7 @@ from annotate_app.evaluation.replay import replay
 from annotate_app.evaluation.study import Recorded, Study
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.labelling.audit import is_audit, is_pick
-from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.start import Start
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import make_strategy
@@ -29,11 +29,11 @@ def make_study(
     signal = vectors[:, 0] / 2 if predictable else rng.normal(size=items)
     ratings = np.clip(np.round(2.7 + signal + rng.normal(0, 0.3, items)), 1, 5)
     validation, pool = np.split(np.arange(items), [0 if audit else items // 3])
-    geometry, plan = Geometry.of(vectors, pool), Plan(max(picks + audit, 20), seed, None, classes)
+    start, plan = Start.blank(vectors, pool), Plan(max(picks + audit, 20), seed, None, classes)
 
     audited = rng.choice(pool, audit, replace=False)  # first, or no hard item would be left
     rest = np.setdiff1d(pool, audited)
-    queue = make_strategy(strategy, Arms(vectors[rest], geometry), plan)
+    queue = make_strategy(strategy, Arms(vectors[rest], start), plan)
     rows = rest[replay(queue, ratings[rest], labels[rest], picks).arms]
     places = np.linspace(0, picks, audit, dtype=int)
     phases = np.insert(np.full(picks, "random"), places, "audit")
@@ -43,7 +43,7 @@ def make_study(
     return Study(
         vectors=vectors,
         pool=pool,
-        geometry=geometry,
+        start=start,
         classes=tuple(f"class {number}" for number in range(classes)),
         strategy=strategy,
         plan=plan,

@@ -9,12 +9,12 @@ from annotate_app.evaluation.predictions import MAP_ROWS, pool_map, predict_pool
 from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.second_look import CONTRADICTED, FLAGGED, second_look
 from annotate_app.evaluation.training import train_head
-from annotate_app.learning.geometry import Geometry
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.start import Start
 
 
-def test_predictions_are_the_heads_whatever_the_block_size(monkeypatch):
-    study = make_study(80, classes=3)
+def test_predictions_that_favour_rare_classes_are_the_heads_whatever_the_block_size(monkeypatch):
+    study = replace(make_study(80, classes=3), favour_rare=True)
     monkeypatch.setattr("annotate_app.evaluation.study.BLOCK_ROWS", 70)
     rows = study.recorded.validation[::-1]
     predicted, head = predict_pool(study, rows), train_head(study)
@@ -51,6 +51,22 @@ def test_a_second_look_finds_flags_and_planted_mistakes():
     }  # not the audit's
     assert dict(zip(doubtful["row"], doubtful["suggested"], strict=True)) == expected
     assert doubtful["reason"].tolist() == [FLAGGED] + [CONTRADICTED] * 2
+    assert doubtful["probability"].min() > 0.4
+
+
+@pytest.mark.parametrize("slips", [0, 0.15])
+def test_a_second_look_says_how_often_its_suggestions_are_right(slips):
+    claimed, right = [], []
+    for seed in range(4):
+        study, rng = make_study(150, classes=3, seed=seed), np.random.default_rng(seed)
+        blurred = study.vectors + 2 * rng.normal(size=study.vectors.shape).astype(np.float32)
+        study = replace(study, vectors=blurred, start=Start.blank(blurred))
+        truth = study.bank["label"]
+        found = second_look(with_bank(study, label=(truth + (rng.random(150) < slips)) % 3))
+        claimed += found["probability"].tolist()
+        right += list(np.array(study.classes)[found["row"] % 3] == found["suggested"])
+    assert len(right) > 40
+    assert np.mean(claimed) == pytest.approx(np.mean(right), abs=0.22)
 
 
 def test_the_only_example_of_a_class_is_not_called_a_mistake():
@@ -90,7 +106,7 @@ def test_the_map_holds_a_sample_and_the_whole_bank():
 
 @pytest.mark.parametrize("vectors", [np.ones((900, 4)), np.arange(900.0)[:, None]])
 def test_vectors_with_hardly_any_directions_still_give_every_result(vectors):
-    study = replace(make_study(40), vectors=vectors, geometry=Geometry.of(vectors))
+    study = replace(make_study(40), vectors=vectors, start=Start.blank(vectors))
     assert np.isfinite(pool_map(study)[["x", "y", "difficulty"]]).all(axis=None)
     assert build_report(study).forecast.verdict != "predictable"
     assert len(select_examples(study, 4)) == 4

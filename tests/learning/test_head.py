@@ -1,5 +1,7 @@
 """The head: a scikit-learn classifier that is linear in the encoder's vectors."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +12,8 @@ from sklearn.metrics import balanced_accuracy_score, recall_score
 from sklearn.model_selection import cross_val_score
 
 from annotate_app.errors import InputError
-from annotate_app.learning.geometry import Geometry
-from annotate_app.learning.head import fit_head
+from annotate_app.learning.head import Head, fit_head
+from annotate_app.learning.start import Start
 from annotate_app.learning.svm import fit_svm
 
 
@@ -24,7 +26,7 @@ def clusters(shares, distance=6.0, size=2_000, seed=0):
 
 
 def head_of(vectors, labels, bank=slice(100)):
-    return fit_head(Geometry.of(vectors), vectors[bank], labels[bank])
+    return fit_head(Start.blank(vectors), vectors[bank], labels[bank])
 
 
 @pytest.mark.parametrize("classes", [2, 3, 12])
@@ -37,6 +39,19 @@ def test_it_is_linear_in_the_raw_vectors_and_names_the_classes(classes):
     assert head.classes_.tolist() == sorted(set(names))
     assert head.decision_function(vectors) == pytest.approx(by_hand.squeeze(), abs=1e-4)
     assert head.score(vectors, names) > 0.95
+    probabilities = head.predict_proba(vectors)
+    assert probabilities.sum(axis=1) == pytest.approx(1)
+    assert np.mean(head.classes_[probabilities.argmax(axis=1)] == names) > 0.95
+
+
+def test_its_columns_are_the_seen_classes_in_sorted_order():
+    vectors, labels = clusters([1 / 3] * 3)
+    names = np.array(["pear", "fig", "apple"])[labels]
+    head = Head(Start.blank(vectors), ["pear", "unseen", "apple", "fig"])
+    head.fit(vectors[:60], names[:60])
+    assert head.classes_.tolist() == ["apple", "fig", "pear"]
+    assert np.mean(head.classes_[head.predict_proba(vectors).argmax(axis=1)] == names) > 0.95
+    assert pickle.loads(pickle.dumps(head)).score(vectors, names) > 0.95
 
 
 @pytest.mark.parametrize("classes", [2, 4])
@@ -52,9 +67,9 @@ def test_the_threshold_from_the_pool_finds_a_rare_class_that_the_svm_misses():
     gains = []
     for seed in range(5):
         vectors, labels = clusters([0.95, 0.05], distance=2, seed=seed)
-        geometry = Geometry.of(vectors)
-        projected = geometry.project(vectors)
-        plain = fit_svm(geometry, projected[:100], labels[:100]).scores(projected)[:, 0] > 0
+        start = Start.blank(vectors)
+        features = start.features(vectors)
+        plain = fit_svm(start, features[:100], labels[:100]).predict(features)
         ours = head_of(vectors, labels).predict(vectors)
         assert recall_score(labels, ours) > recall_score(labels, plain)
         gains.append(balanced_accuracy_score(labels, ours) - balanced_accuracy_score(labels, plain))
@@ -113,13 +128,13 @@ def test_what_is_no_vector_is_refused_with_the_cause(given_rows, cause):
 def test_labels_must_match_the_rows():
     vectors, labels = clusters([0.5, 0.5], size=100)
     with pytest.raises(InputError, match="one label for each"):
-        fit_head(Geometry.of(vectors), vectors, labels[:50])
+        fit_head(Start.blank(vectors), vectors, labels[:50])
 
 
 def test_a_hundred_random_voc_images_train_a_useful_head(real_data):
     vectors = np.load(real_data / "voc2012/vectors.npy").astype(np.float32)
     chairs = pd.read_csv(real_data / "voc2012/pool.csv")["chair"].to_numpy()
-    geometry = Geometry.of(vectors)
+    start = Start.blank(vectors)
     banks = np.random.default_rng(0).permutation(len(vectors))[:1_000].reshape(10, 100)
-    heads = [fit_head(geometry, vectors[bank], chairs[bank]) for bank in banks]
+    heads = [fit_head(start, vectors[bank], chairs[bank]) for bank in banks]
     assert np.mean([balanced_accuracy_score(chairs, h.predict(vectors)) for h in heads]) > 0.78

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.svm import LinearSVC
 
-from annotate_app.learning.geometry import Geometry
-from annotate_app.learning.head import fit_head
-from annotate_app.learning.names import trust, with_names
-from annotate_app.learning.svm import SVM_C, emphasis, fit_svm, margins
+from annotate_app.learning.boundary import margins
+from annotate_app.learning.head import Head
+from annotate_app.learning.names import with_names
+from annotate_app.learning.start import Start
+from annotate_app.learning.svm import SVM_C, emphasis, fit_svm
 
 
 def named_clusters(classes, seed=0, size=600):
@@ -24,13 +25,14 @@ def named_clusters(classes, seed=0, size=600):
 def test_the_solver_finds_what_scikit_learn_does(classes, count, seed):
     vectors, labels, _ = named_clusters(classes, seed)
     labels[: count // 3] = 0  # uneven classes
-    geometry = Geometry.of(vectors)
-    projected, labels = geometry.project(vectors), labels[:count]
-    features, sizes = projected * emphasis(geometry), np.bincount(labels)
+    start = Start.blank(vectors)
+    pool, labels = start.features(vectors), labels[:count]
+    features, sizes = pool.projected * emphasis(start.geometry), np.bincount(labels)
     theirs = LinearSVC(C=SVM_C, dual=False, tol=1e-8)
     theirs.fit(features[:count], labels, sample_weight=(sizes.mean() / sizes)[labels])
-    ours = fit_svm(geometry, projected[:count], labels).scores(projected)
-    assert ours.squeeze() == pytest.approx(theirs.decision_function(features), abs=5e-3)
+    ours = fit_svm(start, pool[:count], labels).scores(pool)
+    ours = ours[:, 1] if len(sizes) == 2 else ours
+    assert ours == pytest.approx(theirs.decision_function(features), abs=5e-3)
 
 
 @given(st.lists(st.lists(st.integers(-3, 3), min_size=4, max_size=4), min_size=1))
@@ -42,13 +44,16 @@ def test_the_margin_is_the_lead_over_the_runner_up(rows):
 @pytest.mark.parametrize("classes", [2, 3, 20])
 def test_names_are_trusted_as_far_as_the_labels_bear_them_out(classes):
     vectors, labels, names = named_clusters(classes)
-    geometry = with_names(Geometry.of(vectors), names)
-    projected = geometry.project(vectors[:60])
-    assert trust(geometry.names, projected, labels[:60]) == 1
-    assert trust(geometry.names, projected, (labels[:60] + 1) % classes) < 0.05
-    assert fit_head(geometry, vectors[:0], labels[:0]).score(vectors, labels) > 0.75
+    start = with_names(Start.blank(vectors), names)
+
+    def trust(given):
+        return start.trust(start.weighed(start.features(vectors[:60]), given).source_weights)
+
+    assert trust(labels[:60]) == pytest.approx(1)
+    assert trust((labels[:60] + 1) % classes) < 0.05
+    assert Head(start, range(classes)).fit(vectors[:0], []).score(vectors, labels) > 0.75
 
 
 def test_names_that_the_encoder_cannot_tell_apart_give_no_start():
     vectors, _, _ = named_clusters(2)
-    assert with_names(Geometry.of(vectors), np.ones((2, 48))).names is None
+    assert not with_names(Start.blank(vectors), np.ones((2, 48))).is_informed

@@ -288,7 +288,8 @@ def test_a_new_file_is_classified_row_for_row_and_the_pool_stays(desk, tmp_path)
     table = pd.read_parquet(tmp_path / "out.parquet")
     assert (result.rows, result.unlabelled) == (count, 1) and steps[-1][1:] == (count, count)
     assert own(table) == tickets(count).to_dict("list")
-    expected = np.delete(desk.head().predict(vectors), 5)
+    head = desk.head()
+    expected = np.delete(head.classes_[head.predict_proba(vectors).argmax(axis=1)], 5)
     assert table["hardbank_label"].dropna().tolist() == expected.tolist()
     assert table["hardbank_source"].value_counts().to_dict() == {"model": count - 1, "empty": 1}
     assert desk.status() == before

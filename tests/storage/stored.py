@@ -11,13 +11,19 @@ def tables_of(project):
         "left_out": project.left_out(),
         "bank": project.bank(),
         "answers": project.answers(),
-        "predictions": project.predictions(),
+        "predictions": _heads_predictions(project),
         "simulated bank": project.simulation().bank(),
     }
     return {
         "status": json.loads(json.dumps(asdict(project.status()))),
         **{name: _plain(table, project.folder) for name, table in tables.items()},
     }
+
+
+def _heads_predictions(project):
+    """The first release labelled by the head's rule."""
+    head, vectors = project.head(), project.vectors()
+    return project.predictions().assign(label=head.predict(vectors), margin=head.margin(vectors))
 
 
 def _plain(table, folder):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from annotate_app.evaluation.replay import replay
-from annotate_app.learning.geometry import Geometry
-from annotate_app.learning.head import fit_head
+from annotate_app.learning.head import Head, fit_head
 from annotate_app.learning.names import with_names
+from annotate_app.learning.start import Start
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import make_strategy
@@ -35,7 +35,7 @@ def hard_share(history, rewards):
 
 
 def accuracy(history, arms, labels):
-    head = fit_head(arms.geometry, arms.vectors[history.arms], history.labels)
+    head = fit_head(arms.start, arms.vectors[history.arms], history.labels)
     return head.score(arms.vectors, labels)
 
 
@@ -83,7 +83,7 @@ def named_pool(classes, seed=0, size=1_500, shuffle=False):
     labels = np.where(np.arange(size) < 20, classes - 1, np.arange(size) % (classes - 1))
     vectors = (centres[labels] + rng.normal(size=(size, 64))).astype(np.float32)
     names = np.roll(centres + rng.normal(size=centres.shape), int(shuffle), axis=0)
-    return Arms(vectors, with_names(Geometry.of(vectors), names)), labels, rng.random(size)
+    return Arms(vectors, with_names(Start.blank(vectors), names)), labels, rng.random(size)
 
 
 def classes_met(strategy, arms, labels, ratings, rounds):
@@ -112,5 +112,5 @@ def test_a_rare_class_is_found_whether_or_not_the_names_are_right(shuffle):
 def test_with_names_the_first_pick_is_already_a_doubtful_one(strategy):
     arms, labels, ratings = named_pool(3)
     first = replay(make_strategy(strategy, arms, Plan(20, n_classes=3)), ratings, labels, 3).arms[0]
-    margins = fit_head(arms.geometry, arms.vectors[:0], labels[:0]).margin(arms.vectors)
+    margins = Head(arms.start, range(3)).fit(arms.vectors[:0], []).margin(arms.vectors)
     assert margins[first] < np.median(margins) / 5

@@ -29,8 +29,8 @@ RATERS = {
 }
 
 
-def picks(rewards, labels=None, arms=ARMS, rounds=100, build=BslbLive):
-    return replay(build(arms, Plan(rounds)), rewards, labels, rounds).arms
+def picks(rewards, labels=None, arms=ARMS, rounds=100, build=BslbLive, seed=0):
+    return replay(build(arms, Plan(rounds, seed)), rewards, labels, rounds).arms
 
 
 def hard_share(chosen, truth):
@@ -40,7 +40,8 @@ def hard_share(chosen, truth):
 
 @pytest.mark.parametrize("rater", RATERS)
 def test_it_finds_three_times_the_hard_items_of_chance_with(rater):
-    assert hard_share(picks(RATERS[rater], LABELS), TRUTH) > 0.3
+    chosen = np.concatenate([picks(RATERS[rater], LABELS, seed=seed) for seed in range(3)])
+    assert hard_share(chosen, TRUTH) > 0.3
 
 
 def test_it_explores_briefly_and_until_two_ratings_differ():

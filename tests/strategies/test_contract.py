@@ -1,6 +1,7 @@
 """What every strategy in the registry owes the live queue, the replay and the experiments."""
 
-from typing import get_args
+import itertools
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pytest
@@ -8,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from annotate_app.evaluation.replay import replay
+from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.names import with_names
+from annotate_app.learning.start import Start
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.protocol import NO_LABEL, History, Phase, Plan
+from annotate_app.strategies.protocol import History, Phase, Plan
 from annotate_app.strategies.registry import STRATEGIES, make_strategy
 
-pytestmark = [
-    pytest.mark.parametrize("name", STRATEGIES),
-    pytest.mark.filterwarnings("error::RuntimeWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 PLAN = Plan(budget=24, seed=3, explore=8)
 
@@ -28,8 +29,29 @@ def pool(size=60, dimension=6):
     return vectors, rewards, (vectors[:, -1] > 0).astype(np.int64)
 
 
-def play(name, vectors, rewards, labels, plan=PLAN):
-    return replay(make_strategy(name, Arms(vectors), plan), rewards, labels, plan.budget)
+class Contender(NamedTuple):
+    name: str
+    has_class_names: bool
+
+    def on(self, vectors, plan=PLAN):
+        start = Start.blank(np.asarray(vectors, np.float32))
+        if self.has_class_names:
+            names = np.random.default_rng(1).normal(size=(plan.n_classes, vectors.shape[1]))
+            start = with_names(start, names)
+        return make_strategy(self.name, Arms(vectors, start), plan)
+
+
+@pytest.fixture(
+    scope="module",
+    params=itertools.product(STRATEGIES, [False, True]),
+    ids=lambda param: param[0] + " with names" * param[1],
+)
+def contender(request):
+    return Contender(*request.param)
+
+
+def play(contender, vectors, rewards, labels, plan=PLAN):
+    return replay(contender.on(vectors, plan), rewards, labels, plan.budget)
 
 
 def unpulled(history, size):
@@ -40,45 +62,45 @@ def assert_blocking(history, rounds):
     assert len(history) == len(set(history.arms)) == rounds
 
 
-def test_it_answers_to_its_name(name):
-    assert make_strategy(name, Arms(pool()[0]), PLAN).name == name
+def test_it_answers_to_its_name(contender):
+    assert contender.on(pool()[0]).name == contender.name
 
 
-def test_it_never_repeats_an_arm_and_repeats_itself(name):
-    first, second = play(name, *pool()), play(name, *pool())
+def test_it_never_repeats_an_arm_and_repeats_itself(contender):
+    first, second = play(contender, *pool()), play(contender, *pool())
     assert_blocking(first, PLAN.budget)
     assert first.arms.tolist() == second.arms.tolist()
 
 
-def test_a_restart_changes_no_pick(name):
+def test_a_restart_changes_no_pick(contender):
     vectors, rewards, labels = pool()
-    history = play(name, vectors, rewards, labels)
+    history = play(contender, vectors, rewards, labels)
     for done in (0, 1, 7, 8, 9, 12, 17, 23):
-        fresh = make_strategy(name, Arms(vectors), PLAN)
+        fresh = contender.on(vectors)
         pick = fresh.pick(history[:done], unpulled(history[:done], len(vectors)))
         assert pick.arm == history.arms[done]
 
 
-def test_undos_and_edits_leave_no_trace(name):
+def test_undos_and_edits_leave_no_trace(contender):
     vectors, rewards, labels = pool()
-    used = make_strategy(name, Arms(vectors), PLAN)
+    used = contender.on(vectors)
     history = replay(used, rewards, labels, PLAN.budget)
     edited = History(history.arms, -history.rewards, 1 - history.labels)
     for past in (history[:15], history, edited, edited[1:], history[:3], history[::-1]):
         available = unpulled(past, len(vectors))
-        fresh = make_strategy(name, Arms(vectors), PLAN)
+        fresh = contender.on(vectors)
         assert used.pick(past, available) == fresh.pick(past, available)
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 4, 5, 20])
-def test_it_uses_up_a_small_pool(name, size):
-    assert_blocking(play(name, *pool(size)), size)
+def test_it_uses_up_a_small_pool(contender, size):
+    assert_blocking(play(contender, *pool(size)), size)
 
 
 @pytest.mark.parametrize("plan", [Plan(1), Plan(2), Plan(5, explore=1), Plan(5, explore=500)])
-def test_it_goes_on_past_any_budget(name, plan):
+def test_it_goes_on_past_any_budget(contender, plan):
     vectors, rewards, labels = pool()
-    assert_blocking(replay(make_strategy(name, Arms(vectors), plan), rewards, labels, 14), 14)
+    assert_blocking(replay(contender.on(vectors, plan), rewards, labels, 14), 14)
 
 
 def awkward_pools():
@@ -102,17 +124,17 @@ def awkward_pools():
 
 
 @pytest.mark.parametrize("case", awkward_pools())
-def test_it_copes_with(name, case):
-    assert_blocking(play(name, *awkward_pools()[case]), PLAN.budget)
+def test_it_copes_with(contender, case):
+    assert_blocking(play(contender, *awkward_pools()[case]), PLAN.budget)
 
 
 @pytest.mark.parametrize("varied", [False, True], ids=["constant rewards", "varied rewards"])
-def test_it_does_not_pick_by_row_order(name, varied):
+def test_it_does_not_pick_by_row_order(contender, varied):
     """Nothing tells equal vectors apart, so only chance may."""
     vectors, rewards, labels = pool(1_000)
     rewards = rewards if varied else np.ones(1_000)
     runs = [
-        play(name, np.ones_like(vectors), rewards, labels, Plan(30, seed, explore=8)).arms[12:]
+        play(contender, np.ones_like(vectors), rewards, labels, Plan(30, seed, explore=8)).arms[12:]
         for seed in (0, 1)
     ]
     assert len(set(runs[0]) & set(runs[1])) < 5
@@ -127,7 +149,7 @@ def test_it_does_not_pick_by_row_order(name, varied):
     gaps=st.sampled_from([0, 0.3, 1]),
     seed=st.integers(0, 2**32),
 )
-def test_it_picks_an_available_arm_after_anyones_answers(name, answered, left, gaps, seed):
+def test_it_picks_an_available_arm_after_anyones_answers(contender, answered, left, gaps, seed):
     vectors, _, _ = pool()
     rng = np.random.default_rng(seed)
     order = rng.permutation(len(vectors))
@@ -139,7 +161,7 @@ def test_it_picks_an_available_arm_after_anyones_answers(name, answered, left, g
     available = np.isin(np.arange(len(vectors)), order[-left:])
     offered = available.copy()
 
-    pick = make_strategy(name, Arms(vectors), Plan(24, seed, 8, 3)).pick(history, offered)
+    pick = contender.on(vectors, Plan(24, seed, 8, 3)).pick(history, offered)
 
     assert type(pick.arm) is int
     assert available[pick.arm]

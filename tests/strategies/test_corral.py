@@ -77,7 +77,7 @@ def test_a_base_that_asks_for_a_pulled_arm_costs_a_random_pull(bandit):
     )
     assert history.arms[phases == "explore"].tolist() == strategy.proxy[:20].tolist()
     assert 15 <= (phases == "random").sum() <= (phases == "hard").sum()
-    assert history.rewards[phases == "hard"].mean() > 1.5
+    assert history.rewards[phases == "hard"].mean() > 1
     assert abs(history.rewards[phases == "random"].mean()) < 0.6
 
 

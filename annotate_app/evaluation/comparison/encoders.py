@@ -8,8 +8,10 @@ from scipy.special import ndtri
 
 from annotate_app.arrays import Floats, Mask
 from annotate_app.evaluation.accuracy import balanced_weights, score_runs
-from annotate_app.evaluation.study import Study, vectors_of
-from annotate_app.evaluation.training import folds_of, head_on
+from annotate_app.evaluation.study import Study, features_of
+from annotate_app.evaluation.training import head_on
+from annotate_app.learning.folds import out_of_fold, stratified_folds
+from annotate_app.learning.labels import Labels
 
 MIN_LABELS = 20
 _ERROR_RATE = 0.05  # of calling any gap clear when there is none
@@ -40,12 +42,14 @@ def rank_encoders(studies: Mapping[str, Study], current: str) -> pd.DataFrame:
 
 
 def _correct_out_of_fold(study: Study) -> Mask:
-    correct = pd.Series(False, study.bank.index)
-    for training, tested in folds_of(study.bank):
-        if (head := head_on(study, training)) is not None:
-            predicted = head.predict(vectors_of(study, tested["row"].to_numpy()))
-            correct[tested.index] = predicted == tested["label"]
-    return correct.to_numpy()
+    labels = study.bank["label"].to_numpy(np.int64)
+    features = features_of(study, study.bank["row"].to_numpy())
+
+    def predict(training: Mask, tested: Mask) -> Labels | None:
+        head = head_on(study, study.bank[training])
+        return head.predict(features[tested]) if head else None
+
+    return out_of_fold(stratified_folds(labels), predict) == labels
 
 
 def _summary(current: str, ours: Mask, rivals: Mapping[str, Mask], weights: Floats) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from annotate_app.evaluation.study import Recorded, Study, hold_out, sample_rows, vectors_of
 from annotate_app.evaluation.thresholds import quantile_thresholds
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 NEIGHBOURS = 20
 ROWS = 10_000

@@ -12,10 +12,11 @@ from annotate_app.evaluation.accuracy import validation_set
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, share
 from annotate_app.evaluation.replay import replay
 from annotate_app.evaluation.study import MIN_RECORDED, Study, sample_rows, vectors_of
-from annotate_app.learning.svm import can_fit
+from annotate_app.evaluation.training import head_on
+from annotate_app.learning.labels import NO_LABEL
 from annotate_app.progress import Progress
 from annotate_app.strategies.arms import Arms
-from annotate_app.strategies.protocol import NO_LABEL, Plan
+from annotate_app.strategies.protocol import Plan
 from annotate_app.strategies.registry import find_strategy, make_strategy
 
 BANK = "bank"
@@ -76,7 +77,7 @@ class Arena:
                 "Wait for more to be embedded, or add items with labels."
             )
         self.rows = sample_rows(study, answerable, REPLAY_ROWS)
-        self.arms = Arms(vectors_of(study, self.rows), study.geometry)
+        self.arms = Arms(vectors_of(study, self.rows), study.start, self.rows)
         self.description = f"the pool's {len(answerable):,} labelled items"
         if len(self.rows) < len(answerable):
             self.description = f"a random {len(self.rows):,} of {self.description}"
@@ -130,12 +131,10 @@ class Arena:
         return Trial(name, title, correct, hard)
 
     def _correct(self, rows: Ints, labels: Ints) -> Mask:
-        from annotate_app.learning.head import fit_head  # scikit-learn is slow to load
-
-        if not can_fit(self.study.geometry, labels):  # it can only answer with the one class seen
-            return self.held_out.labels == labels[0]
-        head = fit_head(self.study.geometry, vectors_of(self.study, rows), labels)
-        return head.predict(self.held_out.vectors) == self.held_out.labels
+        head = head_on(self.study, pd.DataFrame({"row": rows, "label": labels}))
+        # Without a head, the only answer is the one class seen.
+        predicted = head.predict(self.held_out.features) if head else labels[0]
+        return self.held_out.labels == predicted
 
 
 def _curve_sizes(labels: int) -> list[int]:

@@ -8,7 +8,7 @@ import pandas as pd
 from annotate_app.evaluation.intervals import Estimate, correlation, share
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.wording import counted, percent
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 MIN_ITEMS = 20  # with fewer, a coefficient is mostly noise
 RELIABLE, TENTATIVE = 0.8, 0.667  # Krippendorff's own rule of thumb

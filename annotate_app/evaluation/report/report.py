@@ -19,7 +19,7 @@ from annotate_app.evaluation.report.stopping import Stopping, advise
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import audit_items, head_needs, label_examples
 from annotate_app.evaluation.wording import NO_REPLAY, counted, plain_json, wrapped
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 _NO_TEST_ITEMS = (
     "There is a classifier, but nothing to test it on yet. That takes random audit "

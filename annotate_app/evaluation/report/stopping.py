@@ -62,10 +62,10 @@ def head_stable(study: Study) -> Criterion:
     window = max(HEAD_WINDOW, len(examples) // 10)
     banks = examples.iloc[: -2 * window], examples.iloc[:-window], examples
     heads = [head for bank in banks if (head := head_on(study, bank)) is not None]
-    # Class names alone give a head, which no label has changed yet.
+    # An informed start alone gives a head, which no label has changed yet.
     if len(heads) < len(banks) or banks[0].empty:
         return Criterion("head_stable", None, "The classifier is too new to have settled.")
-    probe = probe_vectors(study)
+    probe = study.start.features(probe_vectors(study))
     steps = list(pairwise(head.predict(probe) for head in heads))
     stable = all(_alike(before, after) for before, after in steps)
     changed = max(np.mean(before != after) for before, after in steps)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from annotate_app.checks import whole_number
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
-from annotate_app.evaluation.predictions import pool_map, select_examples
+from annotate_app.evaluation.predictions import pool_map, pool_probabilities, select_examples
 from annotate_app.evaluation.report.report import Report, build_report
 from annotate_app.evaluation.second_look import second_look
 from annotate_app.evaluation.training import train_head
@@ -23,10 +23,30 @@ if TYPE_CHECKING:
 
 class ModelCalls(Calls):
     def head(self) -> "Head":
-        """The fitted SVM. `.predict` takes the encoder's vectors and gives class names."""
+        """The SVM that the bank trains, without the audit items, as a scikit-learn classifier.
+
+        It takes the encoder's vectors, (items, dimensions). `predict` gives class names and aims
+        at balanced accuracy; `predict_proba` gives a column for each of `classes_`.
+        """
         return train_head(self._study())
 
+    def probabilities(self) -> pd.DataFrame:
+        """`id`, then each class's probability, with a row for each row of `items()`.
+
+        The labels and confidences of `table`, `predict` and `predictions` follow from these. They
+        are the model's own, also for an item that a person has answered.
+        """
+        rows, study = self._whole_study()
+        table = pd.DataFrame(pool_probabilities(study, rows), columns=list(study.classes))
+        ids = self._with_items(pd.DataFrame({"row": rows}))["id"]
+        table.insert(0, "id", ids, allow_duplicates=True)
+        return table
+
     def report(self) -> Report:
+        """The accuracy, whether the queue finds hard items, and whether to stop.
+
+        Print it to read it, or call `to_dict()` for plain JSON.
+        """
         return build_report(self._study())
 
     def compare(
@@ -36,7 +56,11 @@ class ModelCalls(Calls):
         labels: int | None = None,
         progress: Progress | None = None,
     ) -> Comparison:
-        """Replays strategies on the known answers, beside this project's bank. Cached on disk."""
+        """Replays `strategies` on the known answers, and sets them beside this project's bank.
+
+        By default these are the project's own and the baselines. Each runs `seeds` times with
+        `labels` labels, or as many as the bank has. The result is kept until the project changes.
+        """
         strategies, seeds, labels = checked_comparison(strategies, seeds, labels)
         cache = ComparisonCache(self._store, strategies, seeds, labels)
         if (comparison := cache.get()) is None:
@@ -48,10 +72,15 @@ class ModelCalls(Calls):
     def cached_comparison(
         self, strategies: Sequence[str] | None = None, seeds: int = 5, labels: int | None = None
     ) -> Comparison | None:
+        """What `compare` gave for these arguments, if the project has not changed since."""
         return ComparisonCache(self._store, *checked_comparison(strategies, seeds, labels)).get()
 
     def second_look(self) -> pd.DataFrame:
-        """Flagged items, and those whose label the head contradicts out of fold, until settled."""
+        """Answers worth checking, until they are settled: flagged ones, then the likeliest slips.
+
+        Beside each item are the `reason`, the class `suggested` by a classifier that did not see
+        it, and the `probability` that this class is the right one.
+        """
         doubts = second_look(self._study())
         with self._store.database.read() as db:
             ledger = self._store.log.ledger(db)
@@ -59,14 +88,21 @@ class ModelCalls(Calls):
         return self._with_items(doubts[~doubts["row"].isin(settled)])
 
     def pool_map(self) -> pd.DataFrame:
+        """The bank and a sample of the pool, with `x` and `y` on two principal components."""
         return self._with_items(pool_map(self._study()))
 
     def predictions(self) -> pd.DataFrame:
-        """What the model says of each row of `items()`, beside the person's `answer`."""
+        """The model's `label`, `confidence`, `margin` and `difficulty` for each row of `items()`.
+
+        `in_bank` and `answer` say what a person made of it.
+        """
         return self._with_items(tables.predictions(*self._whole_study()))
 
     def examples(self, count: int = 20) -> pd.DataFrame:
-        """A hard, varied, class-balanced selection of the bank."""
+        """Up to `count` hard and varied items of the bank, in which the classes take turns.
+
+        Audit items are never among them, nor are flagged or disputed ones.
+        """
         count, study = whole_number(count, "The number of examples", 1), self._study()
         lines = study.bank.set_index("row").loc[select_examples(study, count)].reset_index()
         names = pd.Series([study.classes[label] for label in lines["label"]], dtype=object)

@@ -14,10 +14,10 @@ from annotate_app.evaluation.predictions import Predictor
 from annotate_app.evaluation.study import Study, blocks_of, vectors_of
 from annotate_app.evaluation.training import head_needs
 from annotate_app.intake.tables.arrow import TEXT, conformed, shared_schema
+from annotate_app.learning.labels import NO_LABEL
 from annotate_app.progress import Progress
 from annotate_app.project.results.frames import as_frame
 from annotate_app.storage import source_rows
-from annotate_app.strategies.protocol import NO_LABEL
 
 _ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
 _PREFIX = "hardbank_"

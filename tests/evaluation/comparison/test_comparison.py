@@ -11,7 +11,7 @@ from annotate_app.evaluation.comparison import trials
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
 from annotate_app.evaluation.comparison.proxy_difficulty import with_stand_in
 from annotate_app.evaluation.report.report import build_report
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 
 @pytest.fixture(scope="module")

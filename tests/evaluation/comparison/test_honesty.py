@@ -23,7 +23,9 @@ def test_no_head_is_tested_on_an_item_that_it_could_train_on(tmp_path):
     study, vectors = project._study(), project.vectors()
     unserved = np.setdiff1d(np.arange(40), project.bank()["id"].astype(int))
     assert len(unserved) == project.report().accuracy.overall.items == 12
-    assert np.array_equal(validation_set(study).vectors, vectors[unserved])
+    assert np.array_equal(
+        validation_set(study).features.projected, study.geometry.project(vectors[unserved])
+    )
     assert not np.isin(Arena(study).rows, unserved).any()
 
 

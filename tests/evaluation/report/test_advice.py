@@ -13,8 +13,8 @@ from annotate_app.evaluation.report.lift import Finds, measure_lift
 from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.report.stopping import advise, hard_items_dry
 from annotate_app.evaluation.study import Recorded
+from annotate_app.learning.labels import NO_LABEL
 from annotate_app.learning.names import with_names
-from annotate_app.strategies.protocol import NO_LABEL
 
 
 def finds(picks, random, exploring=0):
@@ -172,7 +172,7 @@ def test_easier_items_that_were_added_later_do_not_flatter_the_earlier_picks():
 
 def test_a_head_from_class_names_alone_is_tested_but_has_not_settled():
     study = make_study(0)
-    named = replace(study, geometry=with_names(study.geometry, np.eye(14)[1:3]))
+    named = replace(study, start=with_names(study.start, np.eye(14)[1:3]))
     report = build_report(named)
     assert report.accuracy.overall.plain.value > 0.9
     assert (report.counts.training, report.working) == (0, "too_early")

@@ -11,7 +11,7 @@ from annotate_app.evaluation.report.agreement import (
     recorded_agreement,
     team_agreement,
 )
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 # The worked example of Krippendorff (2011): four observers, twelve units, and dots for gaps.
 OBSERVERS = ["123321412...", "1233224125.3", ".3332342251.", "12332441251."]

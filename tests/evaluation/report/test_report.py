@@ -14,7 +14,7 @@ from annotate_app.evaluation.report.forecast import forecasts
 from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.second_look import second_look
 from annotate_app.evaluation.training import train_head
-from annotate_app.strategies.protocol import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL
 
 ANSWERS = st.tuples(
     st.integers(NO_LABEL, 2),
@@ -37,7 +37,9 @@ def test_any_bank_can_be_reported_in_plain_json(answers, recorded):
     assert "nan" not in str(report)
     assert set(second_look(study)["row"]) <= set(study.bank["row"])
     assert len(predict_pool(study, study.pool)) == len(pool_map(study)) == len(study.pool)
-    assert len(select_examples(study, 99)) == sum(label != NO_LABEL for label in labels)
+    assert len(select_examples(study, 99)) == sum(
+        study.bank["label"][~study.bank["audit"]] != NO_LABEL
+    )
 
 
 def test_too_few_classes_say_what_is_needed():
@@ -74,13 +76,16 @@ def test_a_hundred_classes_are_reported_briefly():
     assert len(report.stopping.criteria[0].reason) < 120
 
 
-def test_audit_items_test_the_models_and_never_train_them():
+def test_audit_items_never_train_what_they_test():
     study = make_study(60, audit=20)
     bank, audit = study.bank, study.bank["phase"] == "audit"
     spoiled = with_bank(study, label=bank["label"].mask(audit, 1 - bank["label"]))
     spoiled = with_ratings(spoiled, bank["difficulty"].mask(audit, 6 - bank["difficulty"]))
 
-    assert predict_pool(study, study.pool).equals(predict_pool(spoiled, study.pool))
+    assert np.array_equal(train_head(study).coef_, train_head(spoiled).coef_)
+    honest, misled = predict_pool(study, study.pool), predict_pool(spoiled, study.pool)
+    assert honest["difficulty"].equals(misled["difficulty"])
+    assert misled["confidence"].mean() < honest["confidence"].mean() - 0.1  # the table learns
     assert np.array_equal(forecasts(study)["place"], forecasts(spoiled)["place"])
     report = build_report(study)
     assert report.accuracy.overall.plain.value >= 0.9

@@ -1,0 +1,108 @@
+"""What is known before any answer: prior scores, and the weight that the answers give them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints
+from annotate_app.learning.boundary import Boundary, Features
+from annotate_app.learning.calibration import Prior, calibrate
+from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.labels import Labels, one_hot
+
+SCORE_PER_LOGIT = 0.25  # on the SVM's scale, where the margin is 1
+# The precision of a class's offset in log odds. A class that a source speaks of is expected to
+# occur even while it has no example.
+INFORMED_EVENNESS = 0.5
+BLANK_EVENNESS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One source of prior scores, such as the names of the classes."""
+
+    name: str
+    weights: Floats  # (classes, components): the part that is linear in an item's vector
+    intercepts: Floats  # (classes,)
+    prior: Prior  # of its weight
+    credibility: float = 1.0  # from 0 to 1: how far to believe it before any answer
+    # The rest of its scores, for rows of the pool: (rows,) -> (rows, classes).
+    particular: Callable[[Ints], Floats] | None = None
+
+    def scores(self, features: Features) -> Floats:
+        """(items, classes)"""
+        linear = features.projected @ self.weights.T + self.intercepts
+        return linear + features.particular.get(self.name, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Every fit shrinks towards its start. Without sources, that is zero."""
+
+    geometry: Geometry
+    sources: tuple[Source, ...] = ()
+
+    @classmethod
+    def blank(cls, vectors: Floats, rows: Ints | None = None) -> "Start":
+        return cls(Geometry.of(vectors, rows))
+
+    def plus(self, *sources: Source) -> "Start":
+        return Start(self.geometry, self.sources + sources)
+
+    @property
+    def is_informed(self) -> bool:
+        """Whether it tells the classes apart before any answer."""
+        return bool(self.sources)
+
+    @property
+    def evenness(self) -> float:
+        """How firmly the classes are expected to be equally common, as a prior's precision."""
+        return INFORMED_EVENNESS if self.sources else BLANK_EVENNESS
+
+    @property
+    def credibility(self) -> float:
+        return max((source.credibility for source in self.sources), default=1.0)
+
+    def features(self, vectors: Floats, rows: Ints | None = None) -> Features:
+        """Of `vectors`, (items, dimensions). `rows` says which of the pool's items they are."""
+        particular = {
+            source.name: source.particular(rows)
+            for source in self.sources
+            if source.particular and rows is not None
+        }
+        return Features(self.geometry.project(vectors), particular)
+
+    def by_vectors_alone(self) -> "Start":
+        """The start for items of which nothing but the vector is known."""
+        sources = (replace(s, particular=None) for s in self.sources if s.weights.any())
+        return Start(self.geometry, tuple(sources))
+
+    def classes(self, labels: Labels) -> Ints:
+        """Those that a fit to these known labels can tell apart."""
+        return np.arange(len(self.sources[0].weights)) if self.sources else np.unique(labels)
+
+    def can_fit(self, labels: Labels) -> bool:
+        return len(self.classes(labels)) > 1
+
+    def weighed(self, features: Features, labels: Labels) -> Boundary:
+        """The sources' scores, as far as the labels bear each out, on the SVM's scale."""
+        classes = self.classes(labels)
+        zero = np.zeros((len(classes), features.projected.shape[1]), np.float32)
+        if not self.sources:
+            return Boundary(classes, zero, np.zeros(len(classes), np.float32))
+        scores = np.stack([source.scores(features) for source in self.sources])
+        priors = [source.prior for source in self.sources]
+        slopes, _ = calibrate(scores, one_hot(labels, classes), priors, self.evenness)
+        weights = dict(zip((s.name for s in self.sources), SCORE_PER_LOGIT * slopes, strict=True))
+        mean_sign = np.full(len(classes), 2 / len(classes) - 1, np.float32)  # one against the rest
+        start = Boundary(classes, zero, mean_sign, weights)
+        for source in self.sources:
+            weight = np.float32(weights[source.name])
+            start = start.plus(weight * source.weights, weight * source.intercepts)
+        return start
+
+    def trust(self, source_weights: Mapping[str, float]) -> float:
+        """From 0, where a fit found no source of use, to 1, where one held up as expected."""
+        shares = (source_weights[s.name] / (SCORE_PER_LOGIT * s.prior.mean) for s in self.sources)
+        return min(max(shares, default=0.0), 1.0)
