@@ -114,3 +114,21 @@ def test_meaning_finds_what_shares_no_word_and_exact_words_come_first(tmp_path):
 def test_a_refusal_names_its_cause(project, arguments, cause):
     with pytest.raises(HardbankError, match=cause):
         project.search(**arguments)
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ["Maßstab", "MASSSTAB", "MAẞSTAB"],
+        ["kx200", "ＫＸ２００", "𝐊𝐗𝟐𝟎𝟎"],
+        ["office", "oﬃce", "OFFICE"],
+        ["バグ", "ﾊﾞｸﾞ", "\u30cf\u3099\u30af\u3099"],
+        ["한", "\u1112\u1161\u11ab"],
+        ["İzmir", "izmir", "Ízmir"],
+    ],
+)
+def test_each_spelling_of_a_word_finds_all_the_others(tmp_path, spellings):
+    texts = ["하 ハク other", *(f"{n}: {word}!" for n, word in enumerate(spellings))]
+    project = text_project(tmp_path / "p", table=pd.DataFrame({"text": texts}))
+    for query in spellings:
+        assert set(project.search(query, words_only=True)["id"]) == set(project.items()["id"][1:])
