@@ -4,6 +4,7 @@ import os
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from io import TextIOWrapper
 from typing import Any
@@ -153,6 +154,10 @@ def _import(command: ArgumentParser) -> None:
     add("path", metavar="file", help="an exported bank, or Label Studio's JSON")
     add("--annotator", default="imported", help="for answers that name nobody")
     add("--dry-run", action="store_true", help="say what it would do, and store nothing")
+    again = partial(add, action="append", default=[])
+    again("--map", nargs=2, metavar=("LABEL", "CLASS"), help="read the file's label as this class")
+    again("--add-class", dest="add_classes", metavar="LABEL", help="make this label a new class")
+    again("--leave-out", metavar="LABEL", help="leave out the answers with this label")
     add("--label-column", metavar="NAME", help="or Label Studio's question; by default found")
     add("--difficulty-column", metavar="NAME", help="likewise")
     _reading(command)

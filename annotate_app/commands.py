@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from annotate_app.embedding.recommend import recommended_encoder
-from annotate_app.errors import HardbankError, InputError
+from annotate_app.errors import HardbankError, InputError, UnknownClassesError
 from annotate_app.progress import terminal_progress
 from annotate_app.project import Project
 
@@ -89,7 +89,13 @@ def _embed(options: Namespace) -> Outcome:
 
 
 def _import(options: Namespace) -> Outcome:
-    imported = _open(options).import_answers(**_keywords(options))
+    keywords = _keywords(options)
+    mapped = dict(keywords.pop("map")) | dict.fromkeys(keywords.pop("leave_out"))
+    try:
+        imported = _open(options).import_answers(map_classes=mapped, **keywords)
+    except UnknownClassesError as error:
+        flags = "--map LABEL CLASS, --add-class LABEL and --leave-out LABEL"
+        raise InputError(f"{error} The options are {flags}.") from error
     names = defaultdict(list)
     for name, reason in imported.left_out:
         names[reason].append(name)

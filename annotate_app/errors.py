@@ -9,6 +9,14 @@ class InputError(HardbankError):
     """A file, an option or an answer cannot be used as it is."""
 
 
+class UnknownClassesError(InputError):
+    """A file of answers has labels that are no class. `counts` has the answers with each."""
+
+    def __init__(self, message: str, counts: dict[str, int] | None = None) -> None:
+        super().__init__(message)
+        self.counts = counts or {}
+
+
 class DownloadError(HardbankError):
     """A data set or an encoder could not be fetched."""
 

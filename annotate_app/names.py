@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
+from functools import lru_cache
 
 _OTHER_WIDTH = re.compile("[\uff00-\uffef]+")  # NFKC on all of a name would make x² and x2 one
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
@@ -66,11 +67,13 @@ def _is_wrapped(label: str) -> bool:
     return label[:1] + label[-1:] in _WRAPPERS and any(map(str.isalnum, label))
 
 
+@lru_cache(1024)  # a long column is compared with the same few classes
 def _as_seen(name: str) -> str:
     narrow = _OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), name)
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", narrow)).split())
 
 
+@lru_cache(1024)
 def _core(name: str) -> str:
     return re.sub(r"(?<=\w)[.。]$", "", bare_label(_as_seen(name)))
 

@@ -61,10 +61,15 @@ def _holds_items(table: Table, column: str) -> bool:
     return fold(column) in TEXT_NAMES or (all(cells) and sentences > len(cells) / 2)
 
 
+def is_results(table: Table) -> bool:
+    """Whether Hardbank wrote it, with a model's labels beside people's."""
+    return bool(table.find("in_bank", "hardbank_source"))
+
+
 def label_column(table: Table, options: ReadOptions) -> str | None:
     if options.label_column:
         return table.require(options.label_column)
-    if table.find("in_bank") or table.find("hardbank_source"):
+    if is_results(table):
         raise InputError(
             f"{table.name} holds a model's predictions, which are not answers. If people have "
             f"checked them, name the label column: {table.offered}."

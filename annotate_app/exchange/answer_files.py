@@ -54,6 +54,7 @@ class AnswerFile:
     records: list[Record]
     left_out: list[tuple[str, str]]  # rows that are not records, such as a title
     notes: list[str]
+    is_results: bool  # a table of labels that Hardbank wrote
 
 
 def read_answers(
@@ -89,7 +90,8 @@ def read_answers(
     doubts = _objections(table, label), _joined_names(table, answers, people)
     records = list(map(Record, places, item_ids, texts, teams, times, *doubts))
     left_out = [(entry.place, entry.reason) for entry in table.left_out]
-    return AnswerFile(table.name, records, left_out, table.notes)
+    is_results = answer_columns.is_results(table) or label == "hardbank_label"
+    return AnswerFile(table.name, records, left_out, table.notes, is_results)
 
 
 def _table(path: Path, options: ReadOptions) -> Table:

@@ -1,20 +1,21 @@
 """Decides which answers of a file enter the log. Each of the others is listed with the reason."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import NamedTuple
 
 from annotate_app.checks import checked_name
-from annotate_app.errors import InputError
+from annotate_app.errors import InputError, UnknownClassesError
 from annotate_app.exchange.answer_files import AnswerFile, Record
-from annotate_app.exchange.team_answers import Answer
-from annotate_app.intake.tables.cells import is_no_label, tidy
+from annotate_app.exchange.team_answers import Answer, TeamAnswers
+from annotate_app.intake.tables.cells import shortened
+from annotate_app.intake.tables.classes import cell_labels
 from annotate_app.labelling.answering import Response, checked_seconds
-from annotate_app.names import matching_class
+from annotate_app.names import class_form, matching_name
 from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings
 
@@ -33,7 +34,16 @@ class ImportPlan:
     ledger: Ledger
     closed_rows: Collection[int]
     default_annotator: str
+    mapped: Mapping[str, str | None]  # the class for a label of the file; None leaves it out
     _listed: list[tuple[int, str]] = field(default_factory=list)
+    _unknown: list[tuple[Record, str]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        teams = [record.team for record in self.file.records]
+        cells = {team.label or "" for team in teams}
+        cells |= {answer.label or "" for team in teams for answer in team.answers}
+        self._labels = cell_labels(cells, {*self.settings.classes, *self.mapped})
+        self._people = self._spellings(teams)
 
     def lines(self, rows: list[int | str]) -> list[Event]:
         """`rows` has each record's item, or why it has none."""
@@ -41,6 +51,8 @@ class ImportPlan:
         for number, row in enumerate(rows):
             for line in self._usable(number, row):
                 rivals[line.row, line.annotator].append(_Offer(number, line))
+        if self._unknown:
+            raise self._refusal()
         chosen = defaultdict(list)
         for number, line in filter(None, map(self._newest, rivals.values())):
             chosen[number].append(line)
@@ -50,6 +62,24 @@ class ImportPlan:
         listed = [(self.file.records[number].name, why) for number, why in sorted(self._listed)]
         return self.file.left_out + listed
 
+    def _spellings(self, teams: list[TeamAnswers]) -> dict[str, str]:
+        """Each name as the project spells it, or else as the file first does.
+
+        A team that we exported stays apart, even if two of its names differ only in case.
+        """
+        people = {annotator for _, annotator in self.ledger.actions}
+        people |= {
+            name
+            for name in {a.annotator for team in teams if team.answers[1:] for a in team.answers}
+            if name and not matching_name(name, people)
+        }
+        spellings: dict[str, str] = {}
+        names = (answer.annotator for team in teams for answer in team.answers)
+        for name in dict.fromkeys(filter(None, [*names, self.default_annotator])):
+            spellings[name] = matching_name(name, people) or name
+            people.add(spellings[name])
+        return spellings
+
     def _usable(self, number: int, row: int | str) -> Iterator[Event]:
         record = self.file.records[number]
         for answer in record.team.answers:
@@ -57,13 +87,15 @@ class ImportPlan:
                 answer = replace(answer, annotator=None)
             if reason := record.objection or self._obstacle(record, answer, row):
                 self._listed.append((number, reason))
+            elif strangers := self._strangers(answer.label, record.team.label):
+                self._unknown.append((record, strangers[0]))
             else:
                 with self._blaming(record):
                     yield self._line(answer, int(row))
 
     def _obstacle(self, record: Record, answer: Answer, row: int | str) -> str:
-        label = self._label(answer.label)
-        if label is None and not answer.flagged:
+        labels = self._labels[answer.label or ""]
+        if not labels and not answer.flagged:
             if record.joined_names:
                 return "its annotators disagreed, and the file does not hold their answers"
             return "it has no label" + (f", only {answer.label!r}" if answer.label else "")
@@ -71,32 +103,54 @@ class ImportPlan:
             return row
         if row in self.closed_rows:
             return "held out for validation, or unreadable"
-        if label and label not in self.settings.classes and label.startswith(('["', "['")):
+        if len(labels) > 1:
             return "it has several labels, and an item here has one class"
-        names = {tidy(answer.annotator or self.default_annotator), *record.joined_names}
+        if labels and self._label(answer.label) is None:
+            return f"you chose to leave out {labels[0]!r}"
         for given in self.ledger.by_row.get(row, ()):
-            if tidy(given.annotator) in names:
+            if given.annotator in (self._person(answer), *record.joined_names):
                 return f"{given.annotator} has answered it already"
         return "the bank has just this answer already" if self._is_echo(answer, row) else ""
 
     def _is_echo(self, answer: Answer, row: int) -> bool:
-        """Exported examples name nobody, and must not return as a second opinion."""
-        if answer.annotator or self.default_annotator != NOBODY or answer.difficulty is None:
+        """Exported examples and tables name nobody, and must not return as a second opinion."""
+        if answer.annotator or self.default_annotator != NOBODY or row not in self.ledger.by_row:
             return False
-        position = self.ledger.label(row) if row in self.ledger.by_row else None
-        if position is None or self.settings.classes[position] != answer.label:
+        label = self.settings.task.name(self.ledger.label(row))
+        if label is None or label != self._label(answer.label):
             return False
+        if self.file.is_results or answer.difficulty is None:
+            return self.file.is_results
         ratings = [a.difficulty for a in self.ledger.by_row[row] if a.difficulty is not None]
         return math.isclose(answer.difficulty, fmean(ratings)) if ratings else self.settings.timed
 
     def _label(self, cell: str | None) -> str | None:
-        """The project's spelling of it. A mark such as NA is no label, unless it is a class."""
-        if cell is None:
-            return None
-        return matching_class(cell, self.settings.classes) or (None if is_no_label(cell) else cell)
+        """The class that the cell stands for, or else what it says."""
+        labels = self._labels[cell or ""]
+        return self.mapped.get(labels[0], labels[0]) if len(labels) == 1 else None
+
+    def _person(self, answer: Answer) -> str:
+        return self._people[answer.annotator or self.default_annotator]
+
+    def _strangers(self, *cells: str | None) -> list[str]:
+        labels = filter(None, map(self._label, cells))
+        return [label for label in labels if label not in self.settings.classes]
+
+    def _refusal(self) -> UnknownClassesError:
+        spellings: dict[str, str] = {}
+        counts = Counter(spellings.setdefault(class_form(n), n) for _, n in self._unknown)
+        record, first = self._unknown[0]
+        others = [repr(shortened(name)) for name in counts if name != first]
+        nor = f" Nor {'are' if others[1:] else 'is'} {_some(others)}." if others else ""
+        return UnknownClassesError(
+            f"{self._place(record)}: {first!r:.80} is not a class of this project.{nor} Choose "
+            f"from: {', '.join(map(repr, self.settings.classes))}. Map each such label to a class, "
+            "add it as a class, or leave it out. Nothing was imported.",
+            dict(counts.most_common()),
+        )
 
     def _line(self, answer: Answer, row: int) -> Event:
-        label, who = self._label(answer.label), answer.annotator or self.default_annotator
+        label, who = self._label(answer.label), self._person(answer)
         response = Response(label, answer.difficulty, answer.flagged, answer.note)
         values = response.checked(self.settings, needs_rating=False)
         values["seconds"] = checked_seconds(answer.seconds)
@@ -125,8 +179,10 @@ class ImportPlan:
         if len(lines) < len(record.team.answers) or row in self.ledger.by_row:
             self._listed.append((number, "it has other answers here, so it was left unsettled"))
             return lines
-        with self._blaming(record):
-            position = self.settings.task.column(self._label(record.team.label))
+        if (label := self._label(record.team.label)) is None:
+            self._listed.append((number, "its settled label is not imported"))
+            return lines
+        position = self.settings.task.column(label)
         settlement = Event("settle", row, self.default_annotator, 0, position)
         return [*lines[:weighed], settlement, *lines[weighed:]]
 
@@ -135,5 +191,11 @@ class ImportPlan:
         try:
             yield
         except InputError as error:
-            place = f"{self.file.name}, {record.place}, item {record.name!r}"
-            raise InputError(f"{place}: {error} Nothing was imported.") from error
+            raise InputError(f"{self._place(record)}: {error} Nothing was imported.") from error
+
+    def _place(self, record: Record) -> str:
+        return f"{self.file.name}, {record.place}, item {record.name!r}"
+
+
+def _some(names: list[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")

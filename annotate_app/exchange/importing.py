@@ -1,8 +1,8 @@
 """Seeds a project with answers given elsewhere: in a file, or as its known labels."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from sqlite3 import Connection
 
@@ -16,9 +16,10 @@ from annotate_app.exchange.import_plan import NOBODY, ImportPlan
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.storage import items
-from annotate_app.storage.log import Event
-from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.storage.log import Event, Ledger
+from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
+from annotate_app.task.task import Task
 
 
 @dataclass(frozen=True)
@@ -30,22 +31,42 @@ class Imported:
     classes: dict[str, int] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class ClassChoices:
+    """What to do with the file's labels that are no class yet."""
+
+    mapped: Mapping[str, str | None]  # to a class; None leaves its answers out
+    with_added: Callable[[Task], Task]
+
+
 def import_answers(
-    store: Store, path: Path, options: ReadOptions, annotator: str, dry_run: bool = False
+    store: Store,
+    path: Path,
+    options: ReadOptions,
+    annotator: str,
+    choices: ClassChoices,
+    dry_run: bool,
 ) -> Imported:
-    """All or nothing: an unknown class or a rating off the scale stores no answer at all."""
+    """All or nothing: an unknown class or a rating off the scale stores no answer and no class."""
     pool = Catalogue(store)
     with store.database.read() as db:
         settings, ledger, closed = load_settings(db), store.log.ledger(db), _closed_rows(db)
     file = read_answers(path, options, pool, {answer.annotator for answer in ledger.answers})
     rows = pool.find([(record.id, record.content) for record in file.records])
+
+    def planned(settings: Settings, ledger: Ledger) -> ImportPlan:
+        task = choices.with_added(settings.task)
+        mapped = {label: to and task.named(to).name for label, to in choices.mapped.items()}
+        return ImportPlan(file, replace(settings, task=task), ledger, closed, annotator, mapped)
+
     if dry_run:
-        plan = ImportPlan(file, settings, ledger, closed, annotator)
+        plan = planned(settings, ledger)
         lines = plan.lines(rows)
     else:
         with locked_queue(store) as queue:
-            plan = ImportPlan(file, queue.settings, queue.ledger, closed, annotator)
+            plan = planned(queue.settings, queue.ledger)
             record_import(queue, lines := plan.lines(rows))
+            save_settings(queue.db, plan.settings)
     return _summary(plan.settings, lines, plan.left_out(), file.notes)
 
 

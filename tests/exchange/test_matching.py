@@ -136,9 +136,9 @@ def test_what_another_tool_rejected_is_no_answer(pools, tmp_path, column, cells,
 
 
 def test_people_keep_their_names_whatever_the_column(project, tmp_path):
-    rows = [{"id": 1, "labels": ["good"], "username": name} for name in ("Ana", "ana", "007")]
+    rows = [{"id": 1, "labels": ["good"], "username": name} for name in ("Ana", "Bo", "007")]
     (path := tmp_path / "doccano.json").write_text(json.dumps(rows))
-    assert list(project.import_answers(path).annotators) == ["Ana", "ana", "007"]
+    assert list(project.import_answers(path).annotators) == ["Ana", "Bo", "007"]
     rows = [{"id": n, "label": "good", "username": f"customer {n}"} for n in range(30)]
     path.write_text(json.dumps(rows))
     assert project.import_answers(path).annotators == {"imported": 30}

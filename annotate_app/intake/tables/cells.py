@@ -9,7 +9,6 @@ from decimal import Decimal
 from typing import Any
 
 _NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
-_NO_LABEL = re.compile(r"|-1(\.0+)?|NA|<NA>|NaN|nan|NULL|\\N|#N/A|#NAME\?|#[A-Z]{3,7}(/0)?!")
 _TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
 
 
@@ -51,11 +50,6 @@ def fold(name: str) -> str:
     """A column's name without what people vary: case, spacing, hyphens and underscores."""
     plain = unicodedata.normalize("NFKC", name).casefold().replace("\ufeff", "")
     return " ".join(plain.replace("_", " ").replace("-", " ").split())
-
-
-def is_no_label(cell: str) -> bool:
-    """Whether a program wrote this for a missing value: R, Hugging Face, a database or Excel."""
-    return bool(_NO_LABEL.fullmatch(cell))
 
 
 def as_number(cell: str) -> float:

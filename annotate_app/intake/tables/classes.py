@@ -6,12 +6,32 @@ from collections.abc import Collection
 
 import numpy as np
 
-from annotate_app.intake.tables.cells import is_no_label, shortened
+from annotate_app.intake.tables.cells import shortened
 from annotate_app.intake.tables.table import Table
-from annotate_app.names import bare_label, class_form, matching_class
+from annotate_app.names import bare_label, class_form, matching_class, without_zero_decimals
 
 _ELEMENT = r"""'[^']*'|"[^"]*"|-?[\d.]+"""
 _LIST = re.compile(rf"\[\s*(?:(?>{_ELEMENT})[,\s]*)*\]")  # as JSON, Python and NumPy write it
+# What R, Hugging Face, a database, Excel or a person writes for a missing value.
+_MARK = re.compile(r"|-1|NA|<NA>|NaN|nan|NULL|\\N|\?+|(?i:#?n/a)|#NAME\?|#[A-Z]{3,7}(/0)?!")
+# These could be classes, so they count only where the classes are known.
+_PLACEHOLDER = re.compile(r"(?i)[-–—.]+|n\.?a\.?|nan|null|none|unlabell?ed|tbd|todo")
+
+
+def cell_labels(cells: Collection[str], classes: Collection[str]) -> dict[str, list[str]]:
+    """The labels in each different cell of a column: none, one or several.
+
+    A label that is one of `classes` comes in that spelling, whatever else it looks like.
+    """
+    alone = {class_form(name) for name in (*cells, *classes)}
+
+    def labels(cell: str) -> list[str]:
+        parts = [cell] if matching_class(cell, classes) else _split(cell, alone)
+        named = [matching_class(part, classes) or bare_label(part) for part in parts]
+        kept = (n for n in named if n in classes or (n and not (classes and _is_placeholder(n))))
+        return list(dict.fromkeys(kept))
+
+    return {cell: labels(cell) for cell in cells}
 
 
 def known_labels(
@@ -19,43 +39,53 @@ def known_labels(
 ) -> tuple[np.ndarray, list[str]]:
     """Each row's class or None, and notes on what was guessed. `classes` overrule any guess."""
     cells, codes = table.distinct(column)
-    names = [cell if cell in classes else bare_label(_unlisted(cell)) for cell in cells]
-    for code, name in enumerate(names):
-        if name not in classes and _LIST.fullmatch(name):
+    found, names = cell_labels(cells, classes), []
+    for code, cell in enumerate(cells):
+        if len(found[cell]) > 1:
             raise table.fault(
                 int(np.argmax(codes == code)),
-                f"{shortened(name)} in the column {column!r} is a list of labels, and an item has "
-                "one class. Keep one label a row, or choose another column.",
+                f"{shortened(cell)} in the column {column!r} is a list of labels, and an item has "
+                "one class. Keep one label a row, choose another column, or name it as a class.",
             )
+        names.append("".join(found[cell]))
     counts: Counter[str] = Counter()
     for name, count in zip(names, np.bincount(codes), strict=True):
         counts[name] += count
-    spellings = [name for name, _ in counts.most_common()]
-    marks = set(filter(is_no_label, spellings))
-    others = set(spellings) - marks
-    if not classes and not _declares_classes(table, column):
-        marks -= _class_like(others)
-    commonest = {class_form(name): name for name in reversed(spellings) if name not in marks}
-    meant = {
-        name: matching_class(name, classes)
-        or (None if name in marks else commonest[class_form(name)])
-        for name in spellings
-    }
+    marks = {name for name in counts if _MARK.fullmatch(name) and name not in classes}
+    is_open = not classes and not _declares_classes(table, column)
+    spared = marks & _class_like(counts.keys() - marks) if is_open else set()
+    marks -= spared
+    commonest = {class_form(n): n for n, _ in reversed(counts.most_common()) if n not in marks}
+    meant = [
+        name if name in classes else None if name in marks else commonest[class_form(name)]
+        for name in names
+    ]
     guesses = [
-        f"{name!r} as {repr(meaning) if meaning else 'no label'}"
-        for name, meaning in meant.items()
-        if name and (meaning != name or (is_no_label(name) and not classes))
+        f"{cell!r} as {repr(meaning) if meaning else 'no label'}"
+        for cell, meaning in zip(cells, meant, strict=True)
+        if without_zero_decimals(cell) != (meaning or "") or meaning in spared
     ]
     note = f"The known labels are read thus: {', '.join(guesses[:10])}."
     note += "" if classes else " Name the classes if that is wrong."
-    return np.array([meant[name] for name in names], object)[codes], [note] if guesses else []
+    return np.array(meant, object)[codes], [note] if guesses else []
 
 
-def _unlisted(cell: str) -> str:
-    """A list of one label is that label, and an empty list is none."""
-    if not _LIST.fullmatch(cell) or len(elements := re.findall(_ELEMENT, cell)) > 1:
-        return cell
-    return "".join(element.strip("'\"") for element in elements)
+def _split(cell: str, alone: set[str]) -> list[str]:
+    """A cell holds a list if it is written as one, or if its parts also stand `alone`.
+
+    That takes two parts where the separator is common in names, as in "Yes, often".
+    """
+    if _LIST.fullmatch(cell):
+        return [element.strip("'\"") for element in re.findall(_ELEMENT, cell)]
+    for separators, needed in (r"[;|\n]", 1), (r"[,#]", 2):
+        parts = [part.strip() for part in re.split(separators, cell.strip("[]{}")) if part.strip()]
+        if len(parts) > 1 and sum(class_form(part) in alone for part in parts) >= needed:
+            return parts
+    return [cell]
+
+
+def _is_placeholder(name: str) -> bool:
+    return bool(_MARK.fullmatch(name) or _PLACEHOLDER.fullmatch(name))
 
 
 def _class_like(others: set[str]) -> set[str]:
