@@ -46,9 +46,10 @@ class ReadyPool:
         return self.tally.revision == tally.revision and self.is_for(settings)
 
     def is_for(self, settings: Settings) -> bool:
-        """Whether it has the classes and the encoder of these settings."""
+        """Whether it has the classes and the encoder of these settings, and an uncut file."""
         fields = attrgetter("uid", "vectors_name", "classes", "descriptions", "use_names")
-        return bool(fields(self.settings) == fields(settings))
+        is_whole = VectorSet.of(self.store, self.settings).holds(self.tally.rows)
+        return is_whole and fields(self.settings) == fields(settings)
 
     @cached_property
     def recorded(self) -> Recorded | None:

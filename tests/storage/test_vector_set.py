@@ -1,5 +1,6 @@
 """A vector file that is cut or altered is noticed, never padded, and can be embedded again."""
 
+import os
 import shutil
 
 import numpy as np
@@ -85,6 +86,16 @@ def test_embedding_again_mends_the_vectors_and_keeps_the_answers(tmp_path, damag
     assert np.array_equal(project.vectors(), vectors)
     pd.testing.assert_frame_equal(project.bank(), bank)
     assert list(project.folder.glob("*.f32")) == [vector_file(project)]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows does not let a mapped file be cut")
+def test_a_file_that_is_cut_under_an_open_project_gives_an_error_and_no_crash(tmp_path):
+    project = with_ready_vectors(tmp_path / "p")
+    project.answer("ana", project.next_item("ana").id, "good", 2)
+    os.truncate(vector_file(project), 240)
+    for call in project.vectors, project.report, lambda: project.next_item("ana"):
+        with pytest.raises(HardbankError, match="cut short"):
+            call()
 
 
 def test_a_file_that_is_cut_while_it_is_filled_is_not_padded(tmp_path):
