@@ -69,6 +69,18 @@ FORMAT_3 = (
     # Sums over the embedded items, which vector_set.py keeps. Older vectors have no checksum.
     "CREATE TABLE vector_tally (unread INTEGER NOT NULL, checksum INTEGER)",
     "INSERT INTO vector_tally SELECT 0, CASE waiting WHEN rows THEN 0 END FROM tally",
+    """CREATE TABLE suggestion_sets (
+        number INTEGER PRIMARY KEY,
+        name TEXT NOT NULL UNIQUE,
+        details TEXT NOT NULL        -- JSON: where it came from
+    )""",
+    """CREATE TABLE suggestion_blocks (
+        number INTEGER PRIMARY KEY,
+        name TEXT NOT NULL REFERENCES suggestion_sets (name),
+        class_ids TEXT NOT NULL,     -- JSON: the class of each column when it was written
+        lines BLOB NOT NULL,         -- little-endian: int64 row, int32 column, float64 confidence
+        probabilities BLOB           -- float32, a line for each of `lines`
+    )""",
 )
 
 STEPS = [FORMAT_1, FORMAT_2, FORMAT_3]

@@ -51,6 +51,9 @@ class Settings:
     encoding: str | None = None
     answer_columns: tuple[str, ...] = ()  # those with known answers, which are never shown
     favour_rare: bool = False  # the table's labels aim at balanced accuracy, not at plain
+    suggestions_revision: int = 0  # rises whenever a set of suggestions changes
+    suspect: str | None = None  # the set whose mistakes are sought; by default the newest
+    wanted: int | None = None  # the id of the class that `find` seeks
 
     @property
     def question(self) -> str:

@@ -1,0 +1,53 @@
+"""What somebody else's model said of some items. It is never an answer, a vote or a test label."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.labels import NO_LABEL, Labels, one_hot
+
+BARE_CONFIDENCE = 0.75  # of a label that came without one
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestions:
+    """One set. Every array has a line for each of `rows`."""
+
+    name: str
+    n_classes: int
+    rows: Ints  # ascending, each once
+    labels: Labels  # all known
+    confidence: Floats  # NaN where the model gave none
+    probabilities: Floats | None = None  # (rows, classes), if the model gave them all
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, chosen: Ints | Mask) -> "Suggestions":
+        probabilities = None if self.probabilities is None else self.probabilities[chosen]
+        lines = self.rows[chosen], self.labels[chosen], self.confidence[chosen]
+        return Suggestions(self.name, self.n_classes, *lines, probabilities)
+
+    def of(self, rows: Ints) -> tuple[Mask, "Suggestions"]:
+        """Which of `rows` have a suggestion, and those suggestions, in the order of `rows`."""
+        places = self.rows.searchsorted(rows)
+        has_one = places < len(self)
+        has_one[has_one] = self.rows[places[has_one]] == rows[has_one]
+        return has_one, self[places[has_one]]
+
+    def labels_of(self, rows: Ints) -> Labels:
+        has_one, found = self.of(rows)
+        labels = np.full(len(rows), NO_LABEL)
+        labels[has_one] = found.labels
+        return labels
+
+    def distributions(self) -> Floats:
+        """(rows, classes). What a label's confidence leaves is spread over the other classes."""
+        if self.probabilities is not None:
+            return self.probabilities
+        # However unsure the model was, it preferred this class to each of the others.
+        confidence = np.nan_to_num(self.confidence, nan=BARE_CONFIDENCE)
+        confidence = confidence.clip(min=1.1 / self.n_classes).astype(np.float32)[:, None]
+        is_suggested = one_hot(self.labels, np.arange(self.n_classes))
+        return np.where(is_suggested, confidence, (1 - confidence) / (self.n_classes - 1))
