@@ -16,11 +16,10 @@ from annotate_app.exchange import answer_columns
 from annotate_app.exchange.catalogue import Catalogue
 from annotate_app.exchange.team_answers import Answer, TeamAnswers, unpacked
 from annotate_app.intake.assembly import texts_of
-from annotate_app.intake.own_data import is_one_table, open_own_data
+from annotate_app.intake.own_data import table_in
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables import label_studio
 from annotate_app.intake.tables.cells import fold, shortened
-from annotate_app.intake.tables.formats import read_table
 from annotate_app.intake.tables.table import Table
 from annotate_app.names import without_zero_decimals
 
@@ -61,7 +60,8 @@ def read_answers(
     path: Path, options: ReadOptions, pool: Catalogue, people: Collection[str]
 ) -> AnswerFile:
     """`people` are the project's annotators."""
-    table = label_studio.plain_cells(_table(path, options))
+    with TemporaryDirectory(prefix="hardbank-") as scratch:
+        table = label_studio.plain_cells(table_in(path, options, Path(scratch)))
     if len(simulated := np.flatnonzero(_flags(table, "simulated"))):
         raise table.fault(
             simulated[0],
@@ -92,16 +92,6 @@ def read_answers(
     left_out = [(entry.place, entry.reason) for entry in table.left_out]
     is_results = answer_columns.is_results(table) or label == "hardbank_label"
     return AnswerFile(table.name, records, left_out, table.notes, is_results)
-
-
-def _table(path: Path, options: ReadOptions) -> Table:
-    if is_one_table(path):
-        return read_table(path, options)
-    with TemporaryDirectory(prefix="hardbank-") as scratch:  # for the metadata alone
-        data = open_own_data(path, options, Path(scratch), first_images=0)
-    if not data.is_folder:
-        raise InputError(f"{path.name} holds no images. Choose the file of answers that is in it.")
-    return data.table
 
 
 def _answers(

@@ -51,6 +51,7 @@ def import_answers(
     pool = Catalogue(store)
     with store.database.read() as db:
         settings, ledger, closed = load_settings(db), store.log.ledger(db), _closed_rows(db)
+    options = replace(options, usual_sheet=settings.sheet)
     file = read_answers(path, options, pool, {answer.annotator for answer in ledger.answers})
     rows = pool.find([(record.id, record.content) for record in file.records])
 

@@ -83,8 +83,38 @@ def open_own_data(
     """With `first_images`, no more than that many images are unpacked from a zip."""
     if not isinstance(path, Path) or is_one_table(path):
         return _open_table(path, options)
+    name = path.name or str(path)
+    root, files = _files_of(path, options, unpack_to, progress, first_images)
+    if is_item := _items_among(files):
+        table = folder_table(name, root, files, is_item, options)
+        if is_item is is_text:
+            return OwnData(table, [TEXT], is_folder=True)
+        return OwnData(table, [PATH], root, table.original[PATH].to_pylist(), is_folder=True)
+    only, others = _only_table(name, files)
+    data = _open_table(root / only, options)
+    data.table.left_out += others
+    return data
+
+
+def table_in(path: Path, options: ReadOptions, unpack_to: Path) -> Table:
+    """The rows of a file, a folder or a zip, not yet taken as items. Unpacks no image."""
+    if is_one_table(path):
+        return read_table(path, options)
+    root, files = _files_of(path, options, unpack_to, silent, first_images=0)
+    if is_item := _items_among(files):
+        return folder_table(path.name, root, files, is_item, options)
+    only, others = _only_table(path.name, files)
+    table = read_table(root / only, options)
+    table.left_out += others
+    return table
+
+
+def _files_of(
+    path: Path, options: ReadOptions, unpack_to: Path, progress: Progress, first_images: int | None
+) -> tuple[Path, list[str]]:
+    """A folder, and the paths below it."""
     if path.is_dir():
-        return _open_folder(path.name or str(path), path, files_in(path), options)
+        return path, files_in(path)
     if is_image(path.name):
         raise InputError(f"{path.name} is one image. Choose the folder or a zip of your images.")
     files = archive_names(path, options.encoding)
@@ -98,7 +128,7 @@ def open_own_data(
     tops = {file.partition("/")[0] for file in files}
     if len(tops) == 1 and tops.isdisjoint(files):
         unpack_to, files = unpack_to / tops.pop(), [file.partition("/")[2] for file in files]
-    return _open_folder(path.name, unpack_to, files, options)
+    return unpack_to, files
 
 
 def is_one_table(source: "Path | Frame") -> bool:
@@ -126,20 +156,13 @@ def _items_among(files: list[str]) -> Callable[[str], bool] | None:
     return is_image if images else None
 
 
-def _open_folder(name: str, root: Path, files: list[str], options: ReadOptions) -> OwnData:
-    if is_item := _items_among(files):
-        table = folder_table(name, root, files, is_item, options)
-        if is_item is is_text:
-            return OwnData(table, [TEXT], is_folder=True)
-        return OwnData(table, [PATH], root, table.original[PATH].to_pylist(), is_folder=True)
+def _only_table(name: str, files: list[str]) -> tuple[str, list[LeftOut]]:
     tables = sorted(filter(_is_table, files))
     if len(tables) != 1:
         advice = f"one of its files, such as {tables[0]}" if tables else "a table or a text file"
         raise InputError(f"{name} holds no {KINDS} images. For texts, choose {advice}.")
-    data = _open_table(root / tables[0], options)
     others = (valid_unicode(file) for file in sorted(files) if file != tables[0])
-    data.table.left_out += [LeftOut(file, file, "not a table") for file in others]
-    return data
+    return tables[0], [LeftOut(file, file, "not a table") for file in others]
 
 
 def _open_table(source: "Path | Frame", options: ReadOptions) -> OwnData:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from intake.reading import as_csv, contents, picture, read, write
+from intake.reading import as_csv, contents, picture, read, write, zipped
 from project.pools import text_project
 
 from annotate_app import Project
@@ -229,3 +229,29 @@ def test_an_exported_bank_is_both_answers_and_a_source(tmp_path, make, suffix):
 def test_simulated_answers_are_refused(answers):
     with pytest.raises(InputError, match="task 1: this answer was simulated"):
         answers([task("Fine", annotation(GOOD), simulated=True)])
+
+
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_a_taxonomys_leaves_of_one_name_keep_their_paths(tmp_path, is_flat):
+    paths = [["Billing", "Other"], ["Delivery", "Other"], ["Billing", "Refund"]]
+    tasks = [
+        {
+            "id": n,
+            "text": f"Item {n}",
+            "label": [{"taxonomy": [path]}],
+            "annotator": 1,
+            "lead_time": 2,
+        }
+        if is_flat
+        else task(f"Item {n}", annotation(result("topic", "taxonomy", [path])))
+        for n, path in enumerate(paths)
+    ]
+    pool = read(write(tmp_path / "a.json", json.dumps(tasks)), label_column="label")
+    assert list(pool.items["label"]) == ["Billing › Other", "Delivery › Other", "Refund"]
+
+
+def test_a_zip_with_one_file_gives_every_annotation_in_it(tmp_path):
+    project = text_project(tmp_path / "p", table=pd.DataFrame({"text": ["Fine", "Poor"]}))
+    members = {"export/all.json": json.dumps(TASKS[:1]), "export/README": "Exported today"}
+    imported = project.import_answers(zipped(tmp_path / "a.zip", members))
+    assert (imported.added, imported.left_out) == (2, [("README", "not a table")])

@@ -26,6 +26,8 @@ _STRIP = 4_000_000  # pixels that are converted at a time
 _USUAL_WHITES = (1, 255, 1023, 4095, 16383, 65535)
 
 register_heif_opener()
+# Pillow's own limit is lower than ours, and would warn of images that we accept.
+Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, limits.MAX_PIXELS)
 warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)  # MAX_PIXELS decides
 
 

@@ -25,6 +25,7 @@ _KEPT_FIELDS = ("id", "meta", "predictions")  # of a task, beside its data
 _NOTHING: tuple[object, ...] = (None, [], {})
 _FLAT_COLUMNS = ("annotation_id", "lead_time")
 _KINDS = ("choices", "taxonomy", "rating", "number", "text")
+_STEP = " › "  # between those of a path in a taxonomy
 _RESERVED = {*_ANSWER_FIELDS, "id", "text"}  # column names that no control may take
 
 
@@ -54,6 +55,7 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
     tasks = [(number, _as_task(record)) for number, record in records]
     values = [_values(annotation) for _, task in tasks for annotation in _annotations(task)]
     roles = _roles(values)
+    leaves = _leaves(given[c] for given in values for c in given if c.kind == "taxonomy")
     taken = {fold(control.name) for given in values for control in given} - _RESERVED
     taken.update(_ANSWER_FIELDS)
     for number, task in tasks:
@@ -63,7 +65,8 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
             # A column that came in with the data is not what an annotator said.
             item = {f"data.{key}" if fold(key) in taken else key: v for key, v in item.items()}
         about = {f"task.{key}": task[key] for key in _KEPT_FIELDS if task.get(key) not in _NOTHING}
-        for answer in [_answer(annotation, roles) for annotation in _annotations(task)] or [{}]:
+        answers = [_answer(annotation, roles, leaves) for annotation in _annotations(task)]
+        for answer in answers or [{}]:
             yield number, item | answer | about
 
 
@@ -78,6 +81,8 @@ def plain_cells(table: Table) -> Table:
     for position, name in enumerate(table.columns):
         given = table.texts(name) if is_flat or _is_hardness(name) else []
         if (plain := list(map(_unwrapped, given))) != given:
+            leaves = _leaves(plain)
+            plain = [leaves.get(cell, cell) for cell in plain]
             cells = cells.set_column(position, name, column_of(plain))
     return table if cells is table.original else replace(table, original=cells)
 
@@ -188,9 +193,17 @@ def _values(annotation: dict[str, Any]) -> dict[_Control, str]:
 def _cell(kind: str, value: Any) -> str:
     if kind == "text" and isinstance(value, list):
         return "\n".join(map(as_text, value))
-    if kind == "taxonomy" and isinstance(value, list):  # the class is the path's last step
-        return as_text([path[-1] if isinstance(path, list) and path else path for path in value])
+    if kind == "taxonomy" and isinstance(value, list):
+        paths = (path if isinstance(path, list) else [path] for path in value)
+        return as_text([_STEP.join(map(as_text, path)) for path in paths])
     return as_text(value)
+
+
+def _leaves(cells: Iterable[str]) -> dict[str, str]:
+    """A taxonomy's path is known by its last step, unless another path ends in the same."""
+    leaves = {cell: cell.rpartition(_STEP)[2] for cell in cells if not cell.startswith('["')}
+    uses = Counter(leaves.values())
+    return {path: leaf for path, leaf in leaves.items() if uses[leaf] == 1}
 
 
 def _roles(values: list[dict[_Control, str]]) -> dict[str, _Control]:
@@ -214,8 +227,10 @@ def _roles(values: list[dict[_Control, str]]) -> dict[str, _Control]:
     return roles
 
 
-def _answer(annotation: dict[str, Any], roles: dict[str, _Control]) -> dict[str, Any]:
-    values = _values(annotation)
+def _answer(
+    annotation: dict[str, Any], roles: dict[str, _Control], leaves: dict[str, str]
+) -> dict[str, Any]:
+    values = {control: leaves.get(cell, cell) for control, cell in _values(annotation).items()}
     answer: dict[str, Any] = {
         f"{control.name} ({control.kind})"
         if fold(control.name) in _RESERVED
