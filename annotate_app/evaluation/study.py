@@ -68,6 +68,7 @@ class Study:
     judged_by_recorded: bool  # whether the recorded difficulties take the place of the audit
     known_labels: Labels | None = None  # as in `Recorded`, for a pool that has too little for one
     favour_rare: bool = False  # whether the table's labels aim at balanced accuracy
+    notes: tuple[str, ...] = ()  # on the texts that the encoder missed, in whole or in part
 
     @property
     def geometry(self) -> Geometry:

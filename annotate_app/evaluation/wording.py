@@ -34,6 +34,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def encoder_notes(texts: int, truncated: int, unread: int) -> tuple[str, ...]:
+    """What goes with any result on so many `texts`, if the encoder did not take them all in."""
+    among = counted(texts, "text")
+    notes = {
+        f"The encoder cannot read {unread:,} of {among}: it does not know their script or signs, "
+        "so the model can only guess there. Try a multilingual encoder.": unread,
+        f"Longer than the encoder reads: {truncated:,} of {among}. The model goes by their start "
+        "alone.": truncated,
+    }
+    return tuple(note for note, count in notes.items() if count)
+
+
 def class_list(names: Sequence[str]) -> str:
     """A few class names in quotes, and a count of the rest."""
     parts = [f'"{name}"' for name in names[:_NAMED]]

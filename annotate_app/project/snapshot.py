@@ -14,6 +14,7 @@ import pandas as pd
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.evaluation.comparison.comparison import Comparison
 from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.wording import encoder_notes
 from annotate_app.exchange.writers import write_json
 from annotate_app.labelling import audit
 from annotate_app.labelling.consensus import label_positions, read_verdicts
@@ -83,6 +84,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         budget=settings.budget,
         simulated=store.simulated,
         favour_rare=settings.favour_rare,
+        notes=encoder_notes(tally.rows - tally.waiting, tally.truncated, tally.unread),
     )
 
 

@@ -55,6 +55,7 @@ class Report:
     stopping: Stopping
     recorded_agreement: RecordedAgreement | None
     team_agreement: TeamAgreement | None
+    notes: tuple[str, ...]  # on the texts that the encoder missed, in whole or in part
 
     def to_dict(self) -> dict[str, Any]:
         return plain_json(self)
@@ -72,6 +73,7 @@ class Report:
             ],
             "Accuracy, with 95% intervals": _accuracy_lines(self),
             "Agreement": _agreement_lines(self),
+            "Keep in mind": list(self.notes),
         }
         return "\n\n".join(
             "\n".join([title, *(wrapped(line, "  ") for line in lines)])
@@ -98,6 +100,7 @@ def build_report(study: Study) -> Report:
         stopping=advise(study, finds),
         recorded_agreement=recorded_agreement(study),
         team_agreement=team_agreement(study),
+        notes=study.notes,
     )
 
 

@@ -15,6 +15,7 @@ from annotate_app.embedding.pinning import project_encoder
 from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
 from annotate_app.evaluation.training import head_needs
+from annotate_app.evaluation.wording import encoder_notes
 from annotate_app.intake.batches import read_batches
 from annotate_app.intake.pool import ReadOptions, Source
 from annotate_app.labelling.ready_pool import ReadyPool
@@ -32,7 +33,7 @@ _TASK = "Classifying"
 class Predicted:
     rows: int = 0  # that were written
     unlabelled: int = 0  # rows of the source that could not be read
-    notes: tuple[str, ...] = ()  # what was guessed in reading it, and changed in writing it
+    notes: tuple[str, ...] = ()  # what was guessed, missed by the encoder, or changed in writing
 
 
 def predicted_blocks(
@@ -56,6 +57,7 @@ def predicted_blocks(
         if VectorSet.of(pool.store, settings).is_stale(pool.store.settings()):
             raise InputError("The project's encoder has just been switched. Try again.")
         summary.notes, predictor, done = batches.notes, Predictor(study), 0
+        truncated = unread = 0
 
         def report(before: int, count: int) -> None:
             progress(_TASK, before + count, batches.total)
@@ -72,11 +74,14 @@ def predicted_blocks(
                 vectors = np.zeros((size, encoder.dimension), np.float32)
                 vectors[rows] = shard.vectors
                 reasons |= {rows[at]: problem for at, problem in shard.problems.items()}
+                truncated += len(shard.truncated)
+                unread += len(shard.unread)
             predicted = predictor(vectors).drop(index=list(reasons))
             verdicts = tables.model_verdicts(predicted, [reasons.get(row) for row in range(size)])
             summary.unlabelled += len(reasons)
             progress(_TASK, done := done + size, batches.total)
             yield tables.with_verdicts(batch.columns, verdicts)
+        summary.notes += encoder_notes(done - summary.unlabelled, truncated, unread)
 
 
 def predicted_frame(
