@@ -31,7 +31,12 @@ _UNWANTED_FEATURES = [
     *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "InitialWebUI", "WebUIReloadButton"),
     "SpareRendererForSitePerProcess",
 ]
-_LEAN = ["--disable-gpu", f"--disable-features={','.join(_UNWANTED_FEATURES)}"]
+_LEAN = [
+    "--disable-gpu",
+    "--disable-threaded-animation",
+    "--disable-smooth-scrolling",
+    f"--disable-features={','.join(_UNWANTED_FEATURES)}",
+]
 
 
 def missing(what):
