@@ -7,12 +7,16 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from annotate_app.errors import UnknownClassesError
+from annotate_app.evaluation.wording import counted
 from annotate_app.project import Project
 from annotate_app.views.paths import source_input
 from annotate_app.views.widgets import explained, literal
 
 _OUTCOME, _ROUND = "import-outcome", "import-round"
 _MOST_REASONS = 8
+_MOST_UNKNOWN = 30  # with more, the wrong column was taken for the labels
+_ADD, _LEAVE_OUT = -1, -2  # the other choices are the ids of classes
 
 
 def import_section(project: Project) -> None:
@@ -26,7 +30,7 @@ def import_section(project: Project) -> None:
     if path := source_input(key, "the answers", "Or a file"):
         reading = _reading(key)
         with explained():
-            _preview(project, path, reading)
+            _preview(project, path, reading, key)
     with explained():
         _last_import(project)
 
@@ -45,9 +49,20 @@ def _reading(key: str) -> dict[str, Any]:
     return {name: value for name, value in typed.items() if value}
 
 
-def _preview(project: Project, path: Path, reading: dict[str, Any]) -> None:
-    with st.spinner("Reading the file…"):
-        preview = project.import_answers(path, dry_run=True, **reading)
+def _preview(project: Project, path: Path, reading: dict[str, Any], key: str) -> None:
+    def tried() -> Any:
+        with st.spinner("Reading the file…"):
+            return project.import_answers(path, dry_run=True, **reading)
+
+    try:
+        preview = tried()
+    except UnknownClassesError as unknown:
+        if len(unknown.counts) > _MOST_UNKNOWN:
+            raise
+        if (choices := _class_choices(project, unknown.counts, key)) is None:
+            return
+        reading = reading | choices
+        preview = tried()
     for note in preview.notes:
         st.info(literal(note))
     left, right = st.columns(2, border=True)
@@ -66,6 +81,36 @@ def _preview(project: Project, path: Path, reading: dict[str, Any]) -> None:
         with st.spinner("Importing, once the whole pool is embedded…"):
             imported = project.import_answers(path, **reading)
         _finish(f"Answers imported: {imported.added:,}. Left out: {len(imported.left_out):,}.")
+
+
+def _class_choices(project: Project, counts: dict[str, int], key: str) -> dict[str, Any] | None:
+    """The arguments of the import, once there is a choice for each unknown label."""
+    names = {one.id: one.name for one in project.settings.task.classes}
+    words = {number: f"Read as {name}" for number, name in names.items()}
+    words |= {_ADD: "Add as a new class", _LEAVE_OUT: "Leave out"}
+    with st.container(border=True):
+        st.markdown("**Some labels in the file are not classes of this project.** Choose for each.")
+        with st.container(horizontal=True):
+            chosen: dict[str, Any] = {
+                label: st.selectbox(
+                    f"“{literal(label)}” ({counted(count, 'answer')})",
+                    words,
+                    None,
+                    words.__getitem__,
+                    key=f"{key}-class-{label}",
+                    placeholder="Map, add or leave out",
+                    width=260,
+                )
+                for label, count in counts.items()
+            }
+    if None in chosen.values():
+        return None
+    return {
+        "add_classes": [label for label, choice in chosen.items() if choice == _ADD],
+        "map_classes": {
+            label: names.get(choice) for label, choice in chosen.items() if choice != _ADD
+        },
+    }
 
 
 def _last_import(project: Project) -> None:

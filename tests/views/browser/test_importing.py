@@ -1,5 +1,5 @@
 from playwright.sync_api import expect
-from views.browser.driving import click
+from views.browser.driving import choose, click
 from views.browser.pools import text_project
 
 
@@ -23,3 +23,21 @@ def test_an_import_is_previewed_confirmed_and_taken_back(server, page, home, tmp
     click(page, "Take back these answers")
     expect(page.get_by_text("Answers taken back: 2.")).to_be_visible()
     assert project.bank().empty
+
+
+def test_an_unknown_class_is_mapped_added_or_left_out(server, page, home, tmp_path):
+    project = text_project(home)
+    rows = zip(project.items()["text"], ["ok", "ok", "spam", "*junk"], strict=False)
+    (path := tmp_path / "old.csv").write_text("\n".join(["text,label", *map(",".join, rows)]))
+    page.goto(server.page_url("settings", project))
+    page.get_by_role("tab", name="Import answers").click()
+    page.locator("input[type=file]").set_input_files(path)
+    choose(page, "“ok”", "Read as correct")
+    choose(page, "spam", "Add as a new class")
+    choose(page, "junk", "Leave out")
+    expect(page.get_by_text("you chose to leave out '*junk' (1)")).to_be_visible()
+    assert "spam" not in project.settings.classes
+
+    click(page, "Import these answers")
+    expect(page.get_by_text("Answers imported: 3. Left out: 1.")).to_be_visible()
+    assert project.bank()["label"].tolist() == ["correct", "correct", "spam"]
