@@ -52,6 +52,8 @@ def show(project: Project) -> None:
     st.caption(_setting(project))
 
     report = project.report()
+    for note in report.notes:
+        st.warning(note)
     working, stopping = st.columns(2, border=True)
     with working:
         _working(report)
