@@ -8,13 +8,14 @@ from pathlib import Path
 from annotate_app.embedding import job
 from annotate_app.errors import StorageError
 from annotate_app.storage import items, source_rows, tokens
-from annotate_app.storage.files import writing
+from annotate_app.storage.files import DRAFT_NAME, writing
 from annotate_app.storage.known_projects import forget
 from annotate_app.storage.store import Store
 
 _OWN_NAME = re.compile(
     r"hardbank\.(sqlite-journal|format-\d+\.backup)|(\.simulated)?\.claims"
     r"|vectors(-[0-9a-f]{8})?\.f32|images-[0-9a-f]{24}"
+    r"|\.hardbank-draft\.sqlite(-journal)?|\.creating\.lock"
 )
 # Format 1 unpacked into shorter names. One of digits alone may be a user's date.
 _FORMAT_1_IMAGES = re.compile(r"images-(?!\d+$)[0-9a-f]{8}")
@@ -53,9 +54,11 @@ def _own_paths(store: Store) -> list[Path]:
         path
         for path in folder.iterdir()
         if _OWN_NAME.fullmatch(path.name)
+        or DRAFT_NAME.fullmatch(path.name)
         or path.name in job.JOB_FILES
         or (_FORMAT_1_IMAGES.fullmatch(path.name) and any(r.is_relative_to(path) for r in older))
     ]
     if not (comparisons := folder / "comparisons").is_symlink():
         paths += comparisons.glob(_CACHED_COMPARISON)
+        paths += (path for path in comparisons.glob(".*") if DRAFT_NAME.fullmatch(path.name))
     return paths

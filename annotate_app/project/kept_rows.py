@@ -1,22 +1,97 @@
-"""The rows of the sources that a project keeps, and which rows of a new source it has already."""
+"""The rows that a project keeps of all its sources, as one table that is unpacked on demand."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from annotate_app.arrays import Ints
+from annotate_app.arrays import Ints, Mask
+from annotate_app.errors import InputError
 from annotate_app.intake.pool import Pool
-from annotate_app.intake.tables.arrow import TEXT, tidy_texts
+from annotate_app.intake.tables.arrow import TEXT, conformed, shared_schema
 from annotate_app.labelling.bank import with_items
 from annotate_app.storage import items, source_rows
-from annotate_app.storage.source_rows import NO_ITEM, Rows
+from annotate_app.storage.source_rows import NO_ITEM, Block, Rows
 from annotate_app.storage.store import Store
 
-_NO_ROW = -1
-_NEARLY_ALL = 0.9  # an export may hold a few rows twice
+
+class KeptRows:
+    """A row's position counts through all sources, in the order of `Project.table()`.
+
+    For one column with each row's item: `kept.column("airline")` and `kept.items`.
+    """
+
+    def __init__(self, store: Store) -> None:
+        with store.database.read() as db:
+            blocks = list(source_rows.load_blocks(db))
+            older = {source: items.rows_of(db, source) for source in source_rows.without_rows(db)}
+        for source, rows in older.items():
+            cells = pa.Table.from_pandas(with_items(store, pd.DataFrame({"row": rows})))
+            reasons = pa.chunked_array([pa.nulls(len(rows), TEXT)])
+            blocks += source_rows.packed(source, Rows(cells, rows, reasons))
+        self.blocks = sorted(blocks, key=lambda block: block.source)
+        self.made_up = set(older)  # sources of format 1, which kept only their items
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        """Every column, with a type that changes none of its cells."""
+        return shared_schema(block.schema for block in self.blocks)
+
+    @cached_property
+    def items(self) -> Ints:
+        """Each row's item, as its row in the project, or NO_ITEM."""
+        return np.concatenate(self._items_by_block)
+
+    @cached_property
+    def sources(self) -> Ints:
+        return self._for_each_row([block.source for block in self.blocks])
+
+    def have(self, name: str) -> Mask:
+        """The rows that came with this column."""
+        return self._for_each_row([name in block.schema.names for block in self.blocks])
+
+    def column(self, name: str) -> pa.ChunkedArray:
+        """Null where a source lacks it. `values_of` gives its cells, and `tidy_texts` as text."""
+        if name not in self.schema.names:
+            offered = ", ".join(map(repr, self.schema.names[:30]))
+            raise InputError(f"Your table has no column {name!r:.80}. Choose from: {offered}.")
+        return self.take(np.arange(len(self)), [name])[name]
+
+    def take(self, positions: Ints, names: Collection[str]) -> pa.Table:
+        """Those of the columns that any source has, for ascending positions."""
+        schema = pa.schema([field for field in self.schema if field.name in names])
+        parts = [schema.empty_table()]
+        taken = (_taken(block, rows, names) for block, rows, _ in self.locate(positions))
+        for _, alike in groupby(taken, lambda part: part.schema):  # one cast for many blocks
+            parts.append(conformed(pa.concat_tables(alike).combine_chunks(), schema))
+        return pa.concat_tables(parts)
+
+    def locate(self, positions: Ints) -> Iterator[tuple[Block, Ints, slice]]:
+        """Each block that has any of these ascending positions: its rows, and which those are."""
+        starts = np.cumsum([0, *map(len, self._items_by_block)])
+        cuts = np.searchsorted(positions, starts)
+        for at in np.flatnonzero(np.diff(cuts)):
+            which = slice(cuts[at], cuts[at + 1])
+            yield self.blocks[at], positions[which] - starts[at], which
+
+    @cached_property
+    def _items_by_block(self) -> list[Ints]:
+        return [block.rows(()).items for block in self.blocks]
+
+    def _for_each_row(self, by_block: list[int] | list[bool]) -> np.ndarray:
+        return np.repeat(by_block, list(map(len, self._items_by_block)))
+
+
+def _taken(block: Block, rows: Ints, names: Collection[str]) -> pa.Table:
+    cells = block.rows(names).cells
+    # A table without columns would forget how many rows it has.
+    return cells.take(rows) if cells.num_columns else pa.table({"": pa.nulls(len(rows))})
 
 
 def rows_of(pool: Pool, project_rows: Ints) -> Rows:
@@ -25,84 +100,3 @@ def rows_of(pool: Pool, project_rows: Ints) -> Rows:
     reasons[list(pool.row_reasons)] = list(pool.row_reasons.values())
     pointers = np.where(pool.item_of_row < 0, NO_ITEM, project_rows[pool.item_of_row])
     return Rows(pool.columns, pointers.astype(np.int64), pa.chunked_array([reasons], TEXT))
-
-
-def kept_sources(store: Store) -> dict[int, list[bytes]]:
-    """Each source's packed blocks, in order. Those of format 1 give their items' id and content."""
-    with store.database.read() as db:
-        sources = source_rows.packed_sources(db)
-        older = {source: items.rows_of(db, source) for source in source_rows.without_rows(db)}
-    for source, rows in older.items():
-        cells = pa.Table.from_pandas(with_items(store, pd.DataFrame({"row": rows})))
-        reasons = pa.chunked_array([pa.nulls(len(rows), TEXT)])
-        sources[source] = [block for _, block in source_rows.packed(Rows(cells, rows, reasons))]
-    return dict(sorted(sources.items()))
-
-
-@dataclass(frozen=True, eq=False)
-class Overlap:
-    """The rows that a new source shares with an earlier one."""
-
-    source: int
-    positions: Ints  # in the new source, in the order of the earlier one
-    is_grown: bool  # the new source holds most of the earlier one: it is a later version of it
-    can_replace: bool  # it has every row and column, and so the cells as they are now
-
-
-def overlaps(store: Store, new: Rows, pool: Pool) -> Iterator[Overlap]:
-    """A new row counts once at most, so that a file may repeat a text more often than before."""
-    with store.database.read() as db:
-        older = source_rows.without_rows(db)
-    free = np.arange(len(new))
-    for source, blocks in kept_sources(store).items():
-        old = source_rows.unpacked(blocks)
-        # An image's name tells copies apart, but format 1 gives whole paths in its place.
-        by_name = pool.modality == "image" and source not in older
-        found = _counterparts(old, new, free, () if by_name else pool.text_columns)
-        if len(shared := found[found != _NO_ROW]):
-            free = np.setdiff1d(free, shared, assume_unique=True)
-            has_columns = set(old.cells.column_names) <= set(new.cells.column_names)
-            can_replace = len(shared) == len(old) and has_columns and source not in older
-            yield Overlap(source, shared, len(shared) > len(old) / 2, can_replace)
-
-
-def _counterparts(old: Rows, new: Rows, free: Ints, text_columns: tuple[str, ...]) -> Ints:
-    """For each old row, the same row among the `free` ones of `new`.
-
-    The same text alone may be another person's "Thanks", so it takes one more sign: the same
-    value in a column that tells rows apart, such as a ticket number; or else the same order; or
-    else that one of the two sources holds every row of the other, cell for cell.
-    """
-    nothing = np.full(len(old), _NO_ROW)
-    if not np.isin(new.items[free], old.items[old.items != NO_ITEM]).any():
-        return nothing
-    names = sorted({*old.cells.column_names} & {*new.cells.column_names} - {*text_columns})
-    was, now = _as_texts(old, names), _as_texts(new, names)
-    keys = [n for n in range(len(names)) if _tells_apart(was, n) and _tells_apart(now, n)]
-    now = now.iloc[free]
-    if keys:
-        pairings = (_paired(was, now, ["item", key]) for key in keys)
-        return max(pairings, key=lambda found: int((found != _NO_ROW).sum()))
-    found = _paired(was, now, ["item"])
-    if ((np.diff(found) == 1) & (found[:-1] != _NO_ROW)).sum() > (len(old) - 1) / 2:
-        return found
-    found = _paired(was, now, list(was))
-    return found if (found != _NO_ROW).sum() in (len(old), len(new)) else nothing
-
-
-def _as_texts(rows: Rows, names: list[str]) -> pd.DataFrame:
-    """`item`, and the named columns by number. As text, a workbook's 7 is a CSV's."""
-    texts = {at: tidy_texts(rows.cells[name]).to_pandas() for at, name in enumerate(names)}
-    return pd.DataFrame(texts, index=range(len(rows))).assign(item=rows.items)
-
-
-def _tells_apart(table: pd.DataFrame, column: int) -> bool:
-    cells = table[column][table["item"] != NO_ITEM]
-    return bool(cells.nunique() > _NEARLY_ALL * len(cells))
-
-
-def _paired(old: pd.DataFrame, new: pd.DataFrame, keys: list[str | int]) -> Ints:
-    """The first old row of each kind gets the first new one, the second the second, and so on."""
-    old, new = (table[keys].assign(nth=table.groupby(keys).cumcount()) for table in (old, new))
-    pairs = old.merge(new.reset_index(), how="left", on=[*keys, "nth"])
-    return np.asarray(pairs["index"].fillna(_NO_ROW), dtype=np.int64)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlite3 import Connection
 
 from annotate_app.errors import InputError
+from annotate_app.intake.tables.arrow import values_of
 from annotate_app.intake.tables.cells import fold
 from annotate_app.spreadsheet import as_text
 from annotate_app.storage import items, source_rows
@@ -46,7 +47,8 @@ def of_item(store: Store, item_id: str) -> dict[str, str]:
     """A cell that is empty, or that the item's source lacks, is ""."""
     with store.database.read() as db:
         names, row = load_settings(db).show_columns, items.find_row(db, item_id)
-        cells = source_rows.cells_of(db, row, names) if names else {}
+        found = source_rows.first_row_of(db, row, names) if names else None
+    cells = {name: values_of(found[name])[0] for name in found.column_names} if found else {}
     return {name: _shown(cells.get(name)) for name in names}
 
 

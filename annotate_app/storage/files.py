@@ -2,12 +2,15 @@
 
 import errno
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from annotate_app.errors import StorageError
+
+DRAFT_NAME = re.compile(r"\.[0-9a-f]{12}\.partial")  # a kill may leave one behind
 
 
 def disk_full(path: Path) -> StorageError:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from sqlite3 import Connection
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -92,6 +92,20 @@ def find_row(db: Connection, item_id: object) -> int:
     if found is None:
         raise InputError(f"This project has no item with the id {item_id!r:.200}.")
     return int(found[0])
+
+
+def rows_with(db: Connection, field: Literal["id", "content"], values: list[str]) -> dict[str, int]:
+    """The first row with each of these values, for those that any item has."""
+    query = (
+        f"SELECT {field}, row FROM items WHERE {field} IN (SELECT value FROM json_each(?))"
+        " ORDER BY row DESC"
+    )
+    found: dict[str, int] = {}
+    size = 4 * _BLOCK_ROWS  # contents have no index, so each query goes through them all
+    for start in range(0, len(values), size):
+        wanted = json.dumps(values[start : start + size], ensure_ascii=False)
+        found.update(db.execute(query, (wanted,)))
+    return found
 
 
 def is_servable(db: Connection, row: int) -> bool:

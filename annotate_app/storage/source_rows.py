@@ -1,22 +1,28 @@
 """The rows of the user's sources, with all their columns, as compressed Arrow blocks.
 
-The blocks lie in the database, so they are saved together with their items, or not at all.
+The blocks lie in the database, so they are saved together with their items, or not at all. Each
+has its own columns and types: a later file may have changed some of its cells.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from sqlite3 import Connection
 
 import numpy as np
 import pyarrow as pa
 
 from annotate_app.arrays import Ints
+from annotate_app.errors import StorageError
 
 NO_ITEM = -1
 # Small, because showing one item's columns unpacks them for its whole block.
 _BLOCK_ROWS, _BLOCK_BYTES = 4096, 2**20
 _PACKING = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+_CHECKED = b"CRC:"  # and four bytes of checksum, before the stream. Format 2 has the stream alone.
+_HEAD = len(_CHECKED) + 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,33 +38,87 @@ class Rows:
         return Rows(self.cells.take(positions), self.items[positions], self.reasons.take(positions))
 
 
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some rows of a source, still packed. Damage raises `StorageError`."""
+
+    source: int
+    number: int  # from 0 in each source
+    stored: bytes
+
+    @classmethod
+    def of(cls, source: int, number: int, rows: Rows) -> "Block":
+        table, sink = _as_table(rows), pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema, options=_PACKING) as stream:
+            stream.write_table(table)
+        packed = sink.getvalue().to_pybytes()
+        return cls(source, number, _head(packed) + packed)
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        """Of the user's columns."""
+        with self._noticing_damage():
+            whole = pa.ipc.open_stream(self._stream).schema
+        return pa.schema(list(whole)[:-2], whole.metadata)
+
+    def rows(self, columns: Collection[str] | None = None) -> Rows:
+        """With those of `columns` that the block has, or with all."""
+        names = self.schema.names
+        wanted = [at for at, name in enumerate(names) if columns is None or name in columns]
+        fields = [*wanted, len(names), len(names) + 1]
+        only = pa.ipc.IpcReadOptions(included_fields=fields, use_threads=False)
+        with self._noticing_damage():
+            table = pa.ipc.open_stream(self._stream, options=only).read_all()
+            table.validate(full=not self.stored.startswith(_CHECKED))
+        return Rows(table.select(range(len(wanted))), table[-2].to_numpy(), table[-1])
+
+    @cached_property
+    def _stream(self) -> pa.Buffer:
+        stored = pa.py_buffer(self.stored)
+        if not self.stored.startswith(_CHECKED):
+            return stored
+        if self.stored[:_HEAD] != _head(stored[_HEAD:]):
+            raise ValueError("the checksum is wrong")
+        return stored[_HEAD:]
+
+    @contextmanager
+    def _noticing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except (pa.ArrowException, OSError, ValueError, TypeError) as error:
+            raise StorageError(
+                f"The project's copy of your own columns is damaged (source {self.source}: "
+                f"{error}). Restore the project from a copy. Your answers and the items are "
+                "stored apart: you can still export the bank and the predictions, classify your "
+                "file anew, and go on labelling with no columns shown."
+            ) from error
+
+
+def packed(source: int, rows: Rows) -> Iterator[Block]:
+    """One block at least."""
+    rows = Rows(_without_shared_buffers(rows.cells), rows.items, rows.reasons)
+    return (Block.of(source, number, part) for number, part in enumerate(_parts(rows)))
+
+
 def save_rows(db: Connection, source: int, rows: Rows) -> None:
-    """In the place of any that the source had."""
-    db.execute("DELETE FROM source_blocks WHERE source = ?", (source,))
-    db.executemany(
-        "INSERT INTO source_blocks VALUES (?, ?, ?, ?)",
-        ((source, number, *block) for number, block in enumerate(packed(rows))),
+    for block in packed(source, rows):
+        save_block(db, block)
+
+
+def save_block(db: Connection, block: Block) -> None:
+    """In the place of any that had its number."""
+    place = block.source, block.number
+    last_item = int(block.rows(()).items.max(initial=NO_ITEM))
+    db.execute("DELETE FROM source_blocks WHERE source = ? AND block = ?", place)
+    db.execute("INSERT INTO source_blocks VALUES (?, ?, ?, ?)", (*place, last_item, block.stored))
+
+
+def load_blocks(db: Connection, from_item: int = NO_ITEM) -> Iterator[Block]:
+    """In order. Those that point only to items before `from_item` are passed over."""
+    query = (
+        "SELECT source, block, rows FROM source_blocks WHERE last_item >= ? ORDER BY source, block"
     )
-
-
-def packed(rows: Rows) -> Iterator[tuple[int, bytes]]:
-    """Blocks, each after the highest item that it points to."""
-    table = _without_shared_buffers(rows.cells)
-    for block in _blocks(table.append_column("", [rows.items]).append_column("", rows.reasons)):
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, block.schema, options=_PACKING) as stream:
-            stream.write_table(block)
-        yield int(block.column(-2).to_numpy().max()), sink.getvalue().to_pybytes()
-
-
-def packed_sources(db: Connection) -> dict[int, list[bytes]]:
-    """Each source's blocks."""
-    sources: dict[int, list[bytes]] = defaultdict(list)
-    for source, block in db.execute(
-        "SELECT source, rows FROM source_blocks ORDER BY source, block"
-    ):
-        sources[source].append(block)
-    return sources
+    return (Block(*found) for found in db.execute(query, (from_item,)))
 
 
 def without_rows(db: Connection) -> list[int]:
@@ -67,47 +127,42 @@ def without_rows(db: Connection) -> list[int]:
     return [source for (source,) in db.execute(query)]
 
 
-def unpacked(blocks: Sequence[bytes]) -> Rows:
-    table = pa.concat_tables(pa.ipc.open_stream(block).read_all() for block in blocks)
-    cells = table.select(range(table.num_columns - 2))
-    return Rows(cells, table.column(-2).to_numpy(), table.column(-1))
-
-
 def column_names(db: Connection) -> list[str]:
-    firsts = db.execute("SELECT rows FROM source_blocks WHERE block = 0 ORDER BY source")
-    names = (name for (block,) in firsts for name in pa.ipc.open_stream(block).schema.names[:-2])
-    return list(dict.fromkeys(names))
+    names: dict[str, None] = {}
+    for block in load_blocks(db):
+        with suppress(StorageError):  # the owner must still be able to choose the columns shown
+            names |= dict.fromkeys(block.schema.names)
+    return list(names)
 
 
-def cells_of(db: Connection, item: int, columns: Sequence[str]) -> dict[str, object]:
-    """Those of `columns` that the item's source has, from the first row that holds the item."""
-    for (block,) in db.execute(
-        "SELECT rows FROM source_blocks WHERE source = (SELECT source FROM items WHERE row = ?)"
-        " AND last_item >= ? ORDER BY block",
-        (item, item),
-    ):
-        names = pa.ipc.open_stream(block).schema.names[:-2]
-        wanted = [at for at, name in enumerate(names) if name in columns]
-        only = pa.ipc.IpcReadOptions(included_fields=[*wanted, len(names)], use_threads=False)
-        *cells, pointers = pa.ipc.open_stream(block, options=only).read_all().columns
-        for row in np.flatnonzero(pointers.to_numpy() == item):
-            return {names[at]: cell[row].as_py() for at, cell in zip(wanted, cells, strict=True)}
-    return {}
+def first_row_of(db: Connection, item: int, columns: Sequence[str]) -> pa.Table | None:
+    """Those of `columns` that the first row with this item has."""
+    for block in load_blocks(db, item):
+        rows = block.rows(columns)
+        if len(found := np.flatnonzero(rows.items == item)):
+            return rows.cells.slice(found[0], 1)
+    return None
+
+
+def _head(stream: bytes | pa.Buffer) -> bytes:
+    return _CHECKED + zlib.crc32(stream).to_bytes(4)
+
+
+def _as_table(rows: Rows) -> pa.Table:
+    return rows.cells.append_column("", [rows.items]).append_column("", rows.reasons)
 
 
 def _without_shared_buffers(cells: pa.Table) -> pa.Table:
-    """A long dictionary, or the texts behind a view, would be written again with every block."""
+    """A long dictionary would be written again with every block."""
     for at, field in enumerate(cells.schema):
-        if pa.types.is_string_view(field.type):
-            cells = cells.set_column(at, field.name, cells[at].cast(pa.large_string()))
-        elif pa.types.is_dictionary(field.type) and cells[at][:1].nbytes > _BLOCK_BYTES / 64:
+        if pa.types.is_dictionary(field.type) and cells[at][:1].nbytes > _BLOCK_BYTES / 64:
             cells = cells.set_column(at, field.name, cells[at].cast(field.type.value_type))
     return cells
 
 
-def _blocks(table: pa.Table) -> Iterator[pa.Table]:
-    if len(table) <= 16 or (len(table) <= _BLOCK_ROWS and table.nbytes <= _BLOCK_BYTES):
-        yield table
-    else:
-        yield from _blocks(table[: len(table) // 2])
-        yield from _blocks(table[len(table) // 2 :])
+def _parts(rows: Rows) -> Iterator[Rows]:
+    if len(rows) <= 16 or (len(rows) <= _BLOCK_ROWS and rows.cells.nbytes <= _BLOCK_BYTES):
+        yield rows
+        return
+    for half in slice(len(rows) // 2), slice(len(rows) // 2, None):
+        yield from _parts(Rows(rows.cells[half], rows.items[half], rows.reasons[half]))

@@ -308,3 +308,21 @@ def test_the_projects_encoder_classifies_new_texts_as_it_does_its_own(tmp_path):
     assert new["hardbank_source"].tolist() == [*["model"] * 4, "empty", "model"]
     assert new["hardbank_label"].tolist()[:4] == known["label"].tolist()
     assert new["hardbank_confidence"][:4].tolist() == pytest.approx(list(known["confidence"]))
+
+
+def test_a_known_label_is_never_replaced_by_a_guess(tmp_path):
+    known = [CLASSES[n % 2] if n < 50 else None for n in range(60)]
+    frame = pd.DataFrame({"text": [f"Text {n}" for n in range(60)], "gold": known, "effort": 1})
+    frame["effort"] += np.arange(60) % 4
+    project = create(tmp_path / "p", frame, label_column="gold", difficulty_column="effort")
+    held_out = project.status().held_out
+    assert project.table()["hardbank_label"][:50].tolist() == known[:50] and held_out
+    project.import_known_labels()
+    first = project.bank().iloc[0]
+    other = known[int(first["id"]) - 1] = CLASSES[first["label"] == CLASSES[0]]
+    project.settle(first["id"], other)
+    table = project.table()
+    assert table["hardbank_label"][:50].tolist() == known[:50]
+    sources = {"person": 50 - held_out, "known": held_out, "model": 10}
+    assert table["hardbank_source"].value_counts().to_dict() == sources
+    assert table["hardbank_confidence"].count() == 10

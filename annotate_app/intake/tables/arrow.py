@@ -132,6 +132,9 @@ def tidy_texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Chunks that were tidy text already are shared, not copied."""
     chunks = []
     for chunk in column.chunks:
+        if pa.types.is_integer(chunk.type):
+            chunks.append(chunk.cast(TEXT).fill_null(""))
+            continue
         cells = values_of(chunk)
         if chunk.type != TEXT or chunk.null_count:
             cells = list(map(as_text, cells))

@@ -11,7 +11,8 @@ from annotate_app.errors import InputError
 from annotate_app.intake.pool import Source
 from annotate_app.labelling import bank
 from annotate_app.progress import Progress, watched
-from annotate_app.project import add_items, relocate, shown_columns
+from annotate_app.project import relocate, shown_columns
+from annotate_app.project.adding.add_items import add_items
 from annotate_app.project.calls.base import PathLike
 from annotate_app.project.calls.encoding import EncodingCalls, check_embedding
 from annotate_app.project.choices import checked_source, read_options
@@ -30,16 +31,21 @@ class PoolCalls(EncodingCalls):
         progress: Progress | None = None,
         **reading: Any,
     ) -> int:
-        """Adds the items that are not in the project yet, and returns how many those are."""
+        """Adds a later source's new items, and returns how many those are.
+
+        A row that the project has already is not doubled, and takes the source's cells;
+        `status().notes` says which changed. The arguments are those of `create`, and the source is
+        read as the first one was. Its known labels are not used.
+        """
         source, options = checked_source(source), read_options(reading, vectors)
         check_embedding(wait, scheduler)
         with watched(progress) as watch:
-            added = add_items.add_items(self._store, source, options, vectors, watch)
+            added = add_items(self._store, source, options, vectors, watch)
             self._embed_new(wait, scheduler, watch)
         return added
 
     def items(self) -> pd.DataFrame:
-        """`id`, then `text` or `path`."""
+        """The pool, a row an item: `id`, then `text` or `path`. Held-out items are among them."""
         return bank.items_table(self._store)
 
     def left_out(self) -> pd.DataFrame:
@@ -48,6 +54,7 @@ class PoolCalls(EncodingCalls):
             return items.load_left_out(db)
 
     def image_path(self, item_id: str) -> Path:
+        """Where the image with this id lies now."""
         if self.settings.modality != "image":
             raise InputError("This project holds texts, so its items have no paths.")
         with self._store.database.read() as db:
@@ -61,17 +68,23 @@ class PoolCalls(EncodingCalls):
         like: str | None = None,
         words_only: bool = False,
     ) -> pd.DataFrame:
-        """The embedded items that best match `query`, or are most like the item `like`."""
+        """The embedded items that best match `query`, or are most like the item `like`.
+
+        Gives up to `limit` rows, best first, with `id`, `text` or `path`, `score` and the bank's
+        `label`. `words_only` leaves out the items that match only in meaning.
+        """
         return search(self._picker.pool(), query, like, limit, words_only)
 
     def columns(self) -> list[str]:
-        """Those of the sources that may be shown beside an item."""
+        """The names of the sources' columns that may be shown beside an item."""
         with self._store.database.read() as db:
             return shown_columns.on_offer(db)
 
     def shown_columns(self, item_id: str) -> dict[str, str]:
+        """The item's cells in the columns of `show_columns`, as text, by column."""
         return shown_columns.of_item(self._store, item_id)
 
     def relocate_images(self, folder: PathLike) -> None:
+        """Points the project to the folder to which its images have moved."""
         relocate.relocate_images(self._store, checked_path(folder, "The images' folder"))
         self.embed(wait=False)  # it stops at the first image that is missing

@@ -17,7 +17,7 @@ from annotate_app.progress import Progress, watched
 from annotate_app.project.calls.base import PathLike
 from annotate_app.project.calls.model import ModelCalls
 from annotate_app.project.choices import checked_source, read_options
-from annotate_app.project.kept_rows import kept_sources
+from annotate_app.project.kept_rows import KeptRows
 from annotate_app.project.results import tables
 from annotate_app.project.results.frames import as_frame
 from annotate_app.project.results.predict import Predicted, predicted_blocks, predicted_frame
@@ -125,8 +125,11 @@ class TableCalls(ModelCalls):
 
     def _table(self, progress: Progress | None) -> Iterator[pa.Table]:
         with watched(progress) as watch:
-            sources = kept_sources(self._store).values()  # first: the study then has their items
-            yield from tables.table_blocks(sources, *self._whole_study(watch), watch)
+            kept = KeptRows(self._store)  # first: the study then has their items
+            embedded, study = self._whole_study(watch)
+            # A data set that comes with Hardbank is there to try the classifier on.
+            trusts_known = not (self.simulated or self.settings.credit)
+            yield from tables.table_blocks(kept, embedded, study, trusts_known, watch)
 
     def _predict(
         self,

@@ -1,5 +1,6 @@
 """Puts a label, its source, a confidence and a difficulty beside each of the user's rows."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -13,11 +14,11 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
 from annotate_app.evaluation.study import Study, blocks_of, vectors_of
 from annotate_app.evaluation.training import head_needs
-from annotate_app.intake.tables.arrow import TEXT, conformed, shared_schema
+from annotate_app.intake.tables.arrow import TEXT, conformed
 from annotate_app.learning.labels import NO_LABEL
 from annotate_app.progress import Progress
-from annotate_app.project.results.frames import as_frame
-from annotate_app.storage import source_rows
+from annotate_app.project.kept_rows import KeptRows
+from annotate_app.project.results.frames import SOURCES_DIFFER, as_frame
 
 _ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
 _PREFIX = "hardbank_"
@@ -28,33 +29,59 @@ NO_HEAD = "no classifier yet"
 
 
 def table_blocks(
-    sources: Iterable[list[bytes]], embedded: Ints, study: Study, progress: Progress
+    kept: KeptRows, embedded: Ints, study: Study, trusts_known: bool, progress: Progress
 ) -> Iterator[pa.Table]:
-    """People's labels and the model both come from `study`, so they are of one moment."""
-    sources = list(sources)
-    schemas = [source_rows.unpacked(blocks[:1]).cells.schema for blocks in sources]
-    # pandas' notes on one source's types would be wrong for a mixture.
-    schema = schemas[0] if len(set(schemas)) == 1 else shared_schema(schemas).remove_metadata()
-    packed, predictor = [block for blocks in sources for block in blocks], Predictor(study)
-    answers, has_vector = _answers(study), np.zeros(len(study.vectors) + 1, bool)
-    has_vector[embedded] = True  # the spare last place is that of NO_ITEM
+    """A person's label, else the known one, else the model's. All come from `study`, so they are
+    of one moment."""
+    schema, predictor, answers = _schema(kept), Predictor(study), _answers(study)
+    has_vector = np.zeros(len(study.vectors) + 1, bool)  # the spare last place is NO_ITEM's
+    has_vector[embedded] = True
+    known = _known_names(study) if trusts_known else None
     person = "simulated" if study.simulated else "person"
-    for done, block in enumerate(packed):
-        progress(_TASK, done, len(packed))
-        rows = source_rows.unpacked([block])
+    for done, block in enumerate(kept.blocks):
+        progress(_TASK, done, len(kept.blocks))
+        rows = block.rows()
         readable = np.flatnonzero(has_vector[rows.items])
         predicted = predictor(vectors_of(study, rows.items[readable])).set_axis(readable)
         verdicts = model_verdicts(predicted, rows.reasons.fill_null(UNREADABLE).to_pylist())
+        if known is not None:
+            verdicts = _overruled(verdicts, pd.Series(known[rows.items], dtype=object), "known")
         given = answers.reindex(rows.items).reset_index(drop=True)
-        answered = given["label"].notna()
-        verdicts = verdicts.assign(
-            label=verdicts["label"].mask(answered, given["label"]),
-            source=verdicts["source"].mask(answered, person),
-            confidence=verdicts["confidence"].mask(answered),
-            difficulty=given["difficulty"].fillna(verdicts["difficulty"]),
-        )
+        verdicts = _overruled(verdicts, given["label"], person)
+        verdicts["difficulty"] = given["difficulty"].fillna(verdicts["difficulty"])
         yield with_verdicts(conformed(rows.cells, schema), verdicts)
-    progress(_TASK, len(packed), len(packed))
+    progress(_TASK, len(kept.blocks), len(kept.blocks))
+
+
+def _schema(kept: KeptRows) -> pa.Schema:
+    schemas = {block.schema for block in kept.blocks}
+    if len(schemas) == 1:
+        return kept.blocks[0].schema
+    # Without pandas' notes on one source's types, which would be wrong for a mixture.
+    kinds = {(field.name, field.type) for schema in schemas for field in schema}
+    counts = Counter(name for name, kind in kinds if kind != pa.null())
+    return pa.schema(
+        field.with_metadata(SOURCES_DIFFER) if counts[field.name] > 1 else field
+        for field in kept.schema
+    )
+
+
+def _known_names(study: Study) -> np.ndarray | None:
+    """By item, with a last place for NO_ITEM; None for an item without a known label."""
+    labels = study.recorded.labels if study.recorded else study.known_labels
+    if labels is None:
+        return None
+    names = np.array([*study.classes, None], dtype=object)  # NO_LABEL picks the last
+    return names[np.append(labels, NO_LABEL)]
+
+
+def _overruled(verdicts: pd.DataFrame, labels: pd.Series, source: str) -> pd.DataFrame:
+    is_given = labels.notna()
+    return verdicts.assign(
+        label=verdicts["label"].mask(is_given, labels),
+        source=verdicts["source"].mask(is_given, source),
+        confidence=verdicts["confidence"].mask(is_given),
+    )
 
 
 def predictions(rows: Ints, study: Study) -> pd.DataFrame:
