@@ -97,9 +97,9 @@ def test_files_may_share_just_a_few_rows(tmp_path, shared):
 
 def test_unrelated_files_with_the_same_phrases_are_seldom_paired():
     rng, paired = np.random.default_rng(0), 0
-    for phrases in [3, 10, 100, 1000] * 50:
-        old, new = rng.zipf(1.3, (2, 200)) % phrases
-        found = out_of_order(old, new, np.ones(200, int), in_runs(old, new))
+    for phrases in [2, 3, 10, 100, 1000] * 40:
+        old, new = (rng.zipf(1.3, size) % phrases for size in (1000, 100))
+        found = out_of_order(old, new, np.ones(1000, int), in_runs(old, new))
         paired += (found != NO_ROW).any()
     assert paired <= 2
 

@@ -14,6 +14,7 @@ from annotate_app.intake.pool import Pool
 from annotate_app.intake.tables.arrow import tidy_texts
 from annotate_app.project.adding.pairing import (
     NO_ROW,
+    as_one_source,
     combined,
     filled,
     in_runs,
@@ -97,7 +98,8 @@ class _Comparison:
             if not is_open.any():
                 return found
         old_codes, new_codes = self._whole_rows(is_open)
-        pairs = in_runs(kept.items[near], new.items)
+        pairs = as_one_source(old_codes[near], new_codes, kept.sources[near])
+        pairs = filled(pairs, in_runs(kept.items[near], new.items))
         pairs = filled(pairs, in_runs(old_codes[near], new_codes))
         pairs = out_of_order(old_codes[near], new_codes, kept.sources[near], pairs)
         return filled(found, np.append(near, NO_ROW)[pairs])

@@ -74,24 +74,42 @@ def _places(starts: Ints, count: int) -> Ints:
     return np.where((starts == 0) | (starts == count - 1), 1, count)
 
 
+def as_one_source(old: Ints, new: Ints, sources: Ints) -> Ints:
+    """The rows of a file that was added before, however little they differ from one another.
+    `sources` numbers the source of each old row, ascending."""
+    for source in np.flatnonzero(np.bincount(sources) == len(new)):
+        rows = np.flatnonzero(sources == source)
+        if ((found := one_for_one(old[rows], new)) != NO_ROW).all():
+            return rows[found]
+    return np.full(len(new), NO_ROW)
+
+
 def out_of_order(old: Ints, new: Ints, sources: Ints, found: Ints) -> Ints:
-    """`found`, and the rows that look alike in no run, if there is another sign that they are the
-    same. `sources` numbers the source of each old row, ascending."""
+    """`found`, and rows that look alike in no run: if there are too many for chance, if one file
+    holds all of the other, or if the files meet in that row."""
     free_old, free_new = np.setdiff1d(np.arange(len(old)), found), np.flatnonzero(found == NO_ROW)
     alike = found.copy()
     alike[free_new] = np.append(free_old, NO_ROW)[one_for_one(old[free_old], new[free_new])]
-    is_stray = alike != found
-    codes, _ = pd.factorize(np.concatenate([old, new]))
-    counts = [np.bincount(part, minlength=codes.max() + 1) for part in np.split(codes, [len(old)])]
-    is_single = ((counts[0] == 1) & (counts[1] == 1))[codes[len(old) :]]
+    codes, kinds = pd.factorize(np.concatenate([old, new]))
+    old_codes, new_codes = np.split(codes, [len(old)])
+    in_old, in_new = (np.bincount(part, minlength=len(kinds)) for part in (old_codes, new_codes))
+    # A stock phrase is in every file, but seldom just as often.
+    is_telling = (in_old == in_new)[new_codes]
+    is_single = is_telling & (in_new[new_codes] == 1)
+
     # Two unrelated files share about as many single rows as each has twice (Good-Turing).
-    twice = sum(int((count == 2).sum()) for count in counts)
+    twice = (in_old == 2).sum() + (in_new == 2).sum()
     by_chance = 2 * twice * len(old) * len(new) / (len(old) ** 2 + len(new) ** 2)
-    if (alike != NO_ROW).all() or (is_stray & is_single).sum() > 2 + 3 * by_chance:
+    are_many = (is_single & (alike != found)).sum() > 2 + 3 * by_chance
+    if are_many or ((alike != NO_ROW).all() and is_telling.mean() >= 0.5):
         return alike
+
     sizes = np.bincount(sources)
-    shared = np.bincount(sources[alike[alike != NO_ROW]], minlength=len(sizes))
-    of_whole_source = ((shared == sizes) & (sizes > 1))[sources[alike]]
+    shared, telling = (
+        np.bincount(sources[alike[rows]], minlength=len(sizes))
+        for rows in (alike != NO_ROW, is_telling)
+    )
+    is_held_whole = (shared == sizes) & (2 * telling >= sizes) & (sizes > 1)
     is_edge = np.diff(sources, prepend=-1).astype(bool) | np.diff(sources, append=-1).astype(bool)
-    where_files_meet = is_edge[alike] & np.isin(np.arange(len(new)), [0, len(new) - 1])
-    return np.where(of_whole_source | (is_single & where_files_meet), alike, found)
+    is_meeting = is_single & is_edge[alike] & np.isin(np.arange(len(new)), [0, len(new) - 1])
+    return np.where(is_held_whole[sources[alike]] | is_meeting, alike, found)
