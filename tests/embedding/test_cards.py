@@ -6,7 +6,6 @@ from embedding.samples import MINILM, cosines, write_card, write_images
 from annotate_app import HardbankError
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encoder_cards import encoder_card, encoder_cards
-from annotate_app.embedding.model_files import pinned
 
 
 def test_the_defaults_come_first():
@@ -27,7 +26,10 @@ def test_the_fingerprints_that_projects_hold_never_change():
         "minilm-multilingual": "91cc7025915da7a8f1cd5587",
         "mpnet": "6f5f4d0f4d9663948812dad0",
     }
-    assert {name: pinned(encoder_card(name), "0" * 40).fingerprint for name in held} == held
+    assert {
+        name: encoder_card(name).model_copy(update={"commit": "0" * 40}).fingerprint
+        for name in held
+    } == held
 
 
 @pytest.mark.parametrize(
