@@ -8,9 +8,10 @@ from typing import Any
 from annotate_app.checks import checked_flag, checked_text, number_between
 from annotate_app.errors import InputError
 from annotate_app.labelling.queue_state import Item, QueueState, locked_queue
+from annotate_app.names import matching_name
 from annotate_app.storage.claims import Claim
 from annotate_app.storage.items import find_row, is_servable
-from annotate_app.storage.log import MANUAL, SECOND_OPINION, Event
+from annotate_app.storage.log import CORRECTION, IMPORTED, MANUAL, SECOND_OPINION, Event
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
 
@@ -56,17 +57,24 @@ def recent(store: Store, annotator: str, count: int) -> list[Past]:
     """Their last answers and skips, the newest first. An edit keeps its place."""
     with store.database.read() as db:
         queue = QueueState(store, db, claims=[])
-        return [
-            Past(
-                item=queue.item(action.row),
-                skipped=action.kind == "skip",
-                label=queue.settings.task.name(action.label),
-                difficulty=action.difficulty,
-                flagged=bool(action.flagged),
-                note=action.note,
-            )
-            for action in islice(queue.ledger.latest_actions(annotator), count)
-        ]
+        if matching_name(annotator, queue.people()) in (annotator, None):
+            return _past(queue, annotator, count)
+    with locked_queue(store) as queue:  # another spelling, which `person` resolves under the lock
+        return _past(queue, queue.person(annotator), count)
+
+
+def _past(queue: QueueState, annotator: str, count: int) -> list[Past]:
+    return [
+        Past(
+            item=queue.item(action.row),
+            skipped=action.kind == "skip",
+            label=queue.settings.task.name(action.label),
+            difficulty=action.difficulty,
+            flagged=bool(action.flagged),
+            note=action.note,
+        )
+        for action in islice(queue.ledger.latest_actions(annotator), count)
+    ]
 
 
 def checked_seconds(seconds: object) -> float | None:
@@ -77,6 +85,7 @@ def answer(
     store: Store, annotator: str, item_id: str, response: Response, seconds: float | None
 ) -> bool:
     with locked_queue(store) as queue:
+        annotator = queue.person(annotator)
         row, seconds = find_row(queue.db, item_id), checked_seconds(seconds)
         values = response.checked(queue.settings, needs_rating=not queue.settings.timed)
         if queue.ledger.answer_of(annotator, row):
@@ -112,67 +121,49 @@ def check_free(queue: QueueState, annotator: str, row: int) -> None:
             "That item is not in the queue: it is held out for validation, unreadable, or "
             "not embedded yet. Ask for the next item."
         )
-    if row in queue.ledger.by_row or row in queue.rows_with_others(annotator):
+    answers = queue.ledger.by_row.get(row, ())
+    if answers and all(answer.phase == IMPORTED for answer in answers):
+        raise InputError(
+            "A label has been imported for that item, so this answer was not stored. "
+            "The project's owner can change that label in the bank."
+        )
+    if answers or row in queue.rows_with_others(annotator):
         raise InputError(
             "That item has gone to another annotator, so this answer was not stored. "
             "Carry on with the next item."
         )
 
 
-def skip(store: Store, annotator: str, item_id: str) -> None:
+def skip(store: Store, annotator: str, item_id: str, note: str | None) -> None:
     with locked_queue(store) as queue:
-        row, claim = find_row(queue.db, item_id), queue.holding(annotator)
-        if (row, annotator) not in queue.ledger.actions:
-            strategy, phase = (
-                (claim.strategy, claim.phase) if claim and claim.row == row else ("", MANUAL)
-            )
-            queue.record(Event("skip", row, annotator, queue.now, strategy=strategy, phase=phase))
+        annotator, row = queue.person(annotator), find_row(queue.db, item_id)
+        claim, earlier = queue.holding(annotator), queue.ledger.actions.get((row, annotator))
+        text = "" if note is None else checked_text(note, "The note")
+        line = Event("skip", row, annotator, queue.now, note=text, phase=MANUAL)
+        if claim and claim.row == row:
+            line = line._replace(strategy=claim.strategy, phase=claim.phase)
+        if earlier is None:
+            queue.record(line)
+        elif earlier.kind == "skip" and note not in (None, earlier.note):
+            queue.record(line._replace(kind="edit"))
 
 
 def restore_skipped(store: Store, annotator: str) -> None:
     with locked_queue(store) as queue:
+        annotator = queue.person(annotator)
         for row in queue.ledger.open_skips(annotator):
             queue.record(Event("undo", row, annotator, queue.now))
 
 
-def undo(store: Store, annotator: str) -> Item | None:
-    with locked_queue(store) as queue:
-        last = queue.ledger.last_action(annotator)
-        if last is None:
-            return None
-        origin = queue.ledger.origins.get(last.row, last)
-        queue.record(Event("undo", last.row, annotator, queue.now))
-        queue.ledger = store.log.ledger(queue.db)
-        if _can_return(queue, last):
-            # The time already spent still counts: an item is quicker the second time.
-            shown_at = queue.now - (last.seconds or 0)
-            why = last if last.row in queue.ledger.by_row else origin
-            queue.claim(annotator, last.row, why.strategy, why.phase, shown_at)
-        else:
-            queue.release(annotator)
-        return queue.item(last.row)
-
-
-def _can_return(queue: QueueState, undone: Event) -> bool:
-    """An answered item can, even from somebody who is giving a second opinion on it. A skipped
-    one may have gone to somebody else since."""
-    if undone.kind == "answer":
-        return True
-    if undone.row in queue.rows_with_others(undone.annotator):
-        return False
-    if undone.row in queue.ledger.by_row:
-        return undone.phase == SECOND_OPINION and len(queue.ledger.by_row[undone.row]) == 1
-    is_free = undone.phase != SECOND_OPINION and is_servable(queue.db, undone.row)
-    return is_free and queue.budget_left(undone.annotator) > 0
-
-
-def edit(store: Store, annotator: str, item_id: str, changes: dict[str, Any]) -> None:
+def edit(
+    store: Store, annotator: str, item_id: str, changes: dict[str, Any], *, undoable: bool
+) -> None:
     """`changes` holds some of a `Response`'s fields. Flagging with the label "" leaves neither a
     label nor a rating, as "cannot tell" does in the queue."""
     if changes.get("flagged") is True and str(changes.get("label")) == "":
         changes = changes | {"label": None, "difficulty": None}
     with locked_queue(store) as queue:
-        row = find_row(queue.db, item_id)
+        annotator, row = queue.person(annotator), find_row(queue.db, item_id)
         old = queue.ledger.answer_of(annotator, row)
         if old is None:
             raise InputError(f"{annotator} has no answer for the item {item_id!r} to change.")
@@ -183,7 +174,8 @@ def edit(store: Store, annotator: str, item_id: str, changes: dict[str, Any]) ->
             note=old.note,
         )
         values = replace(response, **changes).checked(queue.settings, needs_rating=False)
-        queue.record(Event("edit", row, annotator, queue.now, **values))
+        phase = CORRECTION if undoable else ""
+        queue.record(Event("edit", row, annotator, queue.now, phase=phase, **values))
 
 
 def settle(store: Store, item_id: str, label: object, by: str) -> None:
@@ -193,4 +185,4 @@ def settle(store: Store, item_id: str, label: object, by: str) -> None:
             raise InputError(
                 f"Nobody has answered the item {item_id!r}: there is nothing to settle."
             )
-        queue.record(Event("settle", row, by, queue.now, column))
+        queue.record(Event("settle", row, queue.person(by), queue.now, column))

@@ -21,6 +21,7 @@ def label_items(
     nobody has answered gets their answer.
     """
     with locked_queue(store) as queue:
+        annotator = queue.person(annotator)
         response = Response(label, difficulty, flagged=False, note="")
         values = response.checked(queue.settings, needs_rating=False)
         given = Event("answer", 0, annotator, queue.now, phase=MANUAL, **values)
@@ -61,6 +62,7 @@ def _make_room(queue: QueueState, annotator: str, new_rows: set[int]) -> int:
 def remove_answers(store: Store, item_ids: Iterable[str], annotator: str | None = None) -> int:
     """Takes back one person's answers to the items, or everybody's, and returns how many."""
     with locked_queue(store) as queue:
+        annotator = annotator and queue.person(annotator)
         removed = 0
         for row in _rows(queue, item_ids):
             answers = queue.ledger.by_row.get(row, ())

@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from sqlite3 import Connection
 
+from annotate_app.errors import StorageError
+from annotate_app.names import matching_name
+from annotate_app.storage import tokens
 from annotate_app.storage.claims import Claim
 from annotate_app.storage.items import load_tally
 from annotate_app.storage.log import Event
@@ -19,6 +22,11 @@ class Item:
     id: str
     text: str | None = None
     path: Path | None = None
+
+
+def goal(budget: int, servable: int, imported: int) -> int:
+    """How many items will have been labelled here when the queue ends."""
+    return min(budget, servable - imported)
 
 
 @contextmanager
@@ -44,6 +52,22 @@ class QueueState:
         self.tally = load_tally(db)
         self.ledger = store.log.ledger(db)
         self.claims = [c for c in claims if (c.row, c.annotator) not in self.ledger.actions]
+
+    def people(self) -> set[str]:
+        """Those who have answered, skipped or been handed an item."""
+        return {who for _, who in self.ledger.actions} | {c.annotator for c in self.claims}
+
+    def person(self, name: str) -> str:
+        """As the project spells it, if `name` is one of its people or has an invitation.
+
+        Call it only under the write lock: it may read the project anew, and a reading inside a
+        reading can wait for a writer who waits for the first.
+        """
+        if name in (people := self.people()):
+            return name
+        with suppress(StorageError):  # a fault in the home folder must not stop the labelling
+            people.update(tokens.invited(self._store.folder))
+        return matching_name(name, people) or name
 
     def holding(self, annotator: str) -> Claim | None:
         """Their claim, even a lapsed one, as long as the budget has room for its item."""

@@ -10,7 +10,7 @@ from annotate_app.errors import HardbankError
 from annotate_app.labelling import audit
 from annotate_app.labelling.consensus import Verdicts
 from annotate_app.labelling.picker import Picker, WorkingSet
-from annotate_app.labelling.queue_state import Item, QueueState, locked_queue
+from annotate_app.labelling.queue_state import Item, QueueState, goal, locked_queue
 from annotate_app.randomness import Stream
 from annotate_app.storage.claims import Claim
 from annotate_app.storage.log import AUDIT, IMPORTED, SECOND_OPINION, Ledger
@@ -39,6 +39,7 @@ class Offer:
 def offer(store: Store, picker: Picker, annotator: str) -> Offer:
     """Also resumes an embedding that was cut off, unless it failed."""
     with locked_queue(store) as queue:
+        annotator = queue.person(annotator)
         working_set = picker.at_hand(queue.settings, queue.tally, queue.ledger)
         turn = _serve(queue, picker, working_set, annotator)
     if queue.tally.waiting and job.failure(store) is None:
@@ -62,6 +63,11 @@ def wait_for_offer(store: Store, picker: Picker, annotator: str) -> Offer:
     return turn
 
 
+def release(store: Store, annotator: str) -> None:
+    with locked_queue(store) as queue:
+        queue.release(queue.person(annotator))
+
+
 def _serve(
     queue: QueueState, picker: Picker, working_set: WorkingSet | None, annotator: str
 ) -> Offer:
@@ -72,7 +78,7 @@ def _serve(
         state="item" if claim else _why_none(queue, picker, annotator),
         item=queue.item(claim.row) if claim else None,
         labelled=queue.ledger.spent,
-        budget=min(queue.settings.budget, queue.tally.servable),
+        budget=goal(queue.settings.budget, queue.tally.servable, queue.ledger.imported),
         stage=_stage(queue.ledger, claim),
         can_undo=queue.ledger.last_action(annotator) is not None,
         skipped=len(queue.ledger.open_skips(annotator)),

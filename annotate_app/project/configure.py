@@ -6,6 +6,7 @@ from typing import Any
 from annotate_app.embedding.words import takes_words
 from annotate_app.errors import InputError
 from annotate_app.labelling.queue_state import locked_queue
+from annotate_app.names import normal_form
 from annotate_app.project.choices import checked_choices
 from annotate_app.project.shown_columns import checked_shown
 from annotate_app.storage import tokens
@@ -39,13 +40,16 @@ def rename_annotator(store: Store, old: str, new: str) -> None:
     """Their answers, the item on their screen and their invitation follow."""
     invited = tokens.invited(store.folder)
     with locked_queue(store) as queue:
-        names = {*invited, *(name for _, name in queue.ledger.actions)}
-        if old not in names | {claim.annotator for claim in queue.claims}:
+        old = queue.person(old)
+        if old not in queue.people().union(invited):
             raise InputError(f"Nobody in this project is called {old!r}.")
         if new == old:
             return
-        if new in names:
-            raise InputError(f"Somebody in this project is called {new!r}. Choose another name.")
+        others = {*invited, *(name for _, name in queue.ledger.actions)} - {old}
+        if taken := [name for name in others if normal_form(name) == normal_form(new)]:
+            raise InputError(
+                f"Somebody in this project is called {taken[0]!r}. Choose another name."
+            )
         queue.record(rename_line(old, new, queue.now))
         queue.release(new)
         queue.claims = [

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from annotate_app.embedding import job
+from annotate_app.labelling.queue_state import goal
 from annotate_app.storage import items
 from annotate_app.storage.settings import load_settings
 from annotate_app.storage.store import Store
@@ -31,6 +32,11 @@ class Status:
     def servable(self) -> int:
         return self.items - self.held_out
 
+    @property
+    def goal(self) -> int:
+        """What `labelled` will be when the queue ends: the budget, if the pool has that many."""
+        return goal(self.budget, self.servable, self.imported)
+
 
 def status(store: Store) -> Status:
     with store.database.read() as db:
@@ -42,7 +48,7 @@ def status(store: Store) -> Status:
         strategy=settings.strategy,
         budget=settings.budget,
         labelled=ledger.spent,
-        imported=len(ledger.by_row) - ledger.spent,
+        imported=ledger.imported,
         annotators=dict(Counter(answer.annotator for answer in ledger.answers)),
         items=usable,
         known_labels=settings.known_labels,

@@ -10,6 +10,8 @@ AUDIT = "audit"  # drawn at random, and kept from the strategy and the head
 SECOND_OPINION = "overlap"
 IMPORTED = "imported"
 MANUAL = "manual"  # answered by id, without being offered
+# The phases of edits: one that `undo` can take back, and the one with which it does.
+CORRECTION, REVERSAL = "correction", "reversal"
 
 
 class Event(NamedTuple):
@@ -71,6 +73,7 @@ class Ledger:
         self.answers = [event for event in self.actions.values() if event.kind == "answer"]
         # The budget counts items: imported labels and second opinions come on top.
         self.spent = sum(origin.phase != IMPORTED for origin in self.origins.values())
+        self.imported = len(self.origins) - self.spent
 
     def _apply(self, event: Event) -> None:
         self.length += 1
@@ -112,6 +115,8 @@ class Ledger:
             label=edit.label, difficulty=edit.difficulty, flagged=edit.flagged, note=edit.note
         )
         self.actions[old.row, old.annotator] = new
+        if old.kind == "skip":  # its note
+            return
         self.by_row[old.row] = tuple(new if was == old else was for was in self.by_row[old.row])
         if new.label != old.label:
             self.settled.pop(old.row, None)

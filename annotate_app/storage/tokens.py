@@ -75,6 +75,8 @@ def rename_invited(project: Path, old: str, new: str) -> None:
 
 
 def invited(project: Path) -> list[str]:
+    if not _path().exists():
+        return []
     with _database().write() as db:
         query = "SELECT annotator FROM tokens WHERE uid = ? AND folder = ? ORDER BY created"
         return list(dict.fromkeys(name for (name,) in db.execute(query, _follow(db, project))))

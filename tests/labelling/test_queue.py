@@ -145,9 +145,11 @@ def test_a_simulation_starts_again_for_another_strategy(tmp_path):
 
 
 def test_an_open_project_notices_that_another_took_its_folder(tmp_path):
-    old = text_project(tmp_path / "p", strategy="bslb-live")
-    answer_next(old, count=15)
+    old = text_project(tmp_path / "p")
     old.folder.rename(tmp_path / "gone")
-    choices = {"strategy": "bslb-live", "vectors": vectors_for(60)[::-1]}
-    text_project(tmp_path / "p", **choices)
-    assert answer_all(old) == answer_all(text_project(tmp_path / "q", **choices))
+    new = text_project(tmp_path / "p")
+    with pytest.raises(HardbankError, match="another has taken its place"):
+        old.next_item("ana")
+    new.folder.rename(tmp_path / "gone too")
+    (tmp_path / "gone").rename(old.folder)
+    assert old.next_item("ana")

@@ -13,7 +13,7 @@ def test_a_link_follows_a_renamed_annotator_in_that_project_alone(project, tmp_p
 
 
 def test_two_links_under_one_name_are_revoked_together(project):
-    links = [team.invite(project.folder, name) for name in ("ana", "Ana")]
+    links = [tokens.issue_token(team.Grant(project.folder, name)) for name in ("ana", "Ana")]
     tokens.rename_invited(project.folder, "ana", "Ana")
     assert team.invited(project.folder) == ["Ana"]
     team.revoke(project.folder, "Ana")

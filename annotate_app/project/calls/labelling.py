@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from annotate_app.checks import checked_name, one_or_many, whole_number
-from annotate_app.labelling import actions, answering, bank, correcting, serving
+from annotate_app.labelling import actions, answering, bank, correcting, serving, undoing
 from annotate_app.labelling.actions import Action, Result
 from annotate_app.labelling.queue_state import Item
 from annotate_app.labelling.serving import Offer
@@ -63,18 +63,25 @@ class LabellingCalls(Calls):
             self._person_store, checked_name(annotator), item_id, response, seconds
         )
 
-    def skip(self, annotator: str, item_id: str) -> None:
+    def skip(self, annotator: str, item_id: str, *, note: str | None = None) -> None:
         """Passes an item on, at no cost to the budget. It never returns to this annotator;
-        others may get it."""
-        answering.skip(self._person_store, checked_name(annotator), item_id)
+        others may get it. `note` is kept with the skip, also with an earlier one."""
+        answering.skip(self._person_store, checked_name(annotator), item_id, note)
+
+    def release(self, annotator: str) -> None:
+        """Frees the item that they hold, as when they leave. Nothing is logged."""
+        serving.release(self._store, checked_name(annotator))
 
     def restore_skipped(self, annotator: str) -> None:
         """Lets the queue offer them again what they skipped and nobody has answered."""
         answering.restore_skipped(self._person_store, checked_name(annotator))
 
     def undo(self, annotator: str) -> Item | None:
-        """Takes back their last answer or skip, and returns its item; None if there is none."""
-        return answering.undo(self._person_store, checked_name(annotator))
+        """Takes back their last answer or skip, and returns its item; None if there is none.
+
+        If an `undoable` edit came after that, as from the Label page, the edit is taken back.
+        """
+        return undoing.undo(self._person_store, checked_name(annotator))
 
     def edit(
         self,
@@ -85,11 +92,16 @@ class LabellingCalls(Calls):
         *,
         flagged: bool | None = None,
         note: str | None = None,
+        undoable: bool = False,
     ) -> None:
-        """Changes the given parts of their answer to an item. The log keeps the old one."""
+        """Changes the given parts of their answer to an item. The log keeps the old one.
+
+        With `undoable`, `undo` takes back this change before the answers that came earlier.
+        """
         given = {"label": label, "difficulty": difficulty, "flagged": flagged, "note": note}
         changes = {name: value for name, value in given.items() if value is not None}
-        answering.edit(self._person_store, checked_name(annotator), item_id, changes)
+        store, annotator = self._person_store, checked_name(annotator)
+        answering.edit(store, annotator, item_id, changes, undoable=undoable)
 
     def settle(self, item_id: str, label: str, *, by: str = "owner") -> None:
         """Decides an item's label in the bank. Each person's own answer stays as it is."""
