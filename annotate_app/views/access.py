@@ -1,6 +1,7 @@
 """Who is looking. On loopback everybody is the owner; anywhere else a secret link says who."""
 
 import getpass
+import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from urllib.parse import urlsplit
@@ -15,6 +16,8 @@ from annotate_app.views.widgets import literal
 
 _TOKEN_COOKIE = "hardbank_key"
 _NAME_COOKIE = "hardbank_name"
+# A browser may hold several invitations. Each has a cookie, which its tab's address names.
+_INVITATION = "invitation"
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip", "Via")
 
 
@@ -28,8 +31,9 @@ def admit() -> Grant | None:
     if grant is None:
         _ask_for_link()
         return None
-    cookies = {_TOKEN_COOKIE: _token() if login_required() else None}
-    cookies[_NAME_COOKIE] = st.session_state.get("annotator")
+    cookies = {_NAME_COOKIE: st.session_state.get("annotator")}
+    if login_required() and (token := _token()):
+        cookies |= _keep_token(token, grant)
     write_cookies({name: value for name, value in cookies.items() if value})
     return grant
 
@@ -68,10 +72,23 @@ def follow_rename(old: str, new: str) -> None:
         st.session_state["annotator"] = new
 
 
+def _keep_token(token: str, grant: Grant) -> dict[str, str]:
+    """The cookies to write. The bare address leads to the link that was followed last."""
+    if grant.is_owner:
+        return {_TOKEN_COOKIE: token}
+    tag = hashlib.sha256(f"tag {token}".encode()).hexdigest()[:8]
+    st.session_state["token"] = token  # a session sees only the cookies that it began with
+    if st.query_params.get(_INVITATION) != tag:
+        st.query_params[_INVITATION] = tag
+    latest = {_TOKEN_COOKIE: token} if st.session_state.get("followed link") else {}
+    return latest | {f"{_TOKEN_COOKIE}_{tag}": token}
+
+
 def _follow_link(token: str) -> None:
     current = visitor()
     if current is None or not current.is_owner:
-        st.session_state["token"] = token
+        st.session_state.update({"token": token, "followed link": True})
+        st.query_params.pop(_INVITATION, None)
         st.session_state.pop("desk", None)  # it was admitted by the token before
     elif (linked := find_grant(token)) and not linked.is_owner:
         st.info(
@@ -97,7 +114,9 @@ def _needs_login(headers: Mapping[str, str]) -> bool:
 
 
 def _token() -> str | None:
-    return st.session_state.get("token") or read_cookie(_TOKEN_COOKIE, st.context.cookies)
+    tag = st.query_params.get(_INVITATION)
+    cookie = f"{_TOKEN_COOKIE}_{tag}" if tag else _TOKEN_COOKIE
+    return st.session_state.get("token") or read_cookie(cookie, st.context.cookies)
 
 
 def _account_name() -> str:

@@ -9,14 +9,29 @@ class ClassList {
   #matches = []; // the best first
   #place = 0; // of the match that Enter takes
 
-  constructor(list, field, { onPick, onPoint }) {
-    Object.assign(this, { list, field, onPick, onPoint });
+  constructor(list, field, more, { onPick, onPoint }) {
+    Object.assign(this, { list, field, more, onPick, onPoint });
     field.oninput = () => this.filter();
+    more.onclick = () => list.scrollBy({ top: list.clientHeight * 0.8 });
+    list.onscroll = () => this.countHidden();
+    new ResizeObserver(list.onscroll).observe(list);
   }
 
   /** Then any letter that is not a key starts finding. */
   get someLackKeys() {
     return this.classes.some((one) => !one.key);
+  }
+
+  get isFinding() {
+    return Boolean(this.field.value.trim());
+  }
+
+  /** Where the list has to scroll, `more` says how many classes are below, and leads to them. */
+  countHidden() {
+    const edge = this.list.getBoundingClientRect().bottom;
+    const isBelow = (one) => one.getBoundingClientRect().bottom > edge + 2;
+    const below = [...this.list.children].filter(isBelow).length;
+    this.more.textContent = below ? `${below} more ↓` : "";
   }
 
   draw(classes) {
@@ -33,8 +48,7 @@ class ClassList {
     this.field.hidden = classes.length <= MANY_CLASSES && !this.someLackKeys;
     const hasKeys = classes.some((one) => one.key);
     this.field.placeholder = hasKeys ? "Find a class (press Space)" : "Type to find a class";
-    this.list.replaceChildren(...this.#buttons);
-    this.clear();
+    this.filter();
   }
 
   mark(label) {
@@ -64,10 +78,11 @@ class ClassList {
     this.#matches = places.sort((first, second) => ranks[first] - ranks[second]);
     this.list.replaceChildren(...this.#matches.map((place) => this.#buttons[place]));
     this.point(0);
+    this.countHidden();
   }
 
   get pointed() {
-    return this.field.value.trim() ? this.classes[this.#matches[this.#place]] : undefined;
+    return this.isFinding ? this.classes[this.#matches[this.#place]] : undefined;
   }
 
   point(place) {
@@ -76,7 +91,11 @@ class ClassList {
       one.classList.toggle("hb-pointed", one.dataset.label === this.pointed?.name);
     }
     this.list.querySelector(".hb-pointed")?.scrollIntoView({ block: "nearest" });
-    if (this.field.value.trim()) this.onPoint(this.pointed);
+    this.onPoint();
+  }
+
+  enter() {
+    if (this.pointed) this.onPick(this.pointed.name);
   }
 
   /** A key that was pressed inside the field. */
@@ -85,7 +104,7 @@ class ClassList {
     if (event.isComposing) return;
     if (step) this.point(this.#place + step);
     else if (event.key === "Escape") this.clear();
-    else if (event.key === "Enter" && this.pointed) this.onPick(this.pointed.name);
+    else if (event.key === "Enter") this.enter();
     if (step) event.preventDefault();
   }
 }

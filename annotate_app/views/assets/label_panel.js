@@ -5,38 +5,24 @@
 const ACTION_KEYS = { ArrowLeft: "back", Backspace: "back", ArrowRight: "forward", "?": "flag" };
 const REPLY_MILLISECONDS = 15_000;
 const UNSENT = "hardbank-unsent";
-const DRAFT = "hardbank-note-"; // then the item: a note that is typed and not saved yet
 const LONG_TEXT = 400;
-
-/** Time spent on each item. It pauses for notes and hidden tabs, and adds up over visits. */
-class Stopwatch {
-  #spent = new Map();
-  #item = null;
-  #since = 0;
-
-  runFor(item) {
-    const now = performance.now();
-    this.#spent.set(this.#item, this.seconds(this.#item) + (now - this.#since) / 1000);
-    [this.#item, this.#since] = [item, now];
-  }
-
-  seconds(item) {
-    return this.#spent.get(item) ?? 0;
-  }
-}
 
 class Panel {
   data = {};
   label = null; // chosen just now, and waiting for its rating
-  busy = false; // from an action until the next item shows; meanwhile keys do nothing
+  warned = false; // that leaving this earlier item drops `label`
+  busy = false; // from an action until the next item shows
+  early = []; // what was asked for meanwhile. None of it may store anything about an unseen item
+  noteSaved = Promise.resolve();
+  justCorrected = false; // then Ctrl-Z works while looking back too
   stopwatch = new Stopwatch();
 
   constructor(root) {
     this.root = root;
     this.note = this.part("note");
-    this.classes = new ClassList(this.part("classes"), this.part("find"), {
-      onPick: (name) => this.pickClass(name),
-      onPoint: (one) => this.say(one ? `Enter chooses ${described(one)}` : "No such class.", !one),
+    this.classes = new ClassList(this.part("classes"), this.part("find"), this.part("more"), {
+      onPick: (name) => this.pickFound(name),
+      onPoint: () => this.sayHint(),
     });
     this.zoom = new Zoom(...["stage", "image", "zoom"].map((name) => this.part(name)), () =>
       this.fullImage(),
@@ -47,8 +33,14 @@ class Panel {
     window.addEventListener("keydown", (event) => this.onKey(event), options);
     document.addEventListener("visibilitychange", () => this.keepTime(), options);
     root.addEventListener("click", (event) => this.onClick(event));
-    this.note.onfocus = this.note.onblur = () => this.keepTime();
-    this.note.oninput = () => sessionStorage.setItem(DRAFT + this.data.item, this.note.value);
+    this.note.onfocus = () => this.keepTime();
+    this.note.onblur = () => this.leaveNote();
+    this.note.oninput = () => localStorage.setItem(this.draftOf(this.data.item), this.note.value);
+  }
+
+  /** Where the browser keeps a note that is typed and not saved yet. It outlasts the tab. */
+  draftOf(item) {
+    return `hardbank-note ${this.data.shown.project} ${item} ${this.data.annotator}`;
   }
 
   part(name) {
@@ -78,9 +70,12 @@ class Panel {
     if (view.ticket === before.ticket && view.serial <= before.serial) return false;
     this.data = view;
     const differs = (name) => JSON.stringify(view[name]) !== JSON.stringify(before[name]);
+    const changes = before.shown?.project === view.shown.project && taskChanges(before, view);
+    if (changes) this.announce(changes);
     if (differs("classes") || differs("levels")) this.drawButtons();
     if (differs("item")) this.zoom.show(null);
-    if (differs("item") || differs("earlier")) this.startItem();
+    if (differs("item") || view.earlier?.words !== before.earlier?.words) this.startItem();
+    else if (view.earlier?.note !== before.earlier?.note) this.drawNote();
     this.drawItem();
     this.drawProgress();
     const newestFirst = view.recent.map((past) => pastButton(past, view));
@@ -88,8 +83,13 @@ class Panel {
     return true;
   }
 
+  announce(notice) {
+    Object.assign(this.part("notice"), { textContent: notice, hidden: !notice });
+  }
+
   drawButtons() {
     const { classes, levels } = this.data;
+    this.label = null;
     this.classes.draw(classes);
     const levelButtons = levels.map(({ name, key }) => button(name, key, { level: key }));
     this.part("levels").replaceChildren(...levelButtons);
@@ -98,15 +98,30 @@ class Panel {
   }
 
   startItem() {
-    const { item, earlier } = this.data;
     this.choose(null);
-    this.note.value = sessionStorage.getItem(DRAFT + item) ?? earlier?.note ?? "";
+    this.drawNote();
     this.part("stage").scrollTop = 0;
-    this.say(this.hint());
+    this.sayHint();
   }
 
+  drawNote() {
+    const { item, earlier } = this.data;
+    this.note.value = localStorage.getItem(this.draftOf(item)) ?? earlier?.note ?? "";
+  }
+
+  sayHint() {
+    this.say(this.hint(), this.classes.isFinding && !this.classes.pointed);
+  }
+
+  /** What can be done next. */
   hint() {
     const { earlier, levels, classes } = this.data;
+    const { isFinding, pointed } = this.classes;
+    if (isFinding) return pointed ? `Enter chooses ${described(pointed)}` : "No such class.";
+    if (this.label !== null && levels.length) {
+      const chosen = described(classes.find((one) => one.name === this.label));
+      return `You chose ${chosen} Now rate how hard it was, which saves it. Esc chooses again.`;
+    }
     if (earlier) return `Earlier: ${earlier.words}.`;
     if (matchMedia("(pointer: coarse)").matches) {
       return levels.length ? "Tap a class, then how hard it was." : "Tap a class.";
@@ -179,14 +194,14 @@ class Panel {
     if (answering) return answering;
     const zooming = this.zoom.meaningOf(event.key);
     if (zooming) return Object.assign(zooming, { repeats: true });
-    const clears = ["Escape", "Backspace"].includes(event.key) && this.label !== null;
+    const clears = ["Escape", "Backspace"].includes(event.key) && this.label !== null && !this.busy;
     if (clears) return () => this.startItem();
     if (event.key in ACTION_KEYS) return () => this.act(ACTION_KEYS[event.key]);
     const finds =
       event.key === " "
         ? !this.classes.field.hidden && !event.target.closest?.("button, a")
         : event.key.length === 1 && this.classes.someLackKeys;
-    return finds && (() => this.busy || this.classes.start(event.key.trim()));
+    return finds && (() => this.classes.start(event.key.trim()));
   }
 
   /** A digit that is a class's key too is the class first, and the rating after that. */
@@ -204,20 +219,27 @@ class Panel {
 
   onClick(event) {
     const pressed = event.target.closest("button");
-    // The second half of a double click would land on an item that nobody has seen.
-    if (!pressed || event.detail > 1) return;
+    if (!pressed) return;
     if (event.detail) pressed.blur();
     const { label, level, action, to } = pressed.dataset;
+    // The second half of a double click may land on an item that nobody has seen.
+    if (event.detail > 1) return ["back", "forward"].includes(action) && this.step(action);
     if (label !== undefined) this.pickClass(label);
     else if (level !== undefined) this.pickLevel(level);
     else this.act(action, { to });
   }
 
+  /** Moves among the earlier items, now or as soon as it can. It never skips one. */
+  step(kind, parts) {
+    if (this.busy) this.early.push(() => this.step(kind, parts));
+    else if (kind !== "forward" || this.data.earlier) this.act(kind, parts);
+  }
+
   /** With no class chosen, the buttons show the earlier answer, if there is one. */
   choose(label) {
     const { earlier, levels } = this.data;
-    this.label = label;
-    this.classes.clear();
+    [this.label, this.warned] = [label, false];
+    if (label !== null) this.classes.clear();
     this.classes.mark(label ?? earlier?.label);
     const rated = label === null && levels.find((one) => one.value === earlier?.difficulty);
     for (const one of this.part("levels").children) {
@@ -230,8 +252,15 @@ class Panel {
     if (this.busy || this.data.problem) return;
     this.choose(label);
     if (!this.data.levels.length) return this.act("answer", { label });
-    const chosen = described(this.data.classes.find((one) => one.name === label));
-    this.say(`You chose ${chosen} Now rate how hard it was, which saves it. Esc chooses again.`);
+    this.sayHint();
+  }
+
+  /** Enter in the field that finds a class. Where a class alone saves, it cannot come early. */
+  pickFound(label) {
+    if (!this.busy) return this.pickClass(label);
+    if (!this.data.levels.length) return;
+    this.classes.field.blur(); // a digit that follows is no part of the name
+    this.early.push(() => this.classes.enter());
   }
 
   pickLevel(key) {
@@ -246,22 +275,51 @@ class Panel {
     this.act("answer", { label, difficulty: value });
   }
 
-  /** Takes the last answer back, and keeps its note for the next attempt. */
+  /** Takes back the last answer, skip or correction. */
   undo() {
     const [last] = this.data.recent;
-    if (this.busy || this.data.earlier || !last) return;
-    if (last.note) sessionStorage.setItem(DRAFT + last.item, last.note);
+    if (this.busy || !last || (this.data.earlier && !this.justCorrected)) return;
     this.act("undo");
   }
 
-  act(kind, parts = {}) {
-    const { item, earlier, recent, problem, class_list } = this.data;
-    if (this.busy || (kind === "back" && !recent.length) || (kind === "flag" && problem)) return;
+  /** An earlier item's note is saved at once. A new item's goes with its answer or skip. */
+  leaveNote() {
     this.keepTime();
+    if (this.busy || !this.data.earlier) return;
+    this.noteSaved = this.noteSaved.then(() => {
+      const action = this.action("note");
+      return action.looking_back && action.note !== undefined && this.exchange(action);
+    });
+  }
+
+  async act(kind, { label, ...parts } = {}) {
+    const { earlier, recent, problem, classes } = this.data;
+    const moves = ["back", "forward", "go"].includes(kind);
+    if (this.busy) return moves && this.step(kind, parts);
+    if ((kind === "back" && !recent.length) || (kind === "flag" && problem)) return;
+    if (moves && earlier && ![null, earlier.label].includes(this.label) && !this.warned) {
+      [this.warned, this.early] = [true, []];
+      return this.say(`“${this.label}” is not saved yet. Rate it, or go on again to drop it.`, true);
+    }
+    const { task_version } = this.data.shown; // the one under which the class was chosen
+    const class_id = classes.find((one) => one.name === label)?.id;
+    this.setBusy(true);
+    this.classes.clear(); // what is typed from here on is meant for the next item
+    await this.noteSaved;
+    const shown = { ...this.data.shown, task_version };
+    this.send({ ...this.action(kind), shown, class_id, ...parts });
+  }
+
+  action(kind) {
+    const { item, earlier, shown } = this.data;
     const seconds = Number(this.stopwatch.seconds(item).toFixed(3));
     const note = this.note.value === earlier?.note ? undefined : this.note.value;
-    const action = { kind, item, looking_back: Boolean(earlier), class_list, seconds, note };
-    this.send({ ...action, ...parts }, { mayReload: true });
+    return { kind, shown, item, looking_back: Boolean(earlier), seconds, note };
+  }
+
+  setBusy(busy) {
+    this.busy = busy;
+    this.keepTime();
   }
 
   post(action, signal) {
@@ -270,32 +328,50 @@ class Panel {
   }
 
   fullImage() {
-    const reply = this.post({ kind: "zoom", item: this.data.item }).then((one) => one.json());
+    const reply = this.post(this.action("zoom")).then((one) => one.json());
     return reply.then(({ image }) => image).catch(() => null);
   }
 
-  async send(action, { mayReload }) {
-    this.busy = true;
-    this.keepTime();
+  async send(action, options) {
+    this.setBusy(true);
+    if (!(await this.exchange(action, options))) this.early = [];
+    this.setBusy(false);
+    while (this.early.length && !this.busy) this.early.shift()();
+  }
+
+  /** Posts an action and shows the reply. Says whether it went through. */
+  async exchange(action, { mayReload = true } = {}) {
     try {
       const response = await this.post(action, AbortSignal.timeout(REPLY_MILLISECONDS));
       if (response.status === 403 && mayReload) {
         // The ticket has lapsed, as after a restart. The reloaded page sends this with its own.
         sessionStorage.setItem(UNSENT, JSON.stringify(action));
-        return location.reload();
+        location.reload();
+        return false;
       }
-      const reply = await response.json();
-      const storesNote = action.looking_back || ["answer", "flag"].includes(action.kind);
-      if (reply.saved && reply.message && storesNote) sessionStorage.removeItem(DRAFT + action.item);
-      if (reply.view) this.show(reply.view);
+      const { message, saved, view } = await response.json();
+      if (saved && message) this.afterStoring(action, view);
+      if (view) this.show(view);
       else await this.redrawPage(); // which says why there is no next item
-      const earlier = reply.view?.earlier ? ` ${this.hint()}` : "";
-      this.say(reply.message ? reply.message + earlier : this.hint(), !reply.saved);
+      const goesOn = !message || view?.earlier || this.classes.isFinding || this.label !== null;
+      this.say([message, goesOn && this.hint()].filter(Boolean).join(" "), !saved);
+      return saved;
     } catch {
       this.say("Hardbank did not reply, so that may not be saved. Is it still running?", true);
+      return false;
     }
-    this.busy = false;
-    this.keepTime();
+  }
+
+  /** A draft goes once its note is stored, but stays for an item that may be offered again. */
+  afterStoring({ kind, item, looking_back }, view) {
+    const answers = ["answer", "flag"].includes(kind);
+    const [last] = this.data.recent;
+    const wasAnswered = looking_back && !this.data.earlier?.skipped;
+    this.justCorrected = wasAnswered && kind !== "undo";
+    if (answers) this.announce("");
+    if (answers || this.justCorrected) localStorage.removeItem(this.draftOf(item));
+    const reopened = kind === "undo" && !view?.earlier && last;
+    if (reopened?.note) localStorage.setItem(this.draftOf(last.item), last.note);
   }
 }
 

@@ -4,23 +4,35 @@ import secrets
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeVar
 
-from annotate_app.errors import HardbankError, InputError
-from annotate_app.project import Item, Offer, Past, Project
-from annotate_app.views.label.view import View, answer_in_words, digest, handle, view_of
+from annotate_app.errors import HardbankError
+from annotate_app.project import Action, Item, Offer, Outdated, Past, Project
+from annotate_app.views.label.view import View, answer_in_words, handle, view_of
 from annotate_app.views.pictures import full_picture_uri
 
-Action: TypeAlias = dict[str, Any]
-"""`kind`, the `item` that was on screen, and whether its person was `looking_back` at it."""
+Result = TypeVar("Result")
 
 _RECENT = 5  # how many answers are listed
 _DEPTH = 1000  # how far one can look back
-_GONE = (
-    "That was not saved: the item was answered in another tab, or has gone to somebody else. "
-    "This is your next one."
-)
+_GONE = "The item was answered in another tab, or has gone to somebody else."
+
+
+@dataclass(frozen=True)
+class PanelRequest:
+    """What `assets/label_panel.js` sends."""
+
+    kind: Literal["answer", "flag", "note", "undo", "back", "forward", "go", "zoom"]
+    shown: Action  # from the view that was on screen
+    item: str  # its handle
+    looking_back: bool = False
+    class_id: int | None = None
+    difficulty: float | None = None
+    note: str | None = None  # None if it is as stored
+    seconds: float | None = None
+    to: str | None = None  # the handle to go to
 
 
 class Desk:
@@ -29,6 +41,7 @@ class Desk:
         self.annotator = annotator
         self.is_admitted = is_admitted
         self.ticket = secrets.token_urlsafe(32)  # only the page that it was drawn on knows it
+        self.last_refusal = ""  # for the page, if no panel was left to show it
         self._looking_at: str | None = None  # an earlier item's handle; None at the queue's item
         self._serials = count()
         self._lock = threading.Lock()
@@ -36,6 +49,7 @@ class Desk:
     def look(self) -> tuple[Offer, View | None]:
         """Views are numbered, because they reach the browser by two ways and may overtake."""
         with self._lock:
+            shown = self.project.action()
             offer, serial = self.project.offer(self.annotator), next(self._serials)
             earlier = self._history().get(self._looking_at) if self._looking_at else None
             recent = self.project.recent(self.annotator, _RECENT)
@@ -43,98 +57,122 @@ class Desk:
         if item is None:
             return offer, None
         view = view_of(self.project, item, offer, earlier, recent)
-        return offer, view | {"ticket": self.ticket, "serial": serial}
+        desk = {"ticket": self.ticket, "serial": serial, "annotator": self.annotator}
+        return offer, view | desk | {"shown": asdict(shown)}
 
     def look_back(self) -> None:
         self._looking_at = next(iter(self._history()), None)
 
-    def act(self, action: Action) -> dict[str, Any]:
+    def act(self, request: PanelRequest) -> dict[str, Any]:
         """What happened, in words, and the next view: None if the page has to say why not."""
-        if action.get("kind") == "zoom":
-            return self._full_picture(action)
+        if request.kind == "zoom":
+            return self._full_picture(request)
+        self._looking_at = request.item if request.looking_back else None
+        apply = self._at_earlier_item if request.looking_back else self._at_new_item
         try:
-            apply = self._at_earlier_item if action.get("looking_back") else self._at_new_item
-            message = apply(action)
+            message, saved = apply(request), True
         except HardbankError as error:
-            message, saved = f"Not saved. {error}", False
-        else:
-            saved = message is not None
+            message, saved = f"That was not saved. {error}", False
         try:
             view = self.look()[1]
         except HardbankError:
             view = None
-        return {"message": _GONE if message is None else message, "saved": saved, "view": view}
+        self.last_refusal = "" if saved or view else message
+        return {"message": message, "saved": saved, "view": view}
 
-    def _at_new_item(self, action: Action) -> str | None:
-        """None if the item on screen is no longer this person's."""
-        kind, self._looking_at = action.get("kind"), None
-        if kind == "back":
+    def _at_new_item(self, request: PanelRequest) -> str:
+        if request.kind == "back":
             self.look_back()
             return ""
-        if kind == "go":
-            self._looking_at = str(action.get("to"))
+        if request.kind == "go":
+            self._looking_at = request.to
             return ""
-        item = self.project.offer(self.annotator).item
-        if item is None or handle(self.project, item) != action.get("item"):
-            return None
-        if kind == "undo":
-            self.project.undo(self.annotator)
-            return "Undone. Answer this one again."
-        if kind == "forward":
-            self.project.skip(self.annotator, item.id)
-            return "Skipped."
-        return self._answer(item, action)
+        held = self.project.offer(self.annotator).item  # may be slow, so not in `perform`
 
-    def _at_earlier_item(self, action: Action) -> str | None:
-        """Only a new answer or a changed note changes anything."""
-        history, kind, shown = self._history(), action.get("kind"), str(action.get("item"))
-        if shown not in history:
-            self._looking_at = None
-            return None
-        past, places = history[shown], [None, *history]  # from the queue's item to the oldest
-        place, message = places.index(shown), ""
-        self._looking_at = shown
-        if kind in ("answer", "flag"):
-            saved = self._answer(past.item, action) if past.skipped else self._edit(past, action)
-            if saved is None:
-                return None
-            message = saved
-        elif "note" in action and not past.skipped:
-            self.project.edit(self.annotator, past.item.id, note=action["note"])
-            message = "The note is saved."
-        step = 1 if kind == "back" else -1
-        beside = places[min(place + step, len(history))]
-        self._looking_at = str(action.get("to")) if kind == "go" else beside
+        def on_screen() -> Item:
+            if held is None or handle(self.project, held) != request.item:
+                raise Outdated(_GONE)
+            return held
+
+        if request.kind == "undo":
+            return self._undo(request, on_screen)
+        store = self._skip if request.kind == "forward" else self._answer
+        return self._perform(request, lambda: store(on_screen(), request))
+
+    def _at_earlier_item(self, request: PanelRequest) -> str:
+        """Only a new answer or a changed note is stored."""
+        if request.kind == "undo":
+            return self._undo(request, lambda: None)
+        history, message = self._history(), ""
+        if (past := history.get(request.item)) is None:
+            raise Outdated("Your earlier answer to it has been taken back.")
+        if request.kind in ("answer", "flag") or request.note is not None:
+            message = self._perform(request, lambda: self._correct(past, request), past.item.id)
+        if request.kind == "go":
+            self._looking_at = request.to
+        elif request.kind != "note":
+            places = [None, *history]  # from the queue's item to the oldest
+            step = 1 if request.kind == "back" else -1
+            self._looking_at = places[min(places.index(request.item) + step, len(history))]
         return message
 
-    def _answer(self, item: Item, action: Action) -> str | None:
-        label, rating, flagged = self._response(action)
-        extras = {"flagged": flagged, "note": action.get("note", "")}
-        seconds = action.get("seconds")
-        if self.project.answer(self.annotator, item.id, label, rating, seconds=seconds, **extras):
-            return f"Saved: {answer_in_words(label, rating, flagged)}."
-        return None
+    def _perform(self, request: PanelRequest, change: Callable[[], Result], *items: str) -> Result:
+        """The same answer to the same view is a repeat, however long it took."""
+        what = request.kind, request.class_id, request.difficulty, request.note
+        return self.project.perform(request.shown.about(*what, items=items), change)
 
-    def _edit(self, past: Past, action: Action) -> str:
-        label, rating, flagged = self._response(action)
-        extras: dict[str, Any] = {"flagged": flagged, "note": action.get("note")}
-        self.project.edit(self.annotator, past.item.id, label or "", rating, **extras)
+    def _undo(self, request: PanelRequest, check_screen: Callable[[], object]) -> str:
+        def undo() -> str | None:
+            check_screen()
+            item = self.project.undo(self.annotator)
+            return handle(self.project, item) if item else None
+
+        undone = self._perform(request, undo)
+        self._looking_at = undone if undone in self._history() else None
+        return "The correction is undone." if self._looking_at else "Undone. Answer this one again."
+
+    def _skip(self, item: Item, request: PanelRequest) -> str:
+        self.project.skip(self.annotator, item.id, note=request.note)
+        return "Skipped, and the note is saved." if request.note else "Skipped."
+
+    def _answer(self, item: Item, request: PanelRequest) -> str:
+        label, rating, flagged = self._response(request)
+        extras: dict[str, Any] = {"note": request.note or "", "seconds": request.seconds}
+        if not self.project.answer(
+            self.annotator, item.id, label, rating, flagged=flagged, **extras
+        ):
+            raise Outdated(_GONE)
+        return f"Saved: {answer_in_words(label, rating, flagged)}."
+
+    def _correct(self, past: Past, request: PanelRequest) -> str:
+        item, note = past.item, request.note
+        if request.kind not in ("answer", "flag"):
+            if past.skipped:
+                self.project.skip(self.annotator, item.id, note=note)
+            else:
+                self.project.edit(self.annotator, item.id, note=note, undoable=True)
+            return "The note is saved."
+        if past.skipped:
+            return self._answer(item, replace(request, note=past.note if note is None else note))
+        label, rating, flagged = self._response(request)
+        self.project.edit(
+            self.annotator, item.id, label or "", rating, flagged=flagged, note=note, undoable=True
+        )
         return f"Changed to: {answer_in_words(label, rating, flagged)}."
 
-    def _response(self, action: Action) -> tuple[Any, Any, bool]:
-        if action.get("kind") == "flag":
+    def _response(self, request: PanelRequest) -> tuple[str | None, float | None, bool]:
+        if request.kind == "flag":
             return None, None, True
-        # After a renaming or a merge, the name that was sent may be another class's.
-        if action.get("class_list") != digest(self.project.settings.classes):
-            raise InputError("The classes have changed. Look at them, and answer again.")
-        return action.get("label"), action.get("difficulty"), False
+        task = self.project.settings.task
+        column = None if request.class_id is None else task.column_of_id(request.class_id)
+        return task.name(column), request.difficulty, False
 
-    def _full_picture(self, action: Action) -> dict[str, Any]:
+    def _full_picture(self, request: PanelRequest) -> dict[str, Any]:
         """Only of an item that this person holds or has seen."""
         with suppress(HardbankError):
-            past = self._history().get(str(action.get("item")))
+            past = self._history().get(request.item)
             item = past.item if past else self.project.offer(self.annotator).item
-            if item and item.path and handle(self.project, item) == action.get("item"):
+            if item and item.path and handle(self.project, item) == request.item:
                 return {"image": full_picture_uri(item.path)}
         return {"image": None}
 

@@ -7,7 +7,7 @@ from annotate_app.project import Offer, Project
 from annotate_app.project.team import Grant
 from annotate_app.views import access
 from annotate_app.views.label.embedding_status import embedding_line, embedding_wait
-from annotate_app.views.label.panel import desk_at, label_panel
+from annotate_app.views.label.panel import desk_at, label_panel, leave_desks
 from annotate_app.views.navigation import go_to
 from annotate_app.views.widgets import explained, literal
 
@@ -46,9 +46,15 @@ def _left_out(project: Project) -> None:
         go_to("settings")
 
 
+@st.fragment
 def _guidelines(project: Project) -> None:
-    settings = project.settings
-    with st.popover("Guidelines", icon=":material/menu_book:"):
+    """Read anew at each opening, since answering does not redraw the page."""
+    _admitted()
+    popover = st.popover("Guidelines", icon=":material/menu_book:", on_change="rerun")
+    if not popover.open:
+        return
+    with popover, explained():
+        settings = project.settings
         if settings.guidelines:
             st.text(settings.guidelines)
         for name, description in settings.descriptions.items():
@@ -75,6 +81,7 @@ def _name(visitor: Grant) -> None:
             "under Team."
         )
     if typed and typed != name:
+        leave_desks(name)
         st.session_state["annotator"] = typed
         st.rerun()
 
@@ -84,12 +91,15 @@ def _queue(project: Project) -> None:
     visitor = _admitted()
     annotator = access.annotator_name(visitor)
     with explained():
-        offer, view = desk_at(project, annotator).look()
+        desk = desk_at(project, annotator)
+        offer, view = desk.look()
         if view:
             label_panel(view)
             return
         _, middle, _ = st.columns([1, 2, 1])
         with middle, st.container(border=True):
+            if desk.last_refusal:
+                st.warning(literal(desk.last_refusal))
             if offer.state in ("embedding", "with_others"):
                 _waiting(project, annotator, offer, visitor.is_owner)
             else:

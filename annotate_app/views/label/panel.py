@@ -5,22 +5,26 @@ screen, and a rerun takes longer than saving an answer and choosing the next ite
 """
 
 import json
-from typing import Any
+from contextlib import suppress
 from weakref import WeakValueDictionary
 
 import streamlit as st
+from pydantic import TypeAdapter
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from annotate_app.errors import HardbankError
 from annotate_app.project import Project
 from annotate_app.views import access, server
 from annotate_app.views.frontend import component
-from annotate_app.views.label.desk import Desk
+from annotate_app.views.label.desk import Desk, PanelRequest
 from annotate_app.views.label.view import View
+from annotate_app.views.navigation import shared_project
 
 _MAX_ACTION_BYTES = 1 << 20
+_REQUEST = TypeAdapter(PanelRequest)
 
 # By ticket. Its browser tab's state keeps a desk alive, so a ticket ends with the tab.
 _desks: WeakValueDictionary[str, Desk] = WeakValueDictionary()
@@ -31,7 +35,16 @@ def desk_at(project: Project, annotator: str) -> Desk:
     if desk is None or desk.project is not project or desk.annotator != annotator:
         desk = st.session_state["desk"] = Desk(project, annotator, access.admission_check())
         _desks[desk.ticket] = desk
+        st.session_state.setdefault("labelled in", set()).add(project.folder)
     return desk
+
+
+def leave_desks(annotator: str) -> None:
+    """Frees the items that this tab was shown under that name, in every project."""
+    for folder in st.session_state.pop("labelled in", ()):
+        with suppress(HardbankError):
+            shared_project(folder).release(annotator)
+    st.session_state.pop("desk", None)
 
 
 def label_panel(view: View) -> None:
@@ -63,8 +76,8 @@ def _respond(desk: Desk, body: bytes) -> Response:
     if not desk.is_admitted():
         return Response(status_code=403)
     try:
-        action: dict[str, Any] = dict(json.loads(body))
-    except (ValueError, TypeError):
+        request = _REQUEST.validate_python(json.loads(body))
+    except ValueError:
         return Response(status_code=400)
     # As ASCII, since a message may quote text that is not valid Unicode.
-    return Response(json.dumps(desk.act(action)), media_type=JSONResponse.media_type)
+    return Response(json.dumps(desk.act(request)), media_type=JSONResponse.media_type)

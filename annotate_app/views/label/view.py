@@ -35,8 +35,8 @@ def view_of(
         "item": handle(project, item),
         "details": [*columns.items(), *([("File", item.path.name)] if item.path else [])],
         "question": settings.question,
+        "guidelines": digest(settings.guidelines),  # enough to notice a change
         "classes": [asdict(one) for one in settings.task.classes],
-        "class_list": digest(settings.classes),
         "levels": [] if settings.timed else [one._asdict() for one in levels(settings.scale)],
         "labelled": offer.labelled,
         "answered": offer.answered,
@@ -71,6 +71,7 @@ def _past(project: Project, past: Past) -> View:
         "icon": icon,
         "words": answer_in_words(past.label, past.difficulty, past.flagged) or "skipped",
         "label": past.label,
+        "skipped": past.skipped,
         "difficulty": past.difficulty,
         "note": past.note,
     }

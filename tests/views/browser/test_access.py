@@ -78,7 +78,7 @@ def test_an_action_needs_the_ticket_of_a_drawn_page(shared, page, home):
     page.goto(f"{shared.url}/?key={invite(project.folder, 'Ana')}")
     with page.expect_request("**/action") as sent:
         press(page, "ArrowRight")
-    answer = {"kind": "answer", "item": shown_item(page), "label": "correct", "difficulty": 1}
+    answer = {"kind": "answer", "item": shown_item(page), "class_id": 0, "difficulty": 1}
     action = json.loads(sent.value.post_data) | answer
     ticket = {"Hardbank-Ticket": sent.value.headers["hardbank-ticket"]}
     assert page.request.post(sent.value.url, data=action).status == 403  # the cookie is not enough
