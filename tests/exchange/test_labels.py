@@ -115,3 +115,8 @@ def test_our_own_table_brings_back_only_what_is_new(project, tmp_path, ending):
     project.export_table(path := tmp_path / f"table.{ending}")
     result = project.import_answers(path, label_column="hardbank_label")
     assert (result.added, len(result.left_out)) == (50, 10)
+
+
+def test_the_same_parts_in_two_orders_are_several_labels(tmp_path):
+    path = saved(tmp_path, ["price, noise", "noise, price", "lid"], text=["One", "Two", "Three"])
+    assert "list of labels" in refusal(path, label_column="label")

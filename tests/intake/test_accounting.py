@@ -126,10 +126,11 @@ AS_RECORDS = [{"Remark": text} for text in SENTENCES]
 @given(
     table=st.sampled_from([SENTENCES, AS_RECORDS, dict(zip("wxyz", AS_RECORDS, strict=True))]),
     wrappers=st.lists(st.sampled_from([{}, {"ok": True}, {"page": {"next": 2}}]), max_size=3),
+    key=st.sampled_from(["result", "data"]),
 )
-def test_the_items_are_found_however_deep_they_are_wrapped(tmp_path_factory, table, wrappers):
+def test_the_items_are_found_however_deep_they_are_wrapped(tmp_path_factory, table, wrappers, key):
     for beside in wrappers:
-        table = beside | {"result": table}
+        table = beside | {key: table}
     pool = read(write(tmp_path_factory.getbasetemp() / "deep.json", json.dumps(table)))
     assert contents(pool) == SENTENCES
     assert len(pool.left_out) == sum(map(len, wrappers))
@@ -168,7 +169,7 @@ def test_rows_that_omit_their_empty_cells_are_read(tmp_path):
     assert contents(read(write(tmp_path / "a.csv", rows))) == ["One", "Two", "Three", "Four"]
 
 
-@given(st.permutations(["question", "praise", "praise", "question"]), st.booleans())
+@given(st.permutations(["question", "praise", "praise", "praise"]), st.booleans())
 def test_a_class_with_a_columns_name_makes_no_header(tmp_path_factory, labels, label_first):
     rows = [pair[:: -1 if label_first else 1] for pair in zip(SENTENCES, labels, strict=True)]
     assert (
@@ -195,3 +196,9 @@ def test_a_title_is_the_text_only_if_no_column_has_much_more():
     frame = pd.DataFrame({"Title": SENTENCES, "Source": ["a b", "c d", "e f", "g h"]})
     assert read(frame).text_columns == ("Title",)
     assert read(frame.assign(Excerpt=[text * 5 for text in SENTENCES])).text_columns == ("Excerpt",)
+
+
+def test_texts_that_lie_in_lists_within_the_records_are_pointed_out(tmp_path):
+    groups = [{"name": name, "reviews": SENTENCES, "tags": ["a", "b"]} for name in ("Pots", "Pans")]
+    notes = read(write(tmp_path / "a.json", json.dumps(groups))).notes
+    assert [note[:22] for note in notes if "lists" in note] == ["The lists in 'reviews'"]

@@ -24,6 +24,9 @@ def cell_labels(cells: Collection[str], classes: Collection[str]) -> dict[str, l
     A label that is one of `classes` comes in that spelling, whatever else it looks like.
     """
     alone = {class_form(name) for name in (*cells, *classes)}
+    # The same parts in two orders are no name either.
+    orders = {tuple(map(class_form, re.split("[,;|#]", cell))) for cell in cells}
+    alone.update(*(parts for parts, n in Counter(map(frozenset, orders)).items() if n > 1))
 
     def labels(cell: str) -> list[str]:
         parts = [cell] if matching_class(cell, classes) else _split(cell, alone)

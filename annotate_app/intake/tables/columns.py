@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 from statistics import fmean
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from annotate_app.errors import InputError
@@ -23,6 +24,7 @@ from annotate_app.intake.tables.table import Table
 
 _SAMPLE = 1000
 _SENTENCE = 3  # words
+_WORDS_IN_A_ROW = re.compile(r"[^\W\d] [^\W\d]")
 _DATE = re.compile(r"\d[-\d/.:+ TZ]+")
 _ADDRESS = re.compile(
     r"(\w+://|www\.|data:image/)\S+|\S+\.(wav|mp3|flac|ogg|mp4|mov|pdf|docx?|txt|dcm|svg)", re.I
@@ -114,7 +116,22 @@ def guess_notes(table: Table, used: Sequence[str], options: ReadOptions) -> list
         notes += [f"The texts were taken from the column {column!r}." for column in guessed]
     if len(used) == 1 and not options.text_columns and names_files(table, used[0]):
         notes.append(f"{used[0]!r} holds addresses. They are shown as they are, and not opened.")
+    if used and not options.text_columns:
+        notes += [
+            f"The lists in {column!r} stay cells, and are not read as items. If they hold the "
+            "items, save the file with one record an item."
+            for column in _wordier_lists(table, used[0])
+        ]
     return notes
+
+
+def _wordier_lists(table: Table, column: str) -> list[str]:
+    def phrases(name: str) -> int:
+        return sum(len(_WORDS_IN_A_ROW.findall(cell[:5000])) for cell in table.texts(name, 20))
+
+    nested = sorted(set(table.columns) - set(table.plain))
+    lists = (name for name in nested if not pa.types.is_struct(table.original[name].type))
+    return [name for name in lists if phrases(name) > 2 * phrases(column)]
 
 
 def names_images(table: Table, column: str) -> bool:

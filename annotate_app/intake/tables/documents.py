@@ -26,13 +26,15 @@ class Found(NamedTuple):
 def records_in(name: str, document: Any, options: ReadOptions) -> Found:
     if isinstance(document, list):
         return Found(document, [], [])
-    if not isinstance(document, dict) or not document or label_studio.is_task(document):
+    if not isinstance(document, dict) or not document:
         return Found([document], [], [])
     if all(isinstance(document.get(key), list) for key in ("images", "annotations")):
         raise InputError(
             f"{name} is in COCO's format, which describes regions and not whole items. "
             "Choose the folder of its images, or a table with one row an image."
         )
+    if _is_a_task(document):
+        return Found([document], [], [])
     parts = dict(_parts(name, "", document, options))
     lists = {path: part for path, part in parts.items() if isinstance(part, list) and part}
     if not lists or _is_one_record(document, lists):
@@ -107,10 +109,20 @@ def _are_columns(fields: dict[str, Any], options: ReadOptions) -> bool:
     return len(plain) == len(fields) and (known_names([*fields], options) > 1 or not are_alike)
 
 
+def _is_a_task(document: dict[str, Any]) -> bool:
+    """Many a server's reply is wrapped in "data" too, but has its texts further down."""
+    if not label_studio.is_task(document):
+        return False
+    is_bare = document.keys() <= {"id", "data", "meta"}
+    return not is_bare or not any(isinstance(v, list | dict) for v in document["data"].values())
+
+
 def _is_one_record(document: dict[str, Any], lists: dict[str, list[Any]]) -> bool:
     own = {fold(key) for key, value in document.items() if not isinstance(value, list | dict)}
-    has_records = any(map(_has_objects, lists.values()))
-    return "text" in own or (not has_records and not own.isdisjoint(TEXT_NAMES[:5]))
+    records = [cells for cells in lists.values() if _has_objects(cells)]
+    if "text" in own:
+        return not any(len(cells) > 1 and "text" in cells[0] for cells in records)
+    return not records and not own.isdisjoint(TEXT_NAMES[:5])
 
 
 def _the_list(name: str, lists: dict[str, list[Any]], options: ReadOptions) -> str:

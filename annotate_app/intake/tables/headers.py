@@ -94,12 +94,11 @@ def _names_stand_alone(rows: Rows, at: int, options: ReadOptions) -> bool:
 
 def is_header(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:
     """Whether a table's first row names its columns. It does, unless it looks like the rest."""
-    usual = [cell if known_names([cell], options) else "" for cell in row]
     others = [later for later in below if list(later) != list(row)]
     others = others[1:] if others and continues_header(others[0], row) else others
     names = known_names(row, options)
-    if names > 1 or (names and not (_has_a_phrase(row) and _comes_again(usual, others))):
-        return True
+    if names:
+        return names > 1 or not _is_a_text_and_its_class(row, others, options)
     cells = [cell.strip() for cell in row]
     if len(cells) == 1:
         last_word = fold(cells[0]).rpartition(" ")[2].removesuffix("s")
@@ -118,6 +117,14 @@ def continues_header(row: Sequence[str], header: Sequence[str]) -> bool:
     ]
     is_respelt = len(same) > 1 and not all(same)  # as "Start Date" is under "StartDate"
     return is_respelt or (any(header) and any(map(_SURVEY_CELL.match, row)))
+
+
+def _is_a_text_and_its_class(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:
+    """A class may be called "question" or "comment", but such a column would hold longer cells."""
+    given = {fold(name) for name in ("text", *options.text_columns, *options.usual_text_columns)}
+    places = [at for at, cell in enumerate(row) if fold(cell) in set(TEXT_NAMES) - given]
+    under = [later[at] for later in below for at in places if at < len(later)]
+    return _has_a_phrase(row) and bool(under) and all(len(cell.split()) <= 2 for cell in under)
 
 
 def _comes_again(row: Sequence[str], below: Rows) -> bool:
