@@ -1,91 +1,125 @@
 """The Classes section of Settings."""
 
-from typing import Any
+from dataclasses import asdict
+from functools import partial
 
 import streamlit as st
 
+from annotate_app.embedding.words import takes_words
 from annotate_app.project import Project
 from annotate_app.task.keys import KEYS, NO_KEY
-from annotate_app.views.widgets import explained, literal, rerun_with
+from annotate_app.task.task import Class, Task
+from annotate_app.views.buttons import action_button, setting_switch
+from annotate_app.views.drafts import Draft, Editor, Values, one_line
+from annotate_app.views.widgets import literal
 
 _HEADINGS = {"name": "Class", "key": "Key", "count": "Labelled", "description": "Description"}
 
 
 def classes_section(project: Project) -> None:
-    table = project.classes()
-    classes = {one["name"]: one for one in table.to_dict("records")}
+    settings, table = project.settings, project.classes()
+    task = settings.task
     left, right = st.columns([3, 2], gap="large")
     with left:
         shown = table.assign(key=table["key"].str.upper())[list(_HEADINGS)]
         st.dataframe(shown, hide_index=True, column_config=_HEADINGS)
-        _add(project)
-        _use_names(project)
-    with right, st.container(border=True):
-        name = st.selectbox("Change a class", list(classes))
-        chosen = classes.pop(name)
-        _change(project, chosen, taken={one["key"] for one in classes.values()})
-        with st.container(horizontal=True):
-            _merge(project, name, list(classes))
-            # Keyed by name: a click on a page that is out of date must not reach another class.
-            is_removing = st.button("Remove", f"remove {name}", "Only a class that no answer uses")
-        if is_removing:
-            with explained():
-                project.remove_class(name, wait=False)
-                rerun_with(f"Removed “{name}”.")
-
-
-def _add(project: Project) -> None:
-    with st.form("add-class", clear_on_submit=True, border=False), explained():
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            name = st.text_input("Another class")
-            is_adding = st.form_submit_button("Add")
-        if is_adding:
-            project.add_class(name, wait=False)
-            rerun_with(f"Added “{name.strip()}”. The other classes keep their keys.")
-
-
-def _use_names(project: Project) -> None:
-    settings = project.settings
-    if settings.modality != "text" or settings.encoder is None:
-        return
-    use_names = st.toggle(
-        "Let the names and descriptions give the classifier a start",
-        settings.use_names,
-        help="It then predicts before the first answer. Your answers decide how far the names "
-        "are trusted.",
-    )
-    if use_names != settings.use_names:
-        project.configure(use_names=use_names, wait=False)
-        rerun_with()
-
-
-def _change(project: Project, chosen: dict[Any, Any], taken: set[str]) -> None:
-    old, keys = chosen["name"], [NO_KEY, *(key for key in KEYS if key not in taken)]
-    with st.form(f"class {project.folder} {old}", border=False), explained():
-        with st.container(horizontal=True):
-            name = st.text_input("Name", old, help="Its answers keep it.").strip()
-            key = st.selectbox(
-                "Key", keys, keys.index(chosen["key"]), lambda key: key.upper() or "None", width=110
+        one_line(project, "Another class", "Add", _add)
+        if takes_words(settings):
+            setting_switch(
+                project,
+                "use_names",
+                "Let the names and descriptions give the classifier a start",
+                help="It then predicts before the first answer. Your answers decide how far the "
+                "names are trusted.",
             )
-        description = st.text_area(
-            "Description", chosen["description"], placeholder="Shown to whoever labels"
+    with right, st.container(border=True):
+        chosen = _chosen_class(Draft(settings.uid, "classes"), task)
+        _change(project, task, chosen)
+        with st.container(horizontal=True):
+            _merge(project, task, chosen)
+            action_button(
+                project,
+                "Remove",
+                partial(_remove, chosen.name),
+                chosen.id,
+                help="Only a class that no answer uses",
+            )
+
+
+def _chosen_class(draft: Draft, task: Task) -> Class:
+    """Chosen by its id, so that it stays chosen under a new name."""
+    classes = {one.id: one for one in task.classes}
+    if draft["version"] != task.version:  # a select box keeps the text of a renamed choice
+        draft["version"] = task.version
+        draft["class"] = draft["class"]
+    chosen = draft.choice(
+        st.selectbox,
+        "class",
+        "Change a class",
+        task.ids,
+        task.ids[0],
+        format_func=lambda class_id: classes[class_id].name,
+    )
+    return classes[chosen]
+
+
+def _change(project: Project, task: Task, chosen: Class) -> None:
+    def stored(project: Project) -> Values:
+        classes = project.settings.task.classes
+        return asdict(next((one for one in classes if one.id == chosen.id), chosen))
+
+    def save(project: Project, edited: Values) -> None:
+        if "name" in edited:
+            project.rename_class(chosen.name, edited["name"], wait=False)
+        name = edited.get("name", chosen.name).strip()
+        if "key" in edited:
+            project.set_class_key(name, edited["key"])
+        if "description" in edited:
+            project.describe_class(name, edited["description"], wait=False)
+
+    editor = Editor(project, stored, "class", chosen.id)
+    taken = {one.key for one in task.classes if one != chosen}
+    with st.container(horizontal=True):
+        editor.edit(st.text_input, "name", "Name", help="Its answers keep it.")
+        editor.choice(
+            st.selectbox,
+            "key",
+            "Key",
+            [NO_KEY, *(key for key in KEYS if key not in taken)],
+            chosen.key,
+            format_func=lambda key: key.upper() or "None",
+            width=110,
         )
-        if st.form_submit_button("Save", type="primary"):
-            if name != old:
-                project.rename_class(old, name, wait=False)
-            if key != chosen["key"]:
-                project.set_class_key(name, key)
-            if description != chosen["description"]:
-                project.describe_class(name, description, wait=False)
-            rerun_with()
+    editor.edit(st.text_area, "description", "Description", placeholder="Shown to whoever labels")
+    editor.save_buttons(save)
 
 
-def _merge(project: Project, name: str, others: list[str]) -> None:
-    # The key changes with the classes, so that the popover closes after a merge.
-    with st.popover("Merge into…", key=f"merge {name} {len(others)}"), explained():
-        into = st.selectbox("Merge into", others, index=None, placeholder="Choose a class")
-        st.caption(f"Every “{literal(name)}” answer moves to that class. This cannot be undone.")
-        key = f"merge {(name, into)}"
-        if st.button("Merge the classes", key, type="primary", disabled=into is None) and into:
-            project.merge_classes(name, into, wait=False)
-            rerun_with(f"Merged “{name}” into “{into}”.")
+def _merge(project: Project, task: Task, chosen: Class) -> None:
+    draft = Draft(project.settings.uid, "merge", chosen.id)
+    others = [name for name in task.names if name != chosen.name]
+
+    def merge(project: Project) -> str:
+        project.merge_classes(chosen.name, draft["into"], wait=False)
+        return f"Merged “{chosen.name}” into “{draft['into']}”."
+
+    # The key changes with the class, so that the popover closes after a merge.
+    with st.popover("Merge into…", key=f"merge {chosen.id}"):
+        into = draft.choice(
+            st.selectbox, "into", "Merge into", others, placeholder="Choose a class"
+        )
+        st.caption(
+            f"Every “{literal(chosen.name)}” answer moves to that class. This cannot be undone."
+        )
+        action_button(
+            project, "Merge the classes", merge, chosen.id, type="primary", disabled=into is None
+        )
+
+
+def _add(project: Project, name: str) -> str:
+    project.add_class(name, wait=False)
+    return f"Added “{name}”. The other classes keep their keys."
+
+
+def _remove(name: str, project: Project) -> str:
+    project.remove_class(name, wait=False)
+    return f"Removed “{name}”."

@@ -32,11 +32,12 @@ def open_project(folder: Path) -> None:
 
 
 def close_project() -> None:
-    """Lets go of this tab's project, as when it is deleted."""
+    """Lets go of this tab's project, as when it is deleted. The next run shows the others."""
     if folder := st.session_state.pop("folder", None):
         shared_project.clear(folder)
     st.session_state.pop("desk", None)
     st.query_params.clear()
+    st.session_state["going_to"] = "projects"
 
 
 def open_folder() -> Path | None:

@@ -10,6 +10,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from annotate_app.errors import StorageError
 from annotate_app.intake.sources import UPLOAD_SUFFIXES
+from annotate_app.views.drafts import Draft
 
 
 def typed_path(text: str) -> str:
@@ -33,10 +34,10 @@ def source_input(key: str, what: str, path_label: str) -> Path | None:
     """An upload, or else a path on the computer that runs Hardbank."""
     left, right = st.columns(2)
     upload = left.file_uploader(f"Upload {what}", list(UPLOAD_SUFFIXES), key=f"{key}-upload")
-    typed = right.text_input(
+    typed = Draft(key).input(
+        right.text_input,
+        "path",
         path_label,
-        key=f"{key}-path",
-        persist_state="page",
         placeholder="Paste a path, then press Enter",
         help="On the computer that runs Hardbank. Images stay where they are.",
         disabled=upload is not None,

@@ -13,14 +13,13 @@ from annotate_app.views.bank.cards import answer_summary, excerpt, shortened, wi
 from annotate_app.views.bank.dialogs import item_buttons
 from annotate_app.views.charts import map_chart
 from annotate_app.views.pictures import thumbnail_uri
-from annotate_app.views.widgets import progress_bar, show_news
+from annotate_app.views.widgets import progress_bar
 
 _THUMBNAILS = 500  # besides the bank's: each is read from disk and sent with the page
 
 
 def show(project: Project) -> None:
     st.title("Map", anchor=False)
-    show_news()
     points, bank = project.pool_map(), project.bank()
     if "path" in points:
         points = _with_thumbnails(points)

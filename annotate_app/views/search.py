@@ -10,14 +10,12 @@ from annotate_app.project import Project
 from annotate_app.project.search import MAX_QUERY_LENGTH, searches_meaning
 from annotate_app.views.bank.cards import Line, excerpt, item_list, with_answers
 from annotate_app.views.bank.dialogs import item_buttons, like_key
-from annotate_app.views.widgets import show_news
 
 _LIMIT = 100
 
 
 def show(project: Project) -> None:
     st.title("Search", anchor=False)
-    show_news()
     if like := st.session_state.get(like_key(project)):
         asked, found = like["id"], _more_like(project, like)
     else:
@@ -47,14 +45,16 @@ def _by_query(project: Project) -> tuple[str, pd.DataFrame | None]:
     with st.container(horizontal=True, vertical_alignment="center"):
         query = st.text_input(
             "Search the pool",
-            key=f"query {project.folder}",
+            key=f"query {settings.uid}",
             persist_state="session",
             max_chars=MAX_QUERY_LENGTH,
             placeholder="Words, or a description of what you look for" if by_meaning else wanted,
             label_visibility="collapsed",
             icon=":material/search:",
         )
-        words_only = not by_meaning or st.toggle("Only these words")
+        words_only = not by_meaning or st.toggle(
+            "Only these words", key=f"words {settings.uid}", persist_state="session"
+        )
     if not query.strip():
         st.caption(
             "Find examples of a rare class, and label them here. “More like this”, here, in the "

@@ -10,6 +10,7 @@ import streamlit as st
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.project import Project
 from annotate_app.project.team import Grant
+from annotate_app.views.buttons import begin_showing
 from annotate_app.views.frontend import ASSETS, run_script
 from annotate_app.views.navigation import (
     go_to,
@@ -18,6 +19,7 @@ from annotate_app.views.navigation import (
     parameters_of,
     shared_project,
 )
+from annotate_app.views.news import show_news
 from annotate_app.views.widgets import explained, literal
 
 # Address: title, and the module whose `show(project)` draws it.
@@ -41,6 +43,7 @@ def set_up_page() -> None:
     st.html(ASSETS / "app.css")
     st.html(ASSETS / "shell.css")
     run_script("history", "history")
+    run_script("buttons", "buttons")
 
 
 def show(visitor: Grant) -> None:
@@ -54,6 +57,7 @@ def show(visitor: Grant) -> None:
     if target := st.session_state.pop("going_to", None):
         st.switch_page(pages[target], query_params=_parameters(target, folder))
     _menu(pages if current.url_path else pages | {"projects": current}, folder)
+    show_news()
     with explained():
         current.run()
 
@@ -113,6 +117,7 @@ def _project_page(address: str) -> None:
         project = _simulation(project)
     elif address != "label":
         st.caption(literal(title))
+    begin_showing(project)
     _view(_PROJECT_PAGES[address][1])(project)
 
 

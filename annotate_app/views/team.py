@@ -1,24 +1,26 @@
 """The Team page: who has labelled how much, invitations, and the overlap."""
 
+from functools import partial
 from urllib.parse import urlsplit
 
 import streamlit as st
 
+from annotate_app.checks import number_between
 from annotate_app.project import Project, team
 from annotate_app.views import access, server
-from annotate_app.views.widgets import explained, literal, rerun_with, show_news
+from annotate_app.views.buttons import action_button
+from annotate_app.views.drafts import Editor, Values, one_line
+from annotate_app.views.tab import kept
+from annotate_app.views.widgets import literal
 
 
 def show(project: Project) -> None:
     st.title("Team", anchor=False)
-    show_news()
     st.write("Everybody shares one queue and one budget. Only a second opinion repeats an item.")
     people, sharing = st.columns([3, 2], gap="large")
     with people:
-        listing = st.container()
+        _people(project)
         _invite(project)
-        with listing:  # drawn last, so that it holds a person who was just invited
-            _people(project)
     with sharing:
         _sharing(project)
 
@@ -29,22 +31,24 @@ def _people(project: Project) -> None:
     for name in dict.fromkeys([*answers, *invited]):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{literal(name)}** · {answers.get(name, 0):,} answered", width="stretch")
-            _rename(project, name)
-            if name in invited and st.button("Revoke the link", key=f"revoke {name}"):
-                team.revoke(project.folder, name)
-                st.rerun()
+            with st.popover("Rename", key=f"rename {name}"):
+                one_line(project, "New name", "Save the name", partial(_rename, name), name)
+                st.caption("Their answers and their link keep working.")
+            if name in invited:
+                action_button(project, "Revoke the link", partial(_revoke, name), name)
     if not answers and not invited:
         st.caption("Nobody has labelled yet.")
 
 
-def _rename(project: Project, old: str) -> None:
-    with st.popover("Rename", key=f"rename {old}"), st.form(f"new name {old}", border=False):
-        new = st.text_input("New name", help="Their answers and their link keep working.").strip()
-        if st.form_submit_button("Save the name"):
-            with explained():
-                project.rename_annotator(old, new)
-                access.follow_rename(old, new)
-                rerun_with(f"{old} is now {new}.")
+def _rename(old: str, project: Project, new: str) -> str:
+    project.rename_annotator(old, new)
+    access.follow_rename(old, new)
+    return f"{old} is now {new}."
+
+
+def _revoke(name: str, project: Project) -> str:
+    team.revoke(project.folder, name)
+    return f"The link of {name} no longer works."
 
 
 def _invite(project: Project) -> None:
@@ -55,15 +59,20 @@ def _invite(project: Project) -> None:
             "Hardbank is open only to this computer now. Here, people take turns by changing the "
             "name on the Label page. To let others in, start it with `hardbank --host 0.0.0.0`."
         )
-    form = st.form("invite", clear_on_submit=True, border=False)
-    with form, st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.text_input("Name")
-        submitted = st.form_submit_button("Make a link", type="primary")
-    if submitted:
-        with explained():
-            link = f"{_address()}/?key={team.invite(project.folder, name)}"
-            st.success(f"Send this to {literal(name)}. It shows only once, and replaces any older.")
-            st.code(link, language=None, wrap_lines=True)
+    tokens: dict[str, str] = kept(f"invitations {project.settings.uid}", dict)
+
+    def make_link(project: Project, name: str) -> str:
+        tokens[name] = team.invite(project.folder, name)
+        return ""
+
+    one_line(project, "Name", "Make a link", make_link, type="primary")
+    for token in reversed(tokens.values()):
+        if grant := team.find_grant(token):  # unless it was revoked or replaced since
+            st.success(
+                f"Send this to {literal(grant.annotator)}. It replaces any older link, and cannot "
+                "be shown again once you close this tab."
+            )
+            st.code(f"{_address()}/?key={token}", language=None, wrap_lines=True)
 
 
 def _address() -> str:
@@ -75,20 +84,32 @@ def _address() -> str:
 
 
 def _sharing(project: Project) -> None:
-    settings = project.settings
     st.subheader("Sharing the queue", anchor=False)
-    with st.form("sharing"), explained():
-        overlap = st.number_input(
-            "Second opinions, % of the items", 0.0, 100.0, 100 * settings.overlap, 5.0, "%.3g"
+    editor = Editor(project, _stored_sharing, "sharing")
+    with st.container(border=True):
+        editor.edit(
+            st.number_input, "percent", "Second opinions, % of the items", step=5.0, format="%.3g"
         )
         st.caption(
             "These also go to a second person, who does not see the first answer. That costs no "
             "budget. The report shows how well people agree, and you settle conflicts in the bank."
         )
-        minutes = st.number_input(
-            "Minutes until an unanswered item is free again",
-            *(0.001, 1e6, settings.lease_minutes, 5.0, "%g"),
-        )
-        if st.form_submit_button("Save"):
-            project.configure(overlap=overlap / 100, lease_minutes=minutes)
-            st.toast("Saved.")
+        label = "Minutes until an unanswered item is free again"
+        editor.edit(st.number_input, "lease_minutes", label, step=5.0, format="%g")
+        editor.save_buttons(_save_sharing)
+
+
+def _stored_sharing(project: Project) -> Values:
+    settings = project.settings
+    return {
+        "percent": round(100.0 * settings.overlap, 6),
+        "lease_minutes": float(settings.lease_minutes),
+    }
+
+
+def _save_sharing(project: Project, edited: Values) -> None:
+    changes = dict(edited)
+    if "percent" in changes:
+        percent = number_between(changes.pop("percent"), "The share of second opinions", 0, 100)
+        changes["overlap"] = percent / 100
+    project.configure(**changes)

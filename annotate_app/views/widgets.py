@@ -4,7 +4,6 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import NoReturn
 
 import streamlit as st
 
@@ -47,17 +46,6 @@ def show_tabs(sections: Mapping[str, Callable[..., None]], key: str, *arguments:
         if tab.open:
             with tab, explained():
                 section(*arguments)
-
-
-def rerun_with(news: str = "Saved.") -> NoReturn:
-    """Draws the page anew, where `show_news` says what was done."""
-    st.session_state["news"] = news
-    st.rerun()
-
-
-def show_news() -> None:
-    if news := st.session_state.pop("news", None):
-        st.toast(literal(news))
 
 
 @contextmanager

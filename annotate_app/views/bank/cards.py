@@ -24,7 +24,9 @@ _SHOWN_CHARACTERS = 400
 def item_list(items: pd.DataFrame, key: str, buttons: Part, tick: Part | None = None) -> None:
     """`items` have the bank's columns, empty where unanswered, and may have a `remark` each."""
     cards, pages = st.container(), math.ceil(len(items) / _PAGE)
-    page = st.pagination(pages, key=f"{key}-page-{pages}") if pages > 1 else 1
+    page = 1
+    if pages > 1:
+        page = st.pagination(pages, key=f"{key}-page-{pages}", persist_state="session")
     lines = items.iloc[(page - 1) * _PAGE : page * _PAGE].to_dict("records")
     with cards:
         if "text" in items:

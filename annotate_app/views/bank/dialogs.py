@@ -1,27 +1,27 @@
 """The buttons beside an item, and the dialogs that label it or change its answers."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from annotate_app.project import Project
-from annotate_app.project.team import Grant
-from annotate_app.views import access
-from annotate_app.views.bank.cards import Line, image, is_answered
+from annotate_app.views.bank.cards import Line, answer_summary, image, is_answered, with_answers
+from annotate_app.views.bank.changes import items_button, owner_name
+from annotate_app.views.buttons import action_button
+from annotate_app.views.dialogs import project_dialog
+from annotate_app.views.drafts import Editor, Values
 from annotate_app.views.label.shortcuts import levels
 from annotate_app.views.navigation import go_to
-from annotate_app.views.widgets import explained, literal, rerun_with
+from annotate_app.views.widgets import literal
 
 _MOST_PILLS = 12  # more classes are quicker to find by typing
 _LONG_TEXT = 1_000
 
 
-def owner_name() -> str:
-    return access.annotator_name(Grant())
-
-
 def like_key(project: Project) -> str:
     """Where the session keeps the item whose neighbours the Search page shows."""
-    return f"like {project.folder}"
+    return f"like {project.settings.uid}"
 
 
 def item_buttons(project: Project, line: Line) -> None:
@@ -49,68 +49,118 @@ def _whole_item(project: Project, line: Line) -> None:
     st.caption(" · ".join(literal(f"{name}: {cell}") for name, cell in shown.items() if cell))
 
 
-@st.dialog("Label this item", width="medium")
+def _as_it_stands(project: Project, line: Line) -> Line:
+    """A dialog keeps the line that it was opened with, and others work on meanwhile."""
+    return with_answers(pd.DataFrame([line]), project.bank()).to_dict("records")[0]
+
+
+@project_dialog("Label this item", width="medium")
 def _label(project: Project, line: Line) -> None:
-    with explained():
-        settings = project.settings
-        _whole_item(project, line)
-        if len(settings.classes) <= _MOST_PILLS:
-            label = st.pills("Class", settings.classes, format_func=literal, wrap=True)
-        else:
-            label = st.selectbox("Class", settings.classes, None, placeholder="Type to find")
-        difficulty = None
-        if not settings.timed:
-            ratings = {level.name: level.value for level in levels(settings.scale)}
-            rating = st.segmented_control("Difficulty, from easy to hard (optional)", ratings)
-            difficulty = ratings.get(rating or "")
-        if st.button("Save", type="primary", disabled=label is None) and label:
-            raised = project.label_items(owner_name(), line["id"], label, difficulty)
-            rerun_with(f"Saved: {label}." + " The budget has grown by one for it." * bool(raised))
+    settings, owner, line = project.settings, owner_name(), _as_it_stands(project, line)
+    _whole_item(project, line)
+    if is_answered(line):
+        st.warning(
+            "This item has been answered meanwhile. Your label would take the place of this:"
+        )
+        answer_summary(line)
+    class_key, rating_key = f"class {line['id']}", f"rating {line['id']}"
+    if len(settings.classes) <= _MOST_PILLS:
+        label = st.pills("Class", settings.classes, format_func=literal, wrap=True, key=class_key)
+    else:
+        label = st.selectbox(
+            "Class", settings.classes, None, placeholder="Type to find", key=class_key
+        )
+    ratings = {level.name: level.value for level in levels(settings.scale)}
+    if not settings.timed:
+        st.segmented_control("Difficulty, from easy to hard (optional)", ratings, key=rating_key)
+
+    def save(project: Project) -> str:
+        label, rating = st.session_state[class_key], st.session_state.get(rating_key, "")
+        raised = project.label_items(owner, line["id"], label, ratings.get(rating))
+        return f"Saved: {label}." + " The budget has grown by one for it." * bool(raised)
+
+    items_button(project, [line], "Save", save, type="primary", disabled=label is None)
 
 
-@st.dialog("Change an answer", width="medium")
+@project_dialog("Change an answer", width="medium")
 def _change(project: Project, line: Line) -> None:
-    with explained():
-        _whole_item(project, line)
-        st.caption(f"Id: {literal(line['id'])}")
-        answers = project.answers()
-        answers = answers[answers["id"] == line["id"]].to_dict("records")
-        if len(answers) > 1:
-            _settle(project, line)
-        for answer in answers:
-            whose = f"{literal(answer['annotator'])}’s answer"
-            with st.expander(whose) if len(answers) > 1 else st.container():
-                _edit(project, answer)
+    line = _as_it_stands(project, line)
+    _whole_item(project, line)
+    st.caption(f"Id: {literal(line['id'])}")
+    answers = _answers(project, line["id"])
+    if not answers:
+        st.info("This item has no answer any more.")
+        return
+    # One answer is all there is to it, unless the bank's label was settled against it.
+    is_plain = [answer["label"] for answer in answers.values()] == [_plain(line["label"])]
+    if not is_plain:
+        _settle(project, line)
+    for who, answer in answers.items():
+        whose = f"{literal(who)}’s answer"
+        if is_plain:
+            st.markdown(f"**{whose}**")
+        said = literal(answer["label"] or "cannot tell")
+        with st.container() if is_plain else st.expander(f"{whose}: {said}"):
+            _edit(project, line["id"], who, answer)
+
+
+def _answers(project: Project, item_id: str) -> dict[str, Values]:
+    """The parts of each person's answer that can be edited."""
+    answers = project.answers()
+    return {
+        answer["annotator"]: {
+            part: _plain(answer[part]) for part in ("label", "difficulty", "note")
+        }
+        for answer in answers[answers["id"] == item_id].to_dict("records")
+    }
+
+
+def _plain(cell: object) -> object:
+    return None if pd.isna([cell])[0] else cell
 
 
 def _settle(project: Project, line: Line) -> None:
-    st.write("Choose the label for the bank. Each person's own answer stays as it is.")
+    owner = owner_name()
+
+    def settle(name: str, project: Project) -> str:
+        project.settle(line["id"], name, by=owner)
+        return f"The bank's label is now {name}."
+
+    label = _plain(line["label"])
+    now = f"The bank's label is **{literal(label)}**." if label else "The bank has no label for it."
+    st.write(f"{now} Choosing one here leaves each person's own answer as it is.")
     with st.container(horizontal=True):
         for name in project.settings.classes:
-            icon = ":material/check:" if name == line["label"] else None
-            if st.button(literal(name), key=f"settle {name}", icon=icon):
-                project.settle(line["id"], name, by=owner_name())
-                st.rerun()
+            icon = ":material/check:" if name == label else None
+            items_button(
+                project, [line], literal(name), partial(settle, name), "settle", name, icon=icon
+            )
 
 
-def _edit(project: Project, answer: Line) -> None:
-    settings, who = project.settings, answer["annotator"]
-    rated = None if pd.isna(answer["difficulty"]) else float(answer["difficulty"])
-    with st.form(f"answer {who} {answer['id']}", border=False):
-        left, right = st.columns(2)
-        known = answer["label"] in settings.classes
-        position = settings.classes.index(answer["label"]) if known else None
-        label = left.selectbox("Class", settings.classes, position, placeholder="Cannot tell")
-        difficulty = right.number_input("Difficulty", *settings.scale, rated, 1.0, "%.3g")
-        note = st.text_input("Note", answer["note"])
-        with st.container(horizontal=True, horizontal_alignment="distribute"):
-            saved = st.form_submit_button("Save", type="primary")
-            removed = st.form_submit_button("Remove this answer", type="tertiary")
-    if saved:
-        # An untouched difficulty is left alone: it may follow from the time taken.
-        changed = None if difficulty == rated else difficulty
-        project.edit(who, answer["id"], label, changed, note=note)
-        st.rerun()
-    if removed:
-        project.remove_answers(answer["id"], who)
-        rerun_with("The answer is removed.")
+def _edit(project: Project, item_id: str, who: str, shown: Values) -> None:
+    def stored(project: Project) -> Values:
+        return _answers(project, item_id).get(who, shown)
+
+    def remove(project: Project) -> str:
+        project.remove_answers(item_id, who)
+        return "The answer is removed."
+
+    editor, classes = Editor(project, stored, "answer", item_id, who), project.settings.classes
+    left, right = st.columns(2)
+    editor.choice(
+        left.selectbox, "label", "Class", classes, shown["label"], placeholder="Cannot tell"
+    )
+    editor.edit(right.number_input, "difficulty", "Difficulty", step=1.0, format="%.3g")
+    editor.edit(st.text_input, "note", "Note")
+    # Only what was edited is sent: an untouched difficulty may follow from the time taken.
+    editor.save_buttons(lambda project, edited: project.edit(who, item_id, **edited), [item_id])
+    action_button(
+        project,
+        "Remove this answer",
+        remove,
+        item_id,
+        who,
+        items=[item_id],
+        then=editor.discard,
+        type="tertiary",
+    )

@@ -13,17 +13,18 @@ from annotate_app.project import Project
 from annotate_app.project.search import MAX_QUERY_LENGTH
 from annotate_app.project.words import holding_words
 from annotate_app.views.bank.cards import Line, item_list
-from annotate_app.views.bank.dialogs import item_buttons, owner_name
+from annotate_app.views.bank.changes import items_button, owner_name
+from annotate_app.views.bank.dialogs import item_buttons
 from annotate_app.views.bank.selection import Selection
+from annotate_app.views.drafts import Draft
 from annotate_app.views.navigation import go_to
-from annotate_app.views.widgets import literal, rerun_with, show_news, show_tabs
+from annotate_app.views.widgets import literal, show_tabs
 
 _HARDEST, _NEWEST, _OLDEST = _ORDERS = ("Hardest first", "Newest first", "Oldest first")
 
 
 def show(project: Project) -> None:
     bank = project.bank()
-    show_news()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Bank", anchor=False)
         if len(bank) and st.button("Download…", icon=":material/download:", type="tertiary"):
@@ -42,31 +43,41 @@ def show(project: Project) -> None:
 
 
 def _answers(project: Project, bank: pd.DataFrame) -> None:
+    view = Draft(project.settings.uid, "bank view")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        shown = _filtered(project, bank)
-        shown = _sorted(shown, st.selectbox("Order", _ORDERS, width=170))
-    selection = Selection(project, shown["id"].tolist())
+        shown = _filtered(project, bank, view)
+        shown = _sorted(
+            shown, view.choice(st.selectbox, "order", "Order", _ORDERS, _HARDEST, width=170)
+        )
+    selection = Selection(project, shown)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(f"{len(shown):,} of {counted(len(bank), 'item')}")
         if len(shown) and not project.simulated:
             selection.buttons()
     tick = None if project.simulated else selection.tick
-    item_list(shown, "answers", partial(item_buttons, project), tick)
+    item_list(shown, f"answers {project.settings.uid}", partial(item_buttons, project), tick)
 
 
-def _filtered(project: Project, bank: pd.DataFrame) -> pd.DataFrame:
-    settings, people = project.settings, project.status().annotators
+def _filtered(project: Project, bank: pd.DataFrame, view: Draft) -> pd.DataFrame:
+    settings, people = project.settings, list(project.status().annotators)
     shown = bank
-    if words := st.text_input("Filter", max_chars=MAX_QUERY_LENGTH, placeholder="Text, id or note"):
+    words = view.input(
+        st.text_input, "words", "Filter", max_chars=MAX_QUERY_LENGTH, placeholder="Text, id or note"
+    )
+    if words:
         texts = bank["id"] + " " + bank.get("text", "") + " " + bank["note"]
         shown = bank.iloc[holding_words(pa.array(texts.tolist()), words)]
-    if classes := st.multiselect("Class", settings.classes, placeholder="All"):
+    if classes := view.choices("classes", "Class", settings.classes, placeholder="All"):
         shown = shown[shown["label"].isin(classes)]
-    if len(people) > 1 and (names := st.multiselect("Annotator", people, placeholder="All")):
+    if len(people) > 1 and (
+        names := view.choices("people", "Annotator", people, placeholder="All")
+    ):
         answers = project.answers()
         shown = shown[shown["id"].isin(answers.loc[answers["annotator"].isin(names), "id"])]
     meaning = f"Hard means {hard_ratings_in_words(bank['difficulty'], settings.scale)}."
-    if st.toggle("Only hard", key="only-hard", help=None if project.simulated else meaning):
+    if view.input(
+        st.toggle, "hard", "Only hard", False, help=None if project.simulated else meaning
+    ):
         shown = shown[is_hard(bank, settings.scale)[shown.index]]
     return shown
 
@@ -100,12 +111,20 @@ def _doubt_buttons(project: Project, line: Line) -> None:
     if project.simulated:
         st.caption(f"It suggests {literal(suggested)}" if is_suggested else "")
         return
-    if is_suggested and st.button(f"Accept “{literal(suggested)}”", key=f"accept {line['id']}"):
-        project.label_items(owner_name(), line["id"], suggested)
-        rerun_with(f"Relabelled as {suggested}.")
-    if pd.notna(label) and st.button("Keep", key=f"keep {line['id']}"):
-        project.settle(line["id"], label, by=owner_name())
-        rerun_with(f"Kept as {label}.")
+    owner = owner_name()
+
+    def accept(project: Project) -> str:
+        project.label_items(owner, line["id"], suggested)
+        return f"Relabelled as {suggested}."
+
+    def keep(project: Project) -> str:
+        project.settle(line["id"], label, by=owner)
+        return f"Kept as {label}."
+
+    if is_suggested:
+        items_button(project, [line], f"Accept “{literal(suggested)}”", accept)
+    if pd.notna(label):
+        items_button(project, [line], "Keep", keep)
     item_buttons(project, line)
 
 

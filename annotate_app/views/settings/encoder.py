@@ -9,7 +9,9 @@ import streamlit as st
 from annotate_app.embedding.encoder_cards import EncoderCard, encoder_card, encoder_cards
 from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
-from annotate_app.views.settings import background
+from annotate_app.views import background
+from annotate_app.views.buttons import action_button
+from annotate_app.views.drafts import Draft
 from annotate_app.views.setup.encoder import needs_download, with_size
 from annotate_app.views.widgets import literal
 
@@ -86,16 +88,23 @@ def _switch(project: Project, cards: dict[str, EncoderCard]) -> None:
         f"It reads the {counted(project.status().items, 'item')} anew. Every answer is kept, and "
         "labelling goes on meanwhile."
     )
-    name = st.selectbox("New encoder", list(cards), None, lambda name: cards[name].title)
+    draft = Draft(project.settings.uid, "encoder")
+    name = draft.choice(
+        st.selectbox, "name", "New encoder", list(cards), format_func=lambda name: cards[name].title
+    )
     if name is None:
         return
     card = cards[name]
-    st.caption(literal(card.summary))
-    words = f"Download {with_size(card)} and switch" if needs_download(card) else "Switch"
-    if st.button(literal(words), type="primary"):
+
+    def switch(project: Project) -> str:
+        chosen = cards[draft["name"] or name]
         background.start(
             project.folder,
-            f"Switching to {card.title}",
-            lambda progress: project.switch_encoder(name, progress=progress),
+            f"Switching to {chosen.title}",
+            lambda progress: project.switch_encoder(chosen.name, progress=progress),
         )
-        st.rerun()
+        return ""
+
+    st.caption(literal(card.summary))
+    words = f"Download {with_size(card)} and switch" if needs_download(card) else "Switch"
+    action_button(project, literal(words), switch, then=draft.discard, type="primary")

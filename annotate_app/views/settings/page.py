@@ -1,36 +1,38 @@
 """The Settings page: the task, the classes, the pool, the encoder, and answers from elsewhere."""
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
+from annotate_app.errors import InputError
 from annotate_app.evaluation.wording import counted
 from annotate_app.intake.sources import Preview
+from annotate_app.progress import Progress
 from annotate_app.project import Project
+from annotate_app.views import background
+from annotate_app.views.buttons import slow_button
 from annotate_app.views.classes import classes_section
+from annotate_app.views.dialogs import project_dialog
+from annotate_app.views.drafts import Draft, Editor, Values, one_line
 from annotate_app.views.importing import import_section
 from annotate_app.views.label.embedding_status import embedding_line
-from annotate_app.views.navigation import close_project, go_to
+from annotate_app.views.navigation import close_project
+from annotate_app.views.news import reporting
 from annotate_app.views.paths import typed_path
-from annotate_app.views.settings import background
 from annotate_app.views.settings.encoder import encoder_section
 from annotate_app.views.setup.columns import SHOWN_HELP, item_columns
-from annotate_app.views.setup.goal import choose_strategy
-from annotate_app.views.setup.source import previewed
-from annotate_app.views.widgets import (
-    explained,
-    literal,
-    progress_bar,
-    rerun_with,
-    show_news,
-    show_tabs,
+from annotate_app.views.setup.goal import (
+    STRATEGY_FIELDS,
+    choose_strategy,
+    strategy_fields,
+    strategy_of,
 )
+from annotate_app.views.setup.source import previewed
+from annotate_app.views.widgets import literal, show_tabs
 
 
 def show(project: Project) -> None:
     st.title("Settings", anchor=False)
-    show_news()
     sections = {
         "Task": _task,
         "Classes": classes_section,
@@ -44,30 +46,41 @@ def show(project: Project) -> None:
 
 
 def _task(project: Project) -> None:
-    settings = project.settings
+    editor = Editor(project, _stored_task, "task")
+    shown = editor.stored["show_columns"]
     left, right = st.columns(2, gap="large")
     with left:
-        changes: dict[str, Any] = {
-            "title": st.text_input("Project name", settings.title),
-            "question": st.text_input("Question", settings.question),
-            "guidelines": st.text_area("Guidelines for annotators", settings.guidelines, 160),
-        }
+        editor.edit(st.text_input, "title", "Project name")
+        editor.edit(st.text_input, "question", "Question")
+        editor.edit(st.text_area, "guidelines", "Guidelines for annotators", height=160)
     with right:
-        changes["budget"] = st.number_input(
-            "Budget: how many items to label", 1, value=settings.budget, step=10
-        )
-        if columns := list(dict.fromkeys([*project.columns(), *settings.show_columns])):
-            changes["show_columns"] = st.multiselect(
-                "Show beside the item",
-                columns,
-                settings.show_columns,
-                placeholder="Nothing",
-                help=SHOWN_HELP,
+        editor.edit(st.number_input, "budget", "Budget: how many items to label", step=10)
+        if columns := list(dict.fromkeys([*project.columns(), *shown])):
+            label = "Show beside the item"
+            editor.choices(
+                "show_columns", label, columns, shown, placeholder="Nothing", help=SHOWN_HELP
             )
-        changes["strategy"] = choose_strategy(settings.strategy)
-    if st.button("Save", type="primary"):
-        project.configure(**changes)
-        rerun_with()
+        choose_strategy(editor, strategy_of(editor.stored))
+    editor.save_buttons(_save_task)
+
+
+def _stored_task(project: Project) -> Values:
+    settings = project.settings
+    return {
+        "title": settings.title,
+        "question": settings.question,
+        "guidelines": settings.guidelines,
+        "budget": settings.budget,
+        "show_columns": list(settings.show_columns),
+        **strategy_fields(settings.strategy),
+    }
+
+
+def _save_task(project: Project, edited: Values) -> None:
+    changes = {name: value for name, value in edited.items() if name not in STRATEGY_FIELDS}
+    if len(changes) < len(edited):
+        changes["strategy"] = strategy_of({**_stored_task(project), **edited})
+    project.configure(**changes)
 
 
 def _pool(project: Project) -> None:
@@ -87,14 +100,15 @@ def _pool(project: Project) -> None:
         st.info(literal(note))
     st.caption(f"The project is the folder {literal(project.folder)}. Copy it for a backup.")
     if settings.modality == "image":
-        with st.form("relocate"), explained():
-            folder = st.text_input("Have the images moved? Their new folder")
-            if st.form_submit_button("Use this folder"):
-                project.relocate_images(typed_path(folder))
-                rerun_with("The images are found.")
+        one_line(project, "Have the images moved? Their new folder", "Use this folder", _relocate)
     if status.left_out:
         st.subheader("Left out, and why", anchor=False)
         st.dataframe(project.left_out().rename(columns=str.capitalize), hide_index=True)
+
+
+def _relocate(project: Project, folder: str) -> str:
+    project.relocate_images(typed_path(folder))
+    return "The images are found."
 
 
 def _add_items(project: Project) -> None:
@@ -104,13 +118,15 @@ def _add_items(project: Project) -> None:
     path, seen, reading = found
     with st.container(horizontal=True):
         reading |= item_columns(_like_the_first(seen, project), f"add {path} {seen.columns}")
-    needs_vectors = project.settings.encoder is None
-    vectors = typed_path(st.text_input("Their vectors, as a .npy file")) if needs_vectors else None
-    if st.button("Add these items", type="primary"):
-        with progress_bar() as progress:
-            added = project.add_items(
-                path, vectors=vectors, wait=False, progress=progress, **reading
-            )
+    uid, vectors = project.settings.uid, None
+    if project.settings.encoder is None:
+        label = "Their vectors, as a .npy file"
+        vectors = typed_path(Draft(uid, "add").input(st.text_input, "vectors", label))
+
+    def add(progress: Progress) -> int:
+        return project.add_items(path, vectors=vectors, wait=False, progress=progress, **reading)
+
+    if (added := slow_button("Add these items", add, uid, "add", type="primary")) is not None:
         st.success(f"New items: {added:,}. The Pool tab lists any that were left out.")
 
 
@@ -132,19 +148,23 @@ def _delete(project: Project) -> None:
         _confirm_deletion(project)
 
 
-@st.dialog("Delete this project?")
+@project_dialog("Delete this project?")
 def _confirm_deletion(project: Project) -> None:
-    with explained():
-        status = project.status()
-        answers = counted(sum(status.annotators.values()), "answer")
-        st.write(f"**{literal(status.title)}** has {answers}. This cannot be undone.")
-        st.caption(literal(project.folder))
-        with st.container(horizontal=True):
-            kept, deleted = st.button("Keep it", type="primary"), st.button("Delete for good")
-        if kept:
+    status = project.status()
+    answers = counted(sum(status.annotators.values()), "answer")
+    st.write(f"**{literal(status.title)}** has {answers}. This cannot be undone.")
+    st.caption(literal(project.folder))
+
+    def delete() -> str:
+        if project.status().annotators != status.annotators:
+            raise InputError("Nothing was deleted: the project's answers have changed meanwhile.")
+        project.delete()
+        background.forget(project.folder)
+        close_project()
+        return f"Deleted “{status.title}”."
+
+    with st.container(horizontal=True):
+        if st.button("Keep it", type="primary"):
             st.rerun()
-        if deleted:
-            project.delete()
-            background.forget(project.folder)
-            close_project()
-            go_to("projects")
+        # No `action_button`: a project that has gone can keep no note of the action.
+        st.button("Delete for good", f"delete {answers}", on_click=reporting(delete))

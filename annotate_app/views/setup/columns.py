@@ -27,6 +27,7 @@ def item_columns(seen: Preview, key: str) -> dict[str, Any]:
         seen.columns,
         seen.text_columns,
         key=f"{key} text",
+        persist_state="session",
         placeholder="Choose a column",
         select_all=False,
         help="Choose several, such as a subject and a body, to join them in the table's order.",
@@ -38,6 +39,7 @@ def item_columns(seen: Preview, key: str) -> dict[str, Any]:
         list(dict.fromkeys([*offers, "", *seen.columns])),
         format_func=lambda name: name or "Row number",
         key=f"{key} id",
+        persist_state="session",
         help="Names each item in the bank and its exports. No two rows may share one.",
     )
     return {"text_column": tuple(texts) or None, "id_column": id_column}
@@ -47,7 +49,12 @@ def shown_columns(seen: Preview, key: str, taken: list[str | None]) -> list[str]
     if not (free := [name for name in seen.columns if name not in taken]):
         return []
     return st.multiselect(
-        "Show beside the item", free, key=f"{key} shown", placeholder="Nothing", help=SHOWN_HELP
+        "Show beside the item",
+        free,
+        key=f"{key} shown",
+        persist_state="session",
+        placeholder="Nothing",
+        help=SHOWN_HELP,
     )
 
 
@@ -58,7 +65,12 @@ def known_answers(seen: Preview, key: str, texts: tuple[str, ...]) -> KnownAnswe
         return KnownAnswers()
     left, right = st.columns(2, vertical_alignment="bottom")
     label = left.selectbox(
-        "Labels that you have already", labels, None, key=f"{key} label", placeholder="None"
+        "Labels that you have already",
+        labels,
+        None,
+        key=f"{key} label",
+        persist_state="session",
+        placeholder="None",
     )
     if label is None:
         if seen.label_column in labels:
@@ -74,6 +86,7 @@ def known_answers(seen: Preview, key: str, texts: tuple[str, ...]) -> KnownAnswe
         [name for name in others if name != label],
         None,
         key=f"{key} difficulty",
+        persist_state="session",
         placeholder="None",
         help="With both, the report can compare strategies and simulate a whole run. 30% of those "
         "items are then held out to test on.",
@@ -83,6 +96,7 @@ def known_answers(seen: Preview, key: str, texts: tuple[str, ...]) -> KnownAnswe
         f"Start from these {counted(count, 'label')}",
         count < seen.count,  # with all of them, nothing would be left to label
         key=f"{key} start {label}",
+        persist_state="session",
     )
     st.caption(
         "They teach the classifier from the start, and come on top of those that you give."

@@ -5,23 +5,26 @@ import streamlit as st
 from annotate_app.embedding.encoder_cards import EncoderCard, default_encoder, encoder_cards
 from annotate_app.embedding.model_files import model_on_disk
 from annotate_app.embedding.recommend import recommended_encoder
+from annotate_app.views.drafts import Draft
 from annotate_app.views.setup.source import Source
 from annotate_app.views.widgets import explained, literal
 
 
-def choose_encoder(source: Source) -> str:
+def choose_encoder(draft: Draft, source: Source) -> str:
     cards = {card.name: card for card in encoder_cards(source.modality)}
     best, reason = recommended_encoder(source.modality, source.sample_texts)
     is_unusual = best != recommended_encoder(source.modality)[0]
     if source.is_data_set:
         best = default_encoder(source.modality).name
         reason = "With it, results can be compared with the paper's."
-    name = st.selectbox(
+    names = sorted(cards, key=lambda name: name != best)
+    name = draft.choice(
+        st.selectbox,
+        f"encoder {best}",
         "Encoder: the pretrained model that reads the items",
-        sorted(cards, key=lambda name: name != best),
+        names,
+        names[0],
         format_func=lambda name: described(cards[name]),
-        key=f"encoder {best}",
-        persist_state="page",
     )
     why = f"We suggest {literal(cards[best].title)}. {literal(reason)}" if best in cards else ""
     if is_unusual:

@@ -3,7 +3,9 @@
 import streamlit as st
 
 from annotate_app.strategies.registry import DEFAULT_STRATEGY, STRATEGIES
+from annotate_app.views.drafts import Draft, Values
 
+STRATEGY_FIELDS = ("goal", "research")
 _RESEARCH = ""  # no strategy has this name
 _GOALS = {
     "bslb-balanced": (
@@ -16,22 +18,43 @@ _GOALS = {
     ),
     _RESEARCH: ("Research", "The strategies of the BSLB paper, and their baselines."),
 }
+_RESEARCH_STRATEGIES = [name for name in STRATEGIES if name not in _GOALS]
 
 
 def is_research(strategy: str) -> bool:
     return strategy not in _GOALS
 
 
-def choose_strategy(current: str = DEFAULT_STRATEGY) -> str:
-    goal = st.radio(
+def strategy_fields(strategy: str) -> Values:
+    """A strategy as the two fields that choose it."""
+    if is_research(strategy):
+        return {"goal": _RESEARCH, "research": strategy}
+    return {"goal": strategy, "research": _RESEARCH_STRATEGIES[0]}
+
+
+def strategy_of(fields: Values) -> str:
+    return fields["research"] if fields["goal"] == _RESEARCH else fields["goal"]
+
+
+def choose_strategy(draft: Draft, current: str = DEFAULT_STRATEGY) -> str:
+    fields = dict(strategy_fields(current))
+    fields["goal"] = draft.choice(
+        st.radio,
+        "goal",
         "What are the labels for?",
         list(_GOALS),
-        list(_GOALS).index(_RESEARCH if is_research(current) else current),
+        fields["goal"],
         format_func=lambda name: _GOALS[name][0],
         captions=[caption for _, caption in _GOALS.values()],
     )
-    if goal != _RESEARCH:
-        return goal
-    names = list(filter(is_research, STRATEGIES))
-    position = names.index(current) if current in names else 0
-    return st.selectbox("Strategy", names, position, lambda name: STRATEGIES[name].title, width=260)
+    if fields["goal"] == _RESEARCH:
+        fields["research"] = draft.choice(
+            st.selectbox,
+            "research",
+            "Strategy",
+            _RESEARCH_STRATEGIES,
+            fields["research"],
+            format_func=lambda name: STRATEGIES[name].title,
+            width=260,
+        )
+    return strategy_of(fields)

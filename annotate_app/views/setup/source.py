@@ -18,6 +18,7 @@ from annotate_app.views.paths import source_input, typed_path, without_endings
 from annotate_app.views.setup import columns
 from annotate_app.views.widgets import literal
 
+NEW = "new"  # the name of the set-up's draft
 _OWN = ""  # no card has this name
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift_jis", "gb18030")
@@ -54,7 +55,7 @@ def choose_source() -> Source | None:
 
 
 def _own_data() -> Source | None:
-    if (found := previewed("new")) is None:
+    if (found := previewed(NEW)) is None:
         return None
     path, seen, reading = found
     key = f"new {path} {seen.columns}"

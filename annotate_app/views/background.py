@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from annotate_app.errors import HardbankError
 from annotate_app.progress import Progress
@@ -15,21 +16,31 @@ class Work(threading.Thread):
     def __init__(self, task: str, do: Callable[[Progress], object]) -> None:
         super().__init__(name="hardbank-work", daemon=True)
         self._do = do
-        self.task, self.share = task, 0.0
-        self.result: object = None
-        self.failure: str | None = None
+        self.task, self.done, self.total = task, 0, 0
+        self.result: Any = None
+        self.failure: HardbankError | None = None
+
+    @property
+    def share(self) -> float:
+        return min(self.done / self.total, 1.0) if self.total else 0.0
 
     def run(self) -> None:
         try:
             self.result = self._do(self._note)
         except HardbankError as error:
-            self.failure = str(error)
+            self.failure = error
         except Exception as error:
-            self.failure = f"This failed unexpectedly: {error!r}"
+            self.failure = HardbankError(f"This failed unexpectedly: {error!r}")
             raise  # for the server's log
 
+    def outcome(self) -> Any:
+        """What the finished work returned, or raised."""
+        if self.failure:
+            raise self.failure
+        return self.result
+
     def _note(self, task: str, done: int, total: int) -> None:
-        self.task, self.share = task, min(done / total, 1.0) if total else 0.0
+        self.task, self.done, self.total = task, done, total
 
 
 def latest(folder: Path) -> Work | None:
