@@ -241,6 +241,11 @@ def _configure(command: ArgumentParser) -> None:
     add("--favour-rare", action=BooleanOptionalAction, help=words)
 
 
+def _rescue(command: ArgumentParser) -> None:
+    _project(command)
+    command.add_argument("file", help=f"to write: {_TABLES}")
+
+
 def _compare_encoders(command: ArgumentParser) -> None:
     _simulated(command)
     add = command.add_argument
@@ -278,5 +283,6 @@ _COMMANDS = {
     "configure": ("show the settings, or change some", _configure),
     "compare-encoders": ("score other encoders on the answers so far", _compare_encoders),
     "switch-encoder": ("embed the items with another encoder; the answers stay", _switch_encoder),
+    "rescue": ("write out the answers that a damaged project still holds", _rescue),
     "reproduce": ("run one of the paper's experiments", _reproduce),
 }

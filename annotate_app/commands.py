@@ -15,6 +15,7 @@ from annotate_app.embedding.recommend import recommended_encoder
 from annotate_app.errors import HardbankError, InputError, UnknownClassesError
 from annotate_app.progress import terminal_progress
 from annotate_app.project import Project
+from annotate_app.project.rescue import rescue
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -256,6 +257,12 @@ def _switch_encoder(options: Namespace) -> Outcome:
     return _described(project)
 
 
+def _rescue(options: Namespace) -> Outcome:
+    rescued = rescue(options.project, options.file)
+    lines = [f"Answers written to {options.file}: {rescued.answers:,}.", *rescued.notes]
+    return Outcome({"file": options.file, **asdict(rescued)}, "\n".join(lines))
+
+
 def _tabled(table: pd.DataFrame, if_empty: str = "") -> Outcome:
     shown = table.round(3).astype(object).where(table.notna(), "")
     words = shown.to_string(index=False, max_colwidth=80) if len(table) else if_empty
@@ -299,5 +306,6 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "configure": _configure,
     "compare-encoders": _compare_encoders,
     "switch-encoder": _switch_encoder,
+    "rescue": _rescue,
     "reproduce": _reproduce,
 }

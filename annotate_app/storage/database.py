@@ -4,7 +4,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -44,6 +44,7 @@ class Database:
 
     path: Path
     steps: Sequence[Sequence[str]]  # steps[n] holds the statements from format n to n + 1
+    when_damaged: str = "Restore it from a copy."
     check: Callable[[sqlite3.Connection], None] | None = None  # as each transaction begins
 
     def read(self) -> AbstractContextManager[sqlite3.Connection]:
@@ -104,6 +105,15 @@ class Database:
                     db.execute(statement)
                 db.execute(f"PRAGMA user_version = {found + 1}")
 
+    def verify(self, db: sqlite3.Connection, table: str) -> None:
+        """Reads all of a table's pages. A query may pass over a damaged one without a word."""
+        (verdict,) = db.execute(f"PRAGMA quick_check({table})").fetchone()
+        if verdict != "ok":
+            raise self.damaged(f"part of its table {table!r} cannot be read")
+
+    def damaged(self, cause: object) -> StorageError:
+        return StorageError(f"{self.path} is damaged ({cause}). {self.when_damaged}")
+
     def _format(self, db: sqlite3.Connection) -> int:
         found = int(db.execute("PRAGMA user_version").fetchone()[0])
         if found > len(self.steps):
@@ -146,6 +156,10 @@ class Database:
         with closing(self._connect()) as db:  # closing rolls back what was not committed
             db.executescript(begin)
             self._format(db)  # a newer Hardbank may have upgraded it since it was opened
+            # SQLite notices a missing page, but reads the missing end of one as zeros.
+            with suppress(OSError):  # it has just moved, which the next transaction will say
+                if self.path.stat().st_size % db.execute("PRAGMA page_size").fetchone()[0]:
+                    raise self.damaged("it is cut short")
             yield db
             db.execute("COMMIT")
 
@@ -159,7 +173,7 @@ class Database:
         if code == sqlite3.SQLITE_FULL:
             return disk_full(self.path)
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-            return StorageError(f"{self.path} is damaged ({error}). Restore it from a copy.")
+            return self.damaged(error)
         if code == sqlite3.SQLITE_BUSY:
             return StorageError(f"Another program holds {self.path}. Close it and try again.")
         return StorageError(

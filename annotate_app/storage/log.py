@@ -28,7 +28,7 @@ class Event(NamedTuple):
     phase: str = ""
 
 
-_COLUMNS = ", ".join(Event._fields)
+COLUMNS = ", ".join(Event._fields)
 _NO_ROW = 0  # the column must name an item, even in a line that concerns them all
 
 
@@ -181,7 +181,7 @@ class Log:
         self._read: tuple[tuple[Any, ...], Ledger] | None = None  # the last line, and its ledger
 
     def append(self, db: Connection, event: Event) -> None:
-        query = f"INSERT INTO log (simulated, {_COLUMNS}) VALUES (?{', ?' * len(event)})"
+        query = f"INSERT INTO log (simulated, {COLUMNS}) VALUES (?{', ?' * len(event)})"
         db.execute(query, (self._simulated, *event))
 
     def ledger(self, db: Connection) -> Ledger:
@@ -213,7 +213,7 @@ class Log:
 
     def _lines(self, db: Connection, first: int) -> list[tuple[Any, ...]]:
         return db.execute(
-            f"SELECT sequence, {_COLUMNS} FROM log WHERE sequence >= ? AND simulated = ?"
+            f"SELECT sequence, {COLUMNS} FROM log WHERE sequence >= ? AND simulated = ?"
             " ORDER BY sequence",
             (first, self._simulated),
         ).fetchall()

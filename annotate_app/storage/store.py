@@ -15,6 +15,7 @@ from annotate_app.storage.log import Log
 from annotate_app.storage.settings import Settings, load_settings
 
 DATABASE_NAME = "hardbank.sqlite"
+_VERIFIED_ITEMS_BYTES = 16 * 1024**2  # in a larger file, reading every item would slow each opening
 
 
 class ProjectReplaced(StorageError):
@@ -28,6 +29,13 @@ def is_project(folder: Path) -> bool:
         return False
 
 
+def check_is_project(folder: Path) -> None:
+    if not is_project(folder):
+        raise InputError(
+            f"There is no project in {folder}. If it has moved, open it from its new place."
+        )
+
+
 @dataclass(frozen=True)
 class Store:
     folder: Path
@@ -37,21 +45,30 @@ class Store:
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
-        if not is_project(folder):
-            raise InputError(
-                f"There is no project in {folder}. If it has moved, open it from its new place."
-            )
+        check_is_project(folder)
         store = cls(folder.resolve())
         with store.database.read() as db:
             if not db.execute("PRAGMA user_version").fetchone()[0]:
                 raise StorageError(f"{store.database.path} is empty. Restore it from a copy.")
+            store._verify(db)
         store.database.upgrade()
         with store.database.read() as db:
             return replace(store, uid=_uid(db))
 
     @cached_property
     def database(self) -> Database:
-        return Database(self.folder / self.database_name, schema.STEPS, self._check_same_project)
+        advice = (
+            "Restore it from a copy. Without one, the answers outside the damaged part can be "
+            f'saved: `hardbank rescue "{self.folder}" answers.csv` writes them to a file that a '
+            "new project can import."
+        )
+        path = self.folder / self.database_name
+        return Database(path, schema.STEPS, advice, self._check_same_project)
+
+    def _verify(self, db: Connection) -> None:
+        is_small = self.database.path.stat().st_size <= _VERIFIED_ITEMS_BYTES
+        for table in "settings", "tally", "log", *["items"] * is_small:
+            self.database.verify(db, table)
 
     def _check_same_project(self, db: Connection) -> None:
         if self.uid and self.uid != _uid(db):

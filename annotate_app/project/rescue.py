@@ -1,0 +1,51 @@
+"""Writes out the answers that a damaged project still holds."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from annotate_app.checks import checked_path
+from annotate_app.exchange import writers
+from annotate_app.project.source_files import check_spared
+from annotate_app.storage.known_projects import folder_named
+from annotate_app.storage.salvage import salvage
+from annotate_app.storage.store import DATABASE_NAME, check_is_project, is_project
+
+
+@dataclass(frozen=True)
+class Rescued:
+    answers: int
+    notes: list[str]
+
+
+def rescue(project: str | Path, file: str | Path) -> Rescued:
+    """A row for each person's answer, in a table that a new project can import."""
+    folder, target = checked_path(project, "The project's folder"), checked_path(file, "The file")
+    folder = folder if is_project(folder) else folder_named(folder)
+    check_is_project(folder)
+    remains = salvage(folder / DATABASE_NAME)
+    settings, answers = remains.settings, remains.ledger.answers
+    check_spared(target, settings)
+    notes = ["Answers, corrections and merges in the damaged part are missing: check the labels."]
+
+    def name(column: int | None) -> str | None:
+        if remains.merges_lost and column is not None:
+            return f"class {column + 1}"
+        return settings.task.name(column)
+
+    if remains.merges_lost:
+        notes.append("A merge is lost, so the classes are numbered in the order they once had.")
+    if remains.ledger.settled:
+        notes.append("These are each person's own answers: settle their conflicts again.")
+    lines = [
+        (*item, name(one.label), one.difficulty, one.annotator, one.flagged, one.note, one.seconds)
+        for one in answers
+        if (item := remains.items.get(one.row))
+    ]
+    if lost := len(answers) - len(lines):
+        notes.append(f"{lost:,} more are left out, since their items can no longer be read.")
+    content = "text" if settings.modality == "text" else "path"
+    columns = ["id", content, "label", "difficulty", "annotator", "flagged", "note", "seconds"]
+    writers.write_table(pd.DataFrame(lines, columns=columns), target, guard_formulas=True)
+    return Rescued(len(lines), notes)
