@@ -220,3 +220,15 @@ def test_a_file_is_read_like_the_projects_source(tmp_path, kept):
     project = text_project(tmp_path / "p", table=table, **reading)
     rows = [[*kept, "label"], [*table.loc[4, kept], "bad"]]
     assert outcome(project, tmp_path, rows) == ({"q4": "bad"}, [])
+
+
+def test_an_answer_to_a_repeat_that_was_left_out_goes_to_its_original(tmp_path):
+    table = pd.DataFrame({"id": ["a", "b", "c"], "text": ["Again", "Other", "Again"]})
+    texts = text_project(tmp_path / "texts", table=table)
+    write_images(tmp_path / "in", ["x/1.png", "x/2.png"])
+    write_images(tmp_path / "in", ["y/1.png"])
+    images = image_project(tmp_path / "images", tmp_path / "in")
+    for project, row, original in (texts, "id\nc", "a"), (images, "path\ny/1.png", "x/1.png"):
+        (path := tmp_path / "a.csv").write_text(row.replace("\n", ",label\n") + ",bad")
+        assert project.import_answers(path).added == 1
+        assert list(project.bank()["id"]) == [original]
