@@ -155,7 +155,6 @@ def _described(project: Project) -> Outcome:
         "Stopped": status.embedding_failure,
         "Held out": status.held_out and f"{status.held_out:,}, to test on",
         "Left out": status.left_out and f"{status.left_out:,}; `status --left-out` lists them",
-        "Too long": status.truncated and f"{status.truncated:,}; the encoder reads their start",
         "Reading": " ".join(status.notes),
     }
     return Outcome(

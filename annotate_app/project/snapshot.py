@@ -14,13 +14,13 @@ import pandas as pd
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.evaluation.comparison.comparison import Comparison
 from annotate_app.evaluation.study import Study
-from annotate_app.evaluation.wording import encoder_notes
 from annotate_app.exchange.writers import write_json
 from annotate_app.labelling import audit
 from annotate_app.labelling.consensus import label_positions, read_verdicts
 from annotate_app.labelling.picker import plan_of
 from annotate_app.labelling.ready_pool import ReadyPool, locate
 from annotate_app.labelling.simulation import NOTHING_TO_SIMULATE
+from annotate_app.project.status import missed_texts
 from annotate_app.storage import items
 from annotate_app.storage.log import IMPORTED
 from annotate_app.storage.settings import load_settings
@@ -84,7 +84,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         budget=settings.budget,
         simulated=store.simulated,
         favour_rare=settings.favour_rare,
-        notes=encoder_notes(tally.rows - tally.waiting, tally.truncated, tally.unread),
+        notes=missed_texts(tally),
     )
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from annotate_app.embedding import job
+from annotate_app.evaluation.wording import encoder_notes
 from annotate_app.labelling.queue_state import goal
 from annotate_app.storage import items
 from annotate_app.storage.settings import load_settings
@@ -23,7 +24,8 @@ class Status:
     held_out: int
     left_out: int
     truncated: int  # texts longer than the encoder reads
-    notes: tuple[str, ...]  # what was guessed in reading the sources
+    unread: int  # texts in a script that it does not know
+    notes: tuple[str, ...]  # what was guessed in reading the sources, and what the encoder missed
     embedded: int
     embedding_seconds_left: float | None
     embedding_failure: str | None
@@ -36,6 +38,11 @@ class Status:
     def goal(self) -> int:
         """What `labelled` will be when the queue ends: the budget, if the pool has that many."""
         return goal(self.budget, self.servable, self.imported)
+
+
+def missed_texts(tally: items.Tally) -> tuple[str, ...]:
+    """Notes for any result that rests on the pool's vectors."""
+    return encoder_notes(tally.rows - tally.waiting, tally.truncated, tally.unread)
 
 
 def status(store: Store) -> Status:
@@ -55,7 +62,8 @@ def status(store: Store) -> Status:
         held_out=tally.held_out,
         left_out=left_out,
         truncated=tally.truncated,
-        notes=(*settings.notes, *filter(None, [job.names_failure(store)])),
+        unread=tally.unread,
+        notes=(*settings.notes, *missed_texts(tally), *filter(None, [job.names_failure(store)])),
         embedded=usable - tally.waiting,
         embedding_seconds_left=tally.waiting / rate if tally.waiting and rate else None,
         embedding_failure=job.failure(store) if tally.waiting else None,

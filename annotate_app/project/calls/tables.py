@@ -22,6 +22,7 @@ from annotate_app.project.results import tables
 from annotate_app.project.results.frames import as_frame
 from annotate_app.project.results.predict import Predicted, predicted_blocks, predicted_frame
 from annotate_app.project.source_files import check_spared
+from annotate_app.project.status import missed_texts
 
 
 class TableCalls(ModelCalls):
@@ -33,8 +34,11 @@ class TableCalls(ModelCalls):
         Four columns follow yours: `hardbank_label` (a person's, else the known one, else the
         model's), `hardbank_source`, `hardbank_confidence` and `hardbank_difficulty`.
         `below_confidence` keeps only the rows of which the model is less sure than that.
+        `attrs["notes"]` counts the texts that the encoder cannot read, or reads only in part.
         """
-        return as_frame(tables.below(self._table(progress), below_confidence))
+        table = as_frame(tables.below(self._table(progress), below_confidence))
+        table.attrs["notes"] = list(missed_texts(self._store.tally()))
+        return table
 
     def predict(
         self,
@@ -80,7 +84,9 @@ class TableCalls(ModelCalls):
         and `notes`, which count every cell that the format could not hold as it was.
         """
         blocks = tables.below(self._table(progress), below_confidence)
-        return writers.write_blocks(blocks, self._export_path(path), guard_formulas)
+        written = writers.write_blocks(blocks, self._export_path(path), guard_formulas)
+        written.notes += missed_texts(self._store.tally())
+        return written
 
     def predict_to_file(
         self,

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
-from annotate_app.evaluation.wording import counted
+from annotate_app.evaluation.wording import counted, encoder_notes
 from annotate_app.intake.sources import Preview
 from annotate_app.project import Project
 from annotate_app.project.source_files import like_format, source_format
@@ -42,6 +42,8 @@ def table_section(project: Project, has_head: bool) -> None:
     name = download_name(project, _ending(suffix, below))
     download_button("Download the table", name, write, primary=True, width="stretch")
     status = project.status()
+    for note in encoder_notes(status.embedded, status.truncated, status.unread):
+        st.warning(note)
     if status.embedded < status.items:
         st.caption("Items are still being embedded. The download waits for them.")
     elif status.items + status.left_out <= _MAX_PREVIEWED_ROWS:
