@@ -6,15 +6,14 @@ import pyarrow.compute as pc
 
 from annotate_app.arrays import Floats
 from annotate_app.checks import checked_flag, checked_text, whole_number
-from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.pinning import project_encoder
+from annotate_app.embedding.words import embed_words, takes_words
 from annotate_app.errors import InputError
 from annotate_app.labelling import bank
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.project.words import holding_words
 from annotate_app.storage import items
 from annotate_app.storage.contents import content_blocks
-from annotate_app.storage.settings import Settings
 
 MAX_QUERY_LENGTH = 2_000
 _BLOCK_ROWS = 512  # a block stays in the processor's cache for its second reading
@@ -30,7 +29,7 @@ def search(
         raise InputError("Give either a query, or an item's id as `like`.")
     if like is not None:
         scores = _likeness(pool, like)
-    elif words_only or not searches_meaning(pool.settings):
+    elif words_only or not takes_words(pool.settings):
         scores = _word_scores(pool, _checked_query(query))
     else:
         scores = _meaning_scores(pool, _checked_query(query))
@@ -43,11 +42,6 @@ def search(
     return bank.with_items(
         pool.store, pd.DataFrame({"row": rows, "score": scores[rows].astype(float), "label": label})
     )
-
-
-def searches_meaning(settings: Settings) -> bool:
-    """Whether a query can be embedded as the items were."""
-    return settings.modality == "text" and settings.encoder is not None
 
 
 def _checked_query(query: object) -> str:
@@ -70,7 +64,7 @@ def _likeness(pool: ReadyPool, item_id: str) -> Floats:
 
 def _meaning_scores(pool: ReadyPool, query: str) -> Floats:
     """The cosine. Holding every word whole lifts it above 1: an encoder blurs names and numbers."""
-    scores = _cosines(pool.vectors, embed_all(project_encoder(pool.store), [query])[0])
+    scores = _cosines(pool.vectors, embed_words(project_encoder(pool.store), [query])[0])
     for first, texts in content_blocks(pool.store.database, len(scores)):
         scores[first + holding_words(texts, query, whole=True)] += 2
     return scores

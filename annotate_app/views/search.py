@@ -5,9 +5,10 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from annotate_app.embedding.words import takes_words
 from annotate_app.evaluation.wording import counted
 from annotate_app.project import Project
-from annotate_app.project.search import MAX_QUERY_LENGTH, searches_meaning
+from annotate_app.project.search import MAX_QUERY_LENGTH
 from annotate_app.views.bank.cards import Line, excerpt, item_list, with_answers
 from annotate_app.views.bank.dialogs import item_buttons, like_key
 
@@ -40,7 +41,7 @@ def _more_like(project: Project, like: Line) -> pd.DataFrame:
 
 def _by_query(project: Project) -> tuple[str, pd.DataFrame | None]:
     settings = project.settings
-    by_meaning = searches_meaning(settings)
+    by_meaning = takes_words(settings)
     wanted = "Words of the text" if settings.modality == "text" else "Part of an image's name"
     with st.container(horizontal=True, vertical_alignment="center"):
         query = st.text_input(
