@@ -165,6 +165,15 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"torch", "cvxpy", "streamlit", "pandas", "sklearn"}
 
 
+def test_the_guard_against_formulas_is_told_and_can_be_turned_off(hardbank, tmp_path):
+    (tmp_path / "posts.csv").write_text("text\n@shop thanks\nFine\n")
+    np.save(tmp_path / "posts.npy", np.eye(2))
+    hardbank("new posts posts.csv --classes good bad --vectors posts.npy")
+    assert "1 cell of 'text' was given a leading '" in hardbank("export posts a.csv --table")
+    assert "notes" not in hardbank("export posts a.csv --table --no-formula-guard --json")
+    assert '"@shop thanks"' in (tmp_path / "a.csv").read_text(encoding="utf-8")
+
+
 def test_an_export_never_replaces_the_source(hardbank, table, tmp_path):
     before = (tmp_path / "pool.csv").read_bytes()
     hardbank(f"new reviews {table} --classes good bad")

@@ -160,6 +160,8 @@ def test_a_sources_numbers_are_floats_in_pandas_but_a_later_source_casts_none(tm
         (pa.array([[("a", 1)]], pa.map_(pa.string(), pa.int8())), '[["a", 1]]'),
         (pa.array([bytes(16)], pa.uuid()), "00000000-0000-0000-0000-000000000000"),
         (pa.array([0.5], pa.float16()), "0.5"),
+        (pa.UnionArray.from_sparse(pa.array([0], pa.int8()), [pa.array([7])]), "7"),
+        (pa.array(pd.period_range("2024-01", periods=1, freq="M").array), "2024-01"),
     ],
     ids=lambda value: str(getattr(value, "type", "")),
 )

@@ -1,5 +1,6 @@
 """Cells into Arrow columns and out again, each with the value and the type that it came with."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -117,13 +118,15 @@ def is_nested(column: Column) -> bool:
 
 
 def workable(column: pa.Array) -> pa.Array:
-    """The same cells, in a layout from which Arrow can take rows: views are none."""
+    """The same cells, in a layout that Arrow can cut and join, as views and unions are not."""
     if column.type == pa.string_view():
         return column.cast(TEXT)
     if pa.types.is_dictionary(column.type):
         words = workable(column.dictionary)
         return pa.DictionaryArray.from_arrays(column.indices, words, ordered=column.type.ordered)
-    if "_view" in str(column.type) or "run_end" in str(column.type):
+    if isinstance(column, pa.ExtensionArray) and column.type.extension_name.startswith("pandas."):
+        return pa.array(column.to_pandas().astype("string"), TEXT)  # a period is a count inside
+    if re.search(r"_view\b|run_end_encoded<|_union<", str(column.type)):
         return column_of(values_of(column))
     return column
 

@@ -47,6 +47,8 @@ def _tagged(value: Any) -> Any:
             return value if value.isascii() else valid_unicode(value)
         case None | int() | float():
             return value
+        case np.ndarray() if not value.ndim:
+            return _tagged(value[()])
         case list() | np.ndarray():
             return list(map(_tagged, value))
         case dict():

@@ -92,7 +92,7 @@ class _Comparison:
             is_open &= ~self._have(key)
             if key != self._id and (found != NO_ROW).any():
                 runs = np.append(near, NO_ROW)[in_runs(kept.items[near], new.items)]
-                if 2 * ((runs == found) & (runs != NO_ROW)).sum() > (runs != NO_ROW).sum():
+                if 2 * ((runs == found) & (runs != NO_ROW)).sum() >= (runs != NO_ROW).sum():
                     found = filled(found, runs)
             near = near[~self._have(key)[near]]
             if not is_open.any():

@@ -14,7 +14,7 @@ from annotate_app.embedding.embed import embed_many
 from annotate_app.embedding.pinning import project_encoder
 from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
-from annotate_app.evaluation.training import head_needs
+from annotate_app.evaluation.training import table_needs
 from annotate_app.evaluation.wording import encoder_notes
 from annotate_app.intake.batches import read_batches
 from annotate_app.intake.pool import ReadOptions, Source
@@ -46,7 +46,7 @@ def predicted_blocks(
 ) -> Iterator[pa.Table]:
     """Every row of `source`, with the head's label. Fills in `summary` on the way."""
     settings, study = pool.settings, load_study(pool.store, pool)
-    if needs := head_needs(study):
+    if needs := table_needs(study):
         raise InputError(needs)
     with TemporaryDirectory(prefix="hardbank-") as scratch:
         options = like_the_first(options, settings)

@@ -11,9 +11,9 @@ import pyarrow as pa
 from annotate_app.arrays import Ints, Mask
 from annotate_app.checks import number_between
 from annotate_app.errors import InputError
-from annotate_app.evaluation.predictions import Predictor
-from annotate_app.evaluation.study import Study, blocks_of, vectors_of
-from annotate_app.evaluation.training import head_needs
+from annotate_app.evaluation.predictions import Predictor, predict_pool
+from annotate_app.evaluation.study import Study, vectors_of
+from annotate_app.evaluation.training import table_needs
 from annotate_app.intake.tables.arrow import TEXT, conformed
 from annotate_app.learning.labels import NO_LABEL
 from annotate_app.progress import Progress
@@ -42,7 +42,8 @@ def table_blocks(
         progress(_TASK, done, len(kept.blocks))
         rows = block.rows()
         readable = np.flatnonzero(has_vector[rows.items])
-        predicted = predictor(vectors_of(study, rows.items[readable])).set_axis(readable)
+        items = rows.items[readable]
+        predicted = predictor(vectors_of(study, items), items).set_axis(readable)
         verdicts = model_verdicts(predicted, rows.reasons.fill_null(UNREADABLE).to_pylist())
         if known is not None:
             verdicts = _overruled(verdicts, pd.Series(known[rows.items], dtype=object), "known")
@@ -85,11 +86,10 @@ def _overruled(verdicts: pd.DataFrame, labels: pd.Series, source: str) -> pd.Dat
 
 
 def predictions(rows: Ints, study: Study) -> pd.DataFrame:
-    if needs := head_needs(study):
+    if needs := table_needs(study):
         raise InputError(needs)
-    predictor, answers = Predictor(study), _answers(study)
-    table = pd.concat([predictor(block) for _, block in blocks_of(study, rows)], ignore_index=True)
-    table = table.assign(row=rows, in_bank=np.isin(rows, answers.index))
+    answers = _answers(study)
+    table = predict_pool(study, rows).assign(in_bank=np.isin(rows, answers.index))
     given = answers["label"].reindex(rows).astype(object)
     table["answer"] = given.where(given.notna(), None).set_axis(table.index)
     return table[["row", "label", "margin", "difficulty", "in_bank", "confidence", "answer"]]

@@ -1,9 +1,12 @@
 import json
 
+import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
-from views.browser.driving import choose, click, download, open_tab, visit
+from views.browser.driving import choose, click, download, open_tab, settle, visit
 from views.browser.pools import answer_some, text_project
+
+from annotate_app import Project
 
 ANSWERS = [("correct", 1), ("rubbish", 5), ("correct", 4), ("rubbish", 2)] * 2
 
@@ -46,6 +49,25 @@ def test_every_download(server, page, home):
     head = json.loads(download(page, "Download the classifier").read_text())
     assert head["classes"] == ["correct", "rubbish"]
     assert len(pd.read_csv(download(page, "Download the predictions"))) == 40
+
+
+def test_a_download_has_the_sources_format_and_says_what_it_changed(server, page, home):
+    source = home / "posts.xlsx"
+    home.mkdir(exist_ok=True)
+    texts = ["@shop thanks", *(f"Post {number}" for number in range(11))]
+    pd.DataFrame({"text": texts, "stars": ["none", *range(11)]}).to_excel(source, index=False)
+    vectors = np.random.default_rng(0).normal(size=(12, 8))
+    project = Project.create(home / "posts", source, ["correct", "rubbish"], vectors=vectors)
+    answer_some(project, "ana", ANSWERS)
+    page.goto(server.page_url("results", project))
+    workbook = pd.read_excel(download(page, "Download the table"), engine="openpyxl")
+    assert workbook["stars"][:2].tolist() == ["none", 0]
+    choose(page, "Format", "CSV")
+    assert pd.read_csv(download(page, "Download the table"))["text"][0] == "'@shop thanks"
+    expect(page.get_by_text("1 cell of 'text' was given a leading '")).to_be_visible()
+    page.get_by_text("Guard against formulas").click()
+    settle(page)
+    assert pd.read_csv(download(page, "Download the table"))["text"].tolist() == texts
 
 
 def test_a_download_is_made_at_the_click_or_says_why_not(server, page, home):
