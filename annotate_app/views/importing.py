@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from annotate_app.errors import UnknownClassesError
+from annotate_app.errors import InputError, UnknownClassesError
 from annotate_app.evaluation.wording import counted
+from annotate_app.progress import Progress
 from annotate_app.project import Project
+from annotate_app.views.buttons import action_button, slow_button
 from annotate_app.views.paths import source_input
 from annotate_app.views.widgets import explained, literal
 
@@ -77,10 +79,19 @@ def _preview(project: Project, path: Path, reading: dict[str, Any], key: str) ->
     if preview.left_out:
         with st.expander("Everything that is left out, and why"):
             st.dataframe(pd.DataFrame(preview.left_out, columns=["Item", "Why"]), hide_index=True)
-    if st.button("Import these answers", type="primary", disabled=not preview.added):
-        with st.spinner("Importing, once the whole pool is embedded…"):
-            imported = project.import_answers(path, **reading)
-        _finish(f"Answers imported: {imported.added:,}. Left out: {len(imported.left_out):,}.")
+
+    def run(progress: Progress) -> str:
+        project.embed(progress=progress)
+        imported = project.import_answers(path, **reading)
+        return f"Answers imported: {imported.added:,}. Left out: {len(imported.left_out):,}."
+
+    about = project.settings.uid, key
+    if outcome := slow_button(
+        "Import these answers", run, *about, type="primary", disabled=not preview.added
+    ):
+        st.session_state[_OUTCOME] = outcome
+        st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
+        st.rerun()
 
 
 def _class_choices(project: Project, counts: dict[str, int], key: str) -> dict[str, Any] | None:
@@ -116,18 +127,15 @@ def _class_choices(project: Project, counts: dict[str, int], key: str) -> dict[s
 def _last_import(project: Project) -> None:
     if (last := project.last_import()) is None:
         return
+
+    def take_back(project: Project) -> str:
+        if project.last_import() != last:
+            raise InputError("The latest import has changed since this page was drawn. Look again.")
+        return f"Answers taken back: {project.undo_import():,}."
+
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         when = last.time.astimezone().strftime("%Y-%m-%d %H:%M")
         st.markdown(f"Answers from the latest import ({when}): {last.answers:,}", width="stretch")
-        # Keyed by the import, so that a late or second click never takes back another one.
-        key = f"undo-import-{last.time.timestamp()}"
-        with st.popover("Take it back", key=f"{key}-ask"):
+        with st.popover("Take it back", key=f"undo-import-{last.time.timestamp()}"):
             st.write("Its answers leave the bank, also those that were corrected since.")
-            if st.button("Take back these answers", type="primary", key=key):
-                _finish(f"Answers taken back: {project.undo_import():,}.")
-
-
-def _finish(outcome: str) -> None:
-    st.session_state[_OUTCOME] = outcome
-    st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
-    st.rerun()
+            action_button(project, "Take back these answers", take_back, last, type="primary")

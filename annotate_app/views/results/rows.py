@@ -52,11 +52,11 @@ def table_section(project: Project, has_head: bool) -> None:
 
 def new_file_section(project: Project) -> None:
     st.write("The same rows come back, each with a label and a confidence. None joins the pool.")
-    if (found := previewed("classify")) is None:
+    if (found := previewed("classify", project)) is None:
         return
     source, seen, reading = found
     if seen.modality == "text" and len(seen.columns) > 1:
-        reading |= {"text_column": _text_columns(project, seen)}
+        reading |= {"text_column": _text_columns(seen)}
     (suffix, guard), below = _options("classify", like_format(source.name), has_confidence=True)
 
     def write(path: Path) -> None:
@@ -109,12 +109,11 @@ def _preview(table: pd.DataFrame) -> None:
     st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")
 
 
-def _text_columns(project: Project, seen: Preview) -> list[str] | None:
-    usual = project.settings.text_columns
+def _text_columns(seen: Preview) -> list[str] | None:
     chosen = st.multiselect(
         "Text",
         seen.columns,
-        usual if usual and set(usual) <= set(seen.columns) else seen.text_columns,
+        seen.text_columns,
         key=f"classify-text {seen.columns}",
         select_all=False,
         help="What the classifier reads. Several columns are joined in this order.",

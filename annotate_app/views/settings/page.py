@@ -113,7 +113,7 @@ def _relocate(project: Project, folder: str) -> str:
 
 def _add_items(project: Project) -> None:
     st.caption("More items to label. Those that the project has already are left out.")
-    if (found := previewed("add")) is None:
+    if (found := previewed("add", project)) is None:
         return
     path, seen, reading = found
     with st.container(horizontal=True):
@@ -131,10 +131,8 @@ def _add_items(project: Project) -> None:
 
 
 def _like_the_first(seen: Preview, project: Project) -> Preview:
-    """With the columns of the project's first source preselected, where this one has them."""
-    texts, id_column = project.settings.text_columns, project.settings.id_column
-    if texts and set(texts) <= set(seen.columns):
-        seen = replace(seen, text_columns=texts)
+    """With the id column of the project's first source preselected, where this one has it."""
+    id_column = project.settings.id_column
     if id_column in ("", *seen.columns):
         seen = replace(seen, id_offers=[id_column or "", *seen.id_offers])
     return seen

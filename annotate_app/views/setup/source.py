@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,9 @@ from annotate_app.intake.known.catalogue import DatasetCard, broken_cards, datas
 from annotate_app.intake.limits import in_words
 from annotate_app.intake.pool import Modality, ReadOptions, Suggestions
 from annotate_app.intake.sources import Preview, preview
+from annotate_app.intake.tables.cells import fold
+from annotate_app.project import Project
+from annotate_app.project.store_pool import like_the_first
 from annotate_app.views.paths import source_input, typed_path, without_endings
 from annotate_app.views.setup import columns
 from annotate_app.views.widgets import literal
@@ -72,23 +75,36 @@ def _own_data() -> Source | None:
     return Source(path, seen.modality, reading, advice, seen.sample_texts, shown, known.is_start)
 
 
-def previewed(key: str) -> tuple[Path, Preview, dict[str, Any]] | None:
-    """Asks for a file or a folder, and shows its first rows. Also gives how it was read."""
+def previewed(
+    key: str, project: Project | None = None
+) -> tuple[Path, Preview, dict[str, Any]] | None:
+    """Asks for a file or a folder, and shows its first rows. Also gives how it was read.
+
+    A later file of a `project` is read like its first. No other column is proposed as the text.
+    """
     path = source_input(key, "a table, a text file or a zip of images", "Or a file or image folder")
     if path is None:
         return None
     shown = st.container()
     reading = _how_to_read(path, key)
+    usual = like_the_first(ReadOptions(), project.settings) if project else ReadOptions()
+    # Without these, a file that lacks them is still shown, and the user can choose another.
+    texts = usual.usual_text_columns
+    usual = replace(usual, usual_text_columns=())
     with shown:
         try:
-            seen = _preview(path, _changed(path), reading)
+            seen = _preview(path, _changed(path), replace(usual, **reading))
             if len(seen.sheets) > 1:
                 reading["sheet"] = st.selectbox("Sheet", seen.sheets, key=f"{key}-sheet")
-                seen = _preview(path, _changed(path), reading)
+                seen = _preview(path, _changed(path), replace(usual, **reading))
         except InputError as error:
             st.error(literal(error))
             return None
         _show(seen)
+    if texts:
+        spelt = {fold(column): column for column in seen.columns}
+        found = [n if n in seen.columns else spelt[fold(n)] for n in texts if fold(n) in spelt]
+        seen = replace(seen, text_columns=tuple(found) if len(found) == len(texts) else ())
     return path, seen, reading
 
 
@@ -116,8 +132,8 @@ def _changed(path: Path) -> int | None:
 
 
 @st.cache_resource(max_entries=4, ttl=600, show_spinner="Reading…")
-def _preview(path: Path, changed: int | None, reading: dict[str, Any]) -> Preview:
-    return preview(path, ReadOptions(**reading))
+def _preview(path: Path, changed: int | None, options: ReadOptions) -> Preview:
+    return preview(path, options)
 
 
 def _show(seen: Preview) -> None:
