@@ -10,6 +10,7 @@ import streamlit as st
 from PIL import ImageOps
 
 from annotate_app.errors import InputError
+from annotate_app.evaluation.wording import counted
 from annotate_app.intake.known.catalogue import DatasetCard, broken_cards, dataset_cards
 from annotate_app.intake.limits import in_words
 from annotate_app.intake.pool import Modality, ReadOptions, Suggestions
@@ -105,6 +106,9 @@ def previewed(
         spelt = {fold(column): column for column in seen.columns}
         found = [n if n in seen.columns else spelt[fold(n)] for n in texts if fold(n) in spelt]
         seen = replace(seen, text_columns=tuple(found) if len(found) == len(texts) else ())
+        if not seen.text_columns and seen.modality == "text" and len(seen.columns) > 1:
+            wanted = " and ".join(f"“{name}”" for name in texts)
+            st.warning(literal(f"This project reads {wanted}. Choose what to read in this file."))
     return path, seen, reading
 
 
@@ -137,7 +141,8 @@ def _preview(path: Path, changed: int | None, options: ReadOptions) -> Preview:
 
 
 def _show(seen: Preview) -> None:
-    st.caption(f"{seen.count:,} {'images' if seen.modality == 'image' else 'rows'}. The first few:")
+    noun = "image" if seen.modality == "image" else "row"
+    st.caption(f"{counted(seen.count, noun)}. The first few:")
     if seen.samples:
         with st.container(horizontal=True, vertical_alignment="center"):
             for sample in seen.samples:

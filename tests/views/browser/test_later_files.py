@@ -29,5 +29,6 @@ def test_a_new_file_is_read_like_the_first_or_refused(server, page, home, tmp_pa
 
     other = workbook(tmp_path / "c.xlsx", n=[4], address=["4 High Street"])
     type_into(page, "Or a file or image folder", other)
+    expect(page.get_by_text("This project reads “said”")).to_be_visible()
     click(page, "Classify and download")
     expect(page.get_by_text("has no column 'said'")).to_be_visible()
