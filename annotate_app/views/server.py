@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import signal
 import socket
 import threading
 import tomllib
@@ -9,6 +10,7 @@ import webbrowser
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from pathlib import Path
+from types import FrameType
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -22,6 +24,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _PUBLIC_URL = "HARDBANK_PUBLIC_URL"
 _USUAL_PORTS = range(8501, 8600)
 _EVERY_ADDRESS = ("", "0.0.0.0", "::")
+_STOPPING_SECONDS = 5
 _announced = threading.Lock()  # taken once, and never given back
 
 
@@ -53,11 +56,31 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     """What happens as the server starts, however it was started."""
     # Streamlit would ask a web service for this computer's address when a stranger connects.
     net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+    _limit_stopping_time()
     if needs_login():
         announce_owner_link()
     elif not st.get_option("server.headless"):
         threading.Thread(target=webbrowser.open, args=[base_url()], daemon=True).start()
     yield
+
+
+def _limit_stopping_time() -> None:
+    """After Ctrl-C uvicorn waits for every connection to close, with no limit.
+
+    On Windows, asyncio loses count of one that the browser has reset, and from Python 3.12 on then
+    waits for ever. Ending abruptly loses nothing: whatever was saved is on disk.
+    """
+    stop = signal.getsignal(signal.SIGINT)
+    if not callable(stop) or threading.current_thread() is not threading.main_thread():
+        return
+
+    def stop_in_time(number: int, frame: FrameType | None) -> None:
+        deadline = threading.Timer(_STOPPING_SECONDS, os._exit, [128 + number])
+        deadline.daemon = True
+        deadline.start()
+        stop(number, frame)
+
+    signal.signal(signal.SIGINT, stop_in_time)
 
 
 def needs_login() -> bool:
