@@ -69,6 +69,13 @@ def test_every_method_with_arguments_is_tried():
     assert public == {*GOOD, "create"}
 
 
+def test_every_public_member_explains_itself():
+    members = inspect.getmembers(Project)
+    assert [name for name, member in members if name[0] != "_" and not member.__doc__] == []
+    explained = Project.create.__doc__
+    assert [name for name in arguments_of(Project.create) if f" {name}: " not in explained] == []
+
+
 @pytest.mark.parametrize("method", GOOD)
 def test_nonsense_never_raises_anything_else(tmp_path, method):
     with chdir(tmp_path):

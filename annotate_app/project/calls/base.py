@@ -28,14 +28,17 @@ class Calls:
 
     @property
     def folder(self) -> Path:
+        """The project's folder, as an absolute path. Copy it for a backup."""
         return self._store.folder
 
     @property
     def settings(self) -> Settings:
+        """What is stored now, such as `title`, `classes` and `budget`. Change it by `configure`."""
         return self._store.settings()
 
     @property
     def simulated(self) -> bool:
+        """Whether this came from `simulation()`, and so shows no person's answers."""
         return self._store.simulated
 
     def _study(self) -> Study:
