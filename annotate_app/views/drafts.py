@@ -118,6 +118,7 @@ class Editor(Draft):
         super().__init__(project.settings.uid, *name)
         self._project, self._read = project, read
         self.stored = read(project)
+        _editors()[self._name] = self
 
     def edit(self, widget: Callable[..., Any], name: str, label: str, **options: Any) -> Any:
         """Like `input`, starting from the stored value."""
@@ -128,7 +129,7 @@ class Editor(Draft):
         button = partial(action_button, self._project, items=items, then=self.discard)
         with st.container(horizontal=True, vertical_alignment="center"):
             button("Save", partial(self._save, save, {}), self._name, type="primary")
-            if self._edited():
+            if self.edited():
                 st.button("Discard", f"discard {self._name}", on_click=self.discard)
                 st.caption("Not saved yet", width="content")
         if clashes := self._clashes(self.stored):
@@ -144,21 +145,30 @@ class Editor(Draft):
             if (name, value) not in seen.items():
                 label = self._fields[name].label
                 raise InputError(f"Not saved: “{label}” was changed elsewhere meanwhile.")
-        if not (edited := self._edited()):
+        if not (edited := self.edited()):
             return "There is no change to save."
         save(project, edited)
         return "Saved."
 
-    def _edited(self) -> dict[str, Any]:
+    def edited(self) -> dict[str, Any]:
         return {name: self[name] for name, one in self._fields.items() if self[name] != one.start}
 
     def _clashes(self, stored: Values) -> dict[str, Any]:
         """The stored values of edited fields that somebody else has changed too."""
         return {
             name: stored[name]
-            for name, value in self._edited().items()
+            for name, value in self.edited().items()
             if stored[name] not in (self._fields[name].start, value)
         }
+
+
+def has_unsaved_edits() -> bool:
+    """On any page of this tab."""
+    return any(editor.edited() for editor in _editors().values())
+
+
+def _editors() -> dict[Hashable, Editor]:
+    return kept("editors", dict)
 
 
 def one_line(

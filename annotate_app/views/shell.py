@@ -11,6 +11,7 @@ from annotate_app.errors import HardbankError, InputError
 from annotate_app.project import Project
 from annotate_app.project.team import Grant
 from annotate_app.views.buttons import begin_showing
+from annotate_app.views.drafts import has_unsaved_edits
 from annotate_app.views.frontend import ASSETS, run_script
 from annotate_app.views.navigation import (
     go_to,
@@ -44,6 +45,7 @@ def set_up_page() -> None:
     st.html(ASSETS / "shell.css")
     run_script("history", "history")
     run_script("buttons", "buttons")
+    run_script("unsaved", "unsaved", has_edits=has_unsaved_edits())
 
 
 def show(visitor: Grant) -> None:

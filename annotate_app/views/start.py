@@ -62,10 +62,9 @@ def _project(folder: Path) -> None:
             waiting = f", {status.embedded:,} ready" if status.embedded < status.items else ""
             place = folder.name if folder.parent == projects_folder() else folder
             st.caption(f"{status.items:,} items{waiting} · {literal(place)}")
-        goal = max(min(status.budget, status.servable), 1)
-        progress.progress(
-            min(status.labelled / goal, 1.0), f"{status.labelled:,} of {goal:,} labelled"
-        )
+        goal = status.goal
+        share = min(status.labelled / goal, 1.0) if goal else 1.0
+        progress.progress(share, f"{status.labelled:,} of {goal:,} labelled")
         with buttons, st.container(horizontal=True, horizontal_alignment="right"):
             for page, words in (("label", "Label"), ("report", "Report")):
                 if st.button(words, key=f"{page} {folder}"):

@@ -8,7 +8,7 @@ import streamlit as st
 
 from annotate_app.evaluation.second_look import MIN_CLASS_EXAMPLES
 from annotate_app.evaluation.thresholds import hard_ratings_in_words, is_hard
-from annotate_app.evaluation.wording import counted
+from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
 from annotate_app.project.search import MAX_QUERY_LENGTH
 from annotate_app.project.words import holding_words
@@ -101,8 +101,16 @@ def _second_look(project: Project, bank: pd.DataFrame) -> None:
         "Items flagged as “cannot tell”, then those that a classifier trained on the other answers "
         "would label differently. It is often the classifier that is wrong."
     )
-    doubts = doubts[["id", "suggested"]].assign(remark=doubts["reason"]).merge(bank, on="id")
+    remarks = [_reason(doubt) for doubt in doubts.to_dict("records")]
+    doubts = doubts[["id", "suggested"]].assign(remark=remarks).merge(bank, on="id")
     item_list(doubts, "doubts", partial(_doubt_buttons, project))
+
+
+def _reason(doubt: Line) -> str:
+    if pd.isna(doubt["suggested"]) or pd.isna(doubt["probability"]):
+        return doubt["reason"]
+    chance = percent(doubt["probability"])
+    return f"{doubt['reason'].rstrip('.')}. Chance that “{doubt['suggested']}” is right: {chance}."
 
 
 def _doubt_buttons(project: Project, line: Line) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from annotate_app.errors import InputError
 from annotate_app.project import Project
+from annotate_app.views.buttons import setting_switch
 from annotate_app.views.navigation import go_to
 from annotate_app.views.results.exports import exports_section
 from annotate_app.views.results.rows import new_file_section, table_section
@@ -23,6 +24,15 @@ def show(project: Project) -> None:
         return
     if has_head and not has_answers:
         st.info("Nothing is labelled yet, so the classifier goes by the classes' names alone.")
+    if has_head:
+        setting_switch(
+            project,
+            "favour_rare",
+            "Give rare classes the benefit of the doubt",
+            help="Off, each row gets its likeliest class, so that as many rows as possible are "
+            "right. On, more items of the rare classes are found, and more rows are wrongly given "
+            "those classes.",
+        )
     sections: dict[str, Callable[[Project], None]] = {
         "Your table": partial(table_section, has_head=has_head)
     }

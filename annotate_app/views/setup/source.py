@@ -18,6 +18,7 @@ from annotate_app.intake.sources import Preview, preview
 from annotate_app.intake.tables.cells import fold
 from annotate_app.project import Project
 from annotate_app.project.store_pool import like_the_first
+from annotate_app.views.drafts import Draft
 from annotate_app.views.paths import source_input, typed_path, without_endings
 from annotate_app.views.setup import columns
 from annotate_app.views.widgets import literal
@@ -160,15 +161,23 @@ def _data_set(card: DatasetCard) -> Source | None:
     if card.sources:
         size = f" ({in_words(card.download_bytes)})" if card.download_bytes else ""
         ways = [f"Download{size}", "From a folder"]
-        if st.radio("Where from?", ways, horizontal=True, key=f"from-{card.name}") == ways[1]:
-            folder = typed_path(st.text_input(f"The folder that holds {literal(card.title)}"))
+        way = Draft(NEW).choice(
+            st.radio, f"from {card.name}", "Where from?", ways, ways[0], horizontal=True
+        )
+        if way == ways[1]:
+            label = f"The folder that holds {literal(card.title)}"
+            folder = typed_path(Draft(NEW).input(st.text_input, f"folder {card.name}", label))
             if not folder:
                 return None
             reading["data_folder"] = folder
     if len(card.tasks) < 2:
         return Source(card.name, card.modality, reading, card.suggestions)
-    tasks = st.multiselect(
-        "What to look for", card.tasks, card.tasks[:1], help="Several mean any one of them."
+    tasks = Draft(NEW).choices(
+        f"tasks {card.name}",
+        "What to look for",
+        card.tasks,
+        card.tasks[:1],
+        help="Several mean any one of them.",
     )
     if not tasks:
         return None

@@ -14,6 +14,7 @@ def test_a_click_on_an_outdated_page_is_refused(server, page, home):
     page.goto(server.page_url("bank", project))
     open_tab(page, "Second look")
     expect(page.get_by_role("button", name="Accept").first).to_be_visible()
+    expect(page.get_by_text("” is right: ").first).to_be_visible()
     project.edit("ana", project.second_look()["id"].iloc[0], "unsure")
     labels = project.bank()["label"].tolist()
     click(page, "Accept")
@@ -55,6 +56,20 @@ def test_the_edit_dialog_tells_the_bank_from_a_person(server, page, home):
     dialog.get_by_role("button", name="correct", exact=True).click()
     expect(dialog).to_contain_text("were changed after this was shown")
     expect(dialog).to_contain_text("ana’s answer: spare")
+
+
+def test_a_switch_stores_what_it_shows(server, page, home):
+    project = text_project(home)
+    answer_some(project, "ana", [("correct", 1), ("correct", 2), ("rubbish", 5)] * 2)
+    page.goto(server.page_url("results", project))
+    page.get_by_text("Give rare classes").click()
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    assert project.settings.favour_rare
+    settle(page)
+    project.configure(favour_rare=False)
+    visit(page, "Results")
+    expect(page.get_by_label("Give rare classes").first).not_to_be_checked()
+    assert not project.settings.favour_rare
 
 
 def test_repeats_give_the_first_result(server, page, home):

@@ -65,6 +65,9 @@ def test_settings_keep_what_was_typed_and_save_only_what_they_may(server, page, 
     assert (stored.guidelines, stored.budget, stored.title) == ("Mine", 12, "Renamed elsewhere")
 
     type_into(page, "Question", "Second thoughts?")
+    with page.expect_event("dialog") as asked:  # whether to leave the page
+        page.evaluate("setTimeout(() => location.reload())")
+    asked.value.dismiss()
     click(page, "Discard")
     expect(field(page, "Question")).to_have_value(stored.question)
 
