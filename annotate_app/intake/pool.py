@@ -32,6 +32,8 @@ class ReadOptions:
     id_column: str | None = None  # a column called "id" when not given; "" numbers the rows
     label_column: str | None = None  # known labels and difficulties are used only when named
     difficulty_column: str | None = None
+    suggestion_column: str | Sequence[str] | None = None  # of labels, or one for each class
+    suggestion_confidence_column: str | None = None
     classes: Sequence[str] = ()  # if the user named them: a known label is first sought among them
     encoding: str | None = None
     separator: str | None = None
@@ -53,8 +55,15 @@ class ReadOptions:
 
     @property
     def text_columns(self) -> tuple[str, ...]:
-        named = self.text_column or ()
-        return (named,) if isinstance(named, str) else tuple(named)
+        return _one_or_many(self.text_column)
+
+    @property
+    def suggestion_columns(self) -> tuple[str, ...]:
+        return _one_or_many(self.suggestion_column)
+
+
+def _one_or_many(named: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (named,) if named and isinstance(named, str) else tuple(named or ())
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ from annotate_app.strategies.registry import find_strategy
 
 READING_OPTIONS = (
     *("text_column", "id_column", "label_column", "difficulty_column"),
+    *("suggestion_column", "suggestion_confidence_column"),
     *("encoding", "separator", "sheet", "task", "data_folder"),
 )
 _LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "explore")
@@ -37,11 +38,14 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "descriptions": lambda value: _checked_descriptions(value),
     "use_names": lambda value: checked_flag(value, "`use_names`"),
     "favour_rare": lambda value: checked_flag(value, "`favour_rare`"),
+    "show_suggestions": lambda value: checked_flag(value, "`show_suggestions`"),
     "show_columns": lambda value: _checked_columns(value, "`show_columns`"),
     "question": lambda value: checked_text(value, "The question"),
     "guidelines": lambda value: checked_text(value, "The guidelines"),
     "budget": lambda value: whole_number(value, "The budget", 1),
     "strategy": lambda value: _checked_strategy(value),
+    "wanted": lambda value: value,  # only the project can tell: see aims.py
+    "suspect": lambda value: value,
     "explore": lambda value: whole_number(value, "The exploration length", 1),
     "seed": lambda value: whole_number(value, "The seed", 0),
     "scale": lambda value: _checked_scale(value),
@@ -49,6 +53,11 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "overlap": lambda value: number_between(value, "The overlap", 0, 1),
     "timed": lambda value: checked_flag(value, "`timed`"),
     "lease_minutes": lambda value: number_between(value, "The lease in minutes", 0.001, 1e6),
+}
+_OPTION_CHECKS: dict[str, Callable[[Any, str], object]] = {
+    "data_folder": checked_path,
+    "text_column": lambda value, what: _column_or_columns(value, what),
+    "suggestion_column": lambda value, what: _column_or_columns(value, what),
 }
 
 
@@ -65,6 +74,7 @@ class Choices:
     guidelines: str | None
     budget: int | None
     strategy: str
+    wanted: str | None
     explore: int | None
     seed: int
     scale: tuple[float, float]
@@ -124,8 +134,7 @@ def read_options(reading: dict[str, Any], vectors: object) -> ReadOptions:
                 f"There is no option {name!r}. These say how to read a source: "
                 f"{', '.join(READING_OPTIONS)}."
             )
-        check = {"data_folder": checked_path, "text_column": _text_columns}.get(name, checked_text)
-        given[name] = check(value, f"`{name}`")
+        given[name] = _OPTION_CHECKS.get(name, checked_text)(value, f"`{name}`")
     return ReadOptions(**given, has_vectors=vectors is not None)
 
 
@@ -156,7 +165,7 @@ def _checked_columns(names: object, what: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(checked_text(as_name(name), what) for name in listed))
 
 
-def _text_columns(names: object, what: str) -> str | tuple[str, ...]:
+def _column_or_columns(names: object, what: str) -> str | tuple[str, ...]:
     checked = _checked_columns(names, what)
     return checked[0] if len(checked) == 1 else checked
 

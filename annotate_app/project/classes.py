@@ -36,6 +36,11 @@ def change_task(store: Store, change: Callable[[Task], Task]) -> None:
                 raise InputError(
                     f"{old.name(was)!r} is in use: {use}. Merge it into another class instead."
                 )
+        if settings.strategy == "find" and replace(settings, task=new).wanted_class is None:
+            raise InputError(
+                f"{settings.wanted_class!r} is the class that the queue looks for. Choose another "
+                "class to find, or another strategy, first."
+            )
         if columns != list(range(len(columns))):
             _move_labels(db, columns)
         save_settings(db, replace(settings, task=new))

@@ -7,6 +7,7 @@ from annotate_app.embedding.words import takes_words
 from annotate_app.errors import InputError
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.names import normal_form
+from annotate_app.project.aims import AIMS, aimed
 from annotate_app.project.choices import checked_choices
 from annotate_app.project.shown_columns import checked_shown
 from annotate_app.storage import tokens
@@ -16,7 +17,7 @@ from annotate_app.storage.store import Store
 
 CHANGEABLE = (
     *("title", "question", "guidelines", "budget", "strategy", "overlap", "lease_minutes"),
-    *("use_names", "show_columns", "favour_rare"),
+    *("use_names", "show_columns", "favour_rare", "show_suggestions", *AIMS),
 )
 
 
@@ -26,7 +27,9 @@ def configure(store: Store, changes: dict[str, Any]) -> None:
     with store.database.write() as db:
         settings, chosen = load_settings(db), checked_choices(changes)
         wording = {name: chosen.pop(name) for name in ("question", "guidelines") if name in chosen}
+        aims = {name: chosen.pop(name) for name in AIMS if name in chosen}
         settings = replace(settings, task=settings.task.changed(**wording), **chosen)
+        settings = aimed(db, settings, aims)
         if "show_columns" in changes:
             settings = replace(settings, show_columns=checked_shown(db, settings.show_columns))
         if settings.use_names and not takes_words(settings):

@@ -23,6 +23,7 @@ from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.sources import read_pool
 from annotate_app.labelling.audit import is_replaced
 from annotate_app.progress import Progress
+from annotate_app.project.aims import aimed
 from annotate_app.project.choices import Choices
 from annotate_app.project.encoders import encoder_for
 from annotate_app.project.kept_rows import rows_of
@@ -36,8 +37,9 @@ from annotate_app.project.store_pool import (
     with_source,
 )
 from annotate_app.storage.files import writing
-from annotate_app.storage.settings import VECTORS_NAME, Settings, save_settings
+from annotate_app.storage.settings import VECTORS_NAME, Settings, load_settings, save_settings
 from annotate_app.storage.store import Store, is_project
+from annotate_app.suggestions.source_columns import suggested_classes, take_from_source
 from annotate_app.task import Task
 
 DEFAULT_BUDGET = 100
@@ -64,6 +66,8 @@ def new_project(
     if vectors is not None and encoder is not None:
         raise InputError("Give ready vectors or an encoder, not both.")
     choices = choices.checked()  # before the source is read, which may mean a long download
+    if choices.wanted is not None and choices.strategy != "find":
+        raise InputError("A wanted class goes with the strategy 'find'.")
     card = None if encoder is None else encoder_card(checked_name(encoder, "The encoder's name"))
     with writing(folder):
         folder = folder.resolve()
@@ -76,11 +80,11 @@ def new_project(
         options = replace(options, classes=tuple(choices.classes or ()))
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors) if card is None else None
-        choices = _completed(choices, pool, folder.name)
+        choices = _completed(choices, pool, options, folder.name)
         settings = _settings(pool, ready or _card(pool, card), choices, options)
         settings = with_source(settings, pool, source)
         check_joined(settings)
-        store = _write_project(folder, pool, settings, ready, progress)
+        store = _write_project(folder, pool, options, settings, ready, progress)
         del pool  # a million texts need not stay in memory while they are embedded
         try:
             yield store
@@ -94,7 +98,12 @@ def new_project(
 
 
 def _write_project(
-    folder: Path, pool: Pool, settings: Settings, ready: ReadyVectors | None, progress: Progress
+    folder: Path,
+    pool: Pool,
+    options: ReadOptions,
+    settings: Settings,
+    ready: ReadyVectors | None,
+    progress: Progress,
 ) -> Store:
     """The database gets its name when it is whole, so a kill leaves no half-made project."""
     draft, store = Store(folder, database_name=_DRAFT_NAME), Store(folder, uid=settings.uid)
@@ -109,8 +118,10 @@ def _write_project(
                     with draft.database.write() as db:
                         settings = _store_first_pool(draft, db, pool, settings, ready, progress)
                         save_settings(db, settings)
+                        take_from_source(db, pool.columns, pool.item_of_row, options)
                         shown = checked_shown(db, settings.show_columns)
-                        save_settings(db, replace(settings, show_columns=shown))
+                        settings = replace(load_settings(db), show_columns=shown)
+                        save_settings(db, aimed(db, settings, {}))
                 except BaseException:
                     _remove_files(draft)
                     raise
@@ -123,10 +134,11 @@ def _write_project(
     return store
 
 
-def _completed(choices: Choices, pool: Pool, folder_name: str) -> Choices:
+def _completed(choices: Choices, pool: Pool, options: ReadOptions, folder_name: str) -> Choices:
     """With the source's advice, or a default, for whatever the user left open."""
     advice = pool.suggestions
     classes = choices.classes or advice.classes or sorted(pool.items["label"].dropna().unique())
+    classes = classes or suggested_classes(pool.columns, options)
     if not classes:
         raise InputError("Name the classes, such as good and bad: the source has none of its own.")
     usual_title = advice.title or folder_name.strip()[:MAX_NAME_LENGTH] or "Untitled"
@@ -157,10 +169,12 @@ def _settings(
     card = vectors if isinstance(vectors, EncoderCard) else None
     chosen = vars(choices).copy()
     task = Task.new(*map(chosen.pop, ("question", "guidelines", "classes", "descriptions")))
+    wanted = chosen.pop("wanted")
     settings = Settings(
         uid=secrets.token_hex(16),
         modality=pool.modality,
         task=task,
+        wanted=None if wanted is None else task.named(wanted).id,
         credit=advice.credit,
         notes=(),
         text_columns=pool.text_columns,

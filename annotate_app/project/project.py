@@ -17,6 +17,7 @@ from annotate_app.project.calls.encoding import check_embedding
 from annotate_app.project.calls.imports import ImportCalls
 from annotate_app.project.calls.labelling import LabellingCalls
 from annotate_app.project.calls.pool import PoolCalls
+from annotate_app.project.calls.suggestions import SuggestionCalls
 from annotate_app.project.calls.tables import TableCalls
 from annotate_app.project.calls.task import TaskCalls
 from annotate_app.project.choices import Choices, checked_source, read_options
@@ -27,7 +28,7 @@ from annotate_app.storage.store import Store, is_project
 from annotate_app.strategies.registry import DEFAULT_STRATEGY
 
 
-class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
+class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls, TableCalls):
     """A pool, a queue and a bank in one folder. Threads and processes may use it together.
 
     Get one from `Project.create` or `Project.open`. docs/python.md lists what is public.
@@ -57,6 +58,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
         audit: float = 0.2,
         seed: int = 0,
         *,
+        wanted: str | None = None,
         descriptions: Mapping[str, str] | None = None,
         use_names: bool = True,
         show_columns: Sequence[str] | None = None,
@@ -81,10 +83,11 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
             folder: Where the project is kept. It may hold your own files, but no other project.
             source: The items: a table's path, a DataFrame, a list of texts, a folder or an
                 archive of images, or the name of a known data set such as "sst2".
-            classes: From 2 to 100 names. By default the source's own.
+            classes: From 2 to 100 names. By default the source's own, or its suggestions'.
             budget: How many items to label. By default the source's advice, or 100.
             strategy: What picks the items: "bslb-balanced" to train a classifier, "bslb-live" to
-                collect the hardest items, or another of docs/strategies.md.
+                collect the hardest items, "mistakes" to check a model's suggestions, "find" to
+                find the items of one class, or another of docs/strategies.md.
             explore: How many varied items the paper's strategies serve before the first that
                 they predict to be hard. By default from the paper's formula.
             encoder: The name of the pretrained model that turns items into vectors. By default
@@ -95,6 +98,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
             audit: The share of the budget that is drawn at random, to test the queue and the
                 classifier. It becomes 0 if half the pool has a known label and difficulty.
             seed: The same seed and the same answers give the same queue.
+            wanted: The class that the strategy "find" looks for.
             descriptions: What belongs in each class, by the class's name.
             use_names: Whether the names and descriptions give the classifier a start before the
                 first answer. Only for texts that Hardbank embeds.
@@ -114,6 +118,8 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
                 `difficulty_column` name known answers, which annotators never see; `encoding`,
                 `separator` and `sheet` describe the file; `task` chooses a data set's question;
                 `data_folder` holds a data set's files or a table's images.
+                `suggestion_column` names a column of a model's labels, or a list of columns with
+                each class's probability, and `suggestion_confidence_column` the labels' confidence.
         """
         folder = checked_path(folder, "The project's folder")
         source, options = checked_source(source), read_options(reading, vectors)
@@ -128,6 +134,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, TableCalls):
             guidelines=guidelines,
             budget=budget,
             strategy=strategy,
+            wanted=wanted,
             explore=explore,
             seed=seed,
             scale=scale,

@@ -14,7 +14,7 @@ from annotate_app.storage.store import Store
 
 
 def on_offer(db: Connection) -> list[str]:
-    """All but the known answers, and the column that is the item itself."""
+    """All but the known answers, the suggestions, and the column that is the item itself."""
     settings = load_settings(db)
     itself = settings.text_columns if len(settings.text_columns) == 1 else ()
     barred = {fold(name) for name in (*settings.answer_columns, *itself)}
@@ -27,7 +27,9 @@ def checked_shown(db: Connection, names: Sequence[str]) -> tuple[str, ...]:
     spelling = {fold(name): name for name in offered}
     for name in names:
         if fold(name) in map(fold, load_settings(db).answer_columns):
-            raise InputError(f"The column {name!r} holds known answers, so it is never shown.")
+            raise InputError(
+                f"The column {name!r} holds known answers or suggestions, so it is never shown."
+            )
         if fold(name) not in spelling:
             listed = ", ".join(map(repr, offered[:30]))
             advice = f"Choose from: {listed}." if offered else "This project has no other columns."
@@ -40,7 +42,9 @@ def check_joined(settings: Settings) -> None:
     answers = {fold(name) for name in settings.answer_columns}
     for name in settings.text_columns if len(settings.text_columns) > 1 else ():
         if fold(name) in answers:
-            raise InputError(f"The column {name!r} holds known answers. Leave it out of the text.")
+            raise InputError(
+                f"The column {name!r} holds known answers or suggestions. Leave it out of the text."
+            )
 
 
 def of_item(store: Store, item_id: str) -> dict[str, str]:

@@ -49,11 +49,12 @@ class Settings:
     sheet: str | None = None
     separator: str | None = None  # these two only if the user gave them
     encoding: str | None = None
-    answer_columns: tuple[str, ...] = ()  # those with known answers, which are never shown
+    answer_columns: tuple[str, ...] = ()  # with known answers or suggestions: never shown
     favour_rare: bool = False  # the table's labels aim at balanced accuracy, not at plain
     suggestions_revision: int = 0  # rises whenever a set of suggestions changes
     suspect: str | None = None  # the set whose mistakes are sought; by default the newest
     wanted: int | None = None  # the id of the class that `find` seeks
+    show_suggestions: bool = False  # to annotators
 
     @property
     def question(self) -> str:
@@ -66,6 +67,10 @@ class Settings:
     @property
     def classes(self) -> tuple[str, ...]:
         return self.task.names
+
+    @property
+    def wanted_class(self) -> str | None:
+        return None if self.wanted is None else self.task.name(self.task.column_of_id(self.wanted))
 
     @property
     def keys(self) -> dict[str, str]:

@@ -18,6 +18,7 @@ from annotate_app.intake.tables.table import Table
 
 TEAM_COLUMN = "hardbank_answers"  # in our exports: each person's answer to the item
 WITHDRAWN = "annotation_withdrawn"  # why an annotation does not count
+PREDICTIONS = "task.predictions"  # the column with what models said of a task
 
 _TASK_FIELDS = ("annotations", "completions", "predictions", "file_upload")
 _ANSWER_FIELDS = ("label", "difficulty", "note", "flagged", "annotator", "seconds", "updated at")
@@ -68,6 +69,15 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
         answers = [_answer(annotation, roles, leaves) for annotation in _annotations(task)]
         for answer in answers or [{}]:
             yield number, item | answer | about
+
+
+def chosen_labels(predictions: list[dict[str, Any]]) -> list[str]:
+    """Each one's label, or "". A prediction has the results that an annotation has."""
+    values = list(map(_values, predictions))
+    control = _roles(values).get("label")
+    labels = [given.get(control, "") if control else "" for given in values]
+    leaves = _leaves(labels)
+    return [leaves.get(label, label) for label in labels]
 
 
 def is_flat_export(table: Table) -> bool:
@@ -164,24 +174,24 @@ def _as_task(record: Any) -> dict[str, Any]:
 
 
 def _annotations(task: dict[str, Any]) -> list[dict[str, Any]]:
-    return _objects(task.get("annotations") or task.get("completions"))
+    return objects_in(task.get("annotations") or task.get("completions"))
 
 
 def _withdrawn(annotation: dict[str, Any]) -> str:
     if annotation.get("was_cancelled") or annotation.get("skipped"):
         return "cancelled"
-    reviews = sorted(_objects(annotation.get("reviews")), key=lambda r: str(r.get("created_at")))
+    reviews = sorted(objects_in(annotation.get("reviews")), key=lambda r: str(r.get("created_at")))
     was_rejected = bool(reviews) and reviews[-1].get("accepted") is False
     return "rejected" if was_rejected or annotation.get("last_action") == "rejected" else ""
 
 
-def _objects(value: Any) -> list[dict[str, Any]]:
+def objects_in(value: Any) -> list[dict[str, Any]]:
     return [entry for entry in value if isinstance(entry, dict)] if isinstance(value, list) else []
 
 
 def _values(annotation: dict[str, Any]) -> dict[_Control, str]:
     values = {}
-    for result in [] if _withdrawn(annotation) else _objects(annotation.get("result")):
+    for result in [] if _withdrawn(annotation) else objects_in(annotation.get("result")):
         value = result.get("value")
         if not isinstance(value, dict) or value.keys() & {"x", "start", "points"}:
             continue  # about a region, not the whole item

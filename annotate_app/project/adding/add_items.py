@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from annotate_app.arrays import Mask
+from annotate_app.arrays import Ints, Mask
 from annotate_app.errors import InputError
 from annotate_app.evaluation.wording import counted
 from annotate_app.intake.pool import Pool, ReadOptions, Source
@@ -35,6 +35,7 @@ from annotate_app.storage import items
 from annotate_app.storage.settings import load_settings, save_settings
 from annotate_app.storage.source_rows import NO_ITEM, Block, Rows, save_block
 from annotate_app.storage.store import Store
+from annotate_app.suggestions.source_columns import take_from_source
 
 _PRESENT = "already in the project"
 _REWORDED = "its id has another text in the project"
@@ -45,6 +46,7 @@ class _Addition(NamedTuple):
     pool: Pool  # with the new items only
     rows: Rows  # that the project does not have yet
     renewed: list[Block]  # of earlier sources, with the cells as they are now
+    item_of_row: Ints  # for every row of the source, its item's row in the project, or NO_ITEM
 
 
 def add_items(
@@ -60,7 +62,7 @@ def add_items(
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors)
         check_fits(settings, pool.modality, ready)
-        pool, rows, renewed = _addition(store, pool, source, count, numbered)
+        pool, rows, renewed, item_of_row = _addition(store, pool, source, count, numbered)
         table = pool.items.assign(label=np.nan, difficulty=np.nan, held_out=False)
         with store.database.write() as db:
             if (items.source_rows(db), items.load_tally(db).rows) != (numbered, count):
@@ -74,6 +76,7 @@ def add_items(
             else:
                 items.append_left_out(db, pool.left_out)
             save_settings(db, with_source(settings, pool, source))
+            take_from_source(db, pool.columns, item_of_row, options)
         if pool.image_root:
             cleanup.pop_all()
     return len(table)
@@ -106,7 +109,8 @@ def _addition(store: Store, pool: Pool, source: Source, count: int, numbered: in
     )
     if len(shared):
         pool = _numbered_on(pool, numbered, len(new_rows))
-    return _Addition(replace(pool, items=_with_free_ids(store, pool, source)), new_rows, renewed)
+    pool = replace(pool, items=_with_free_ids(store, pool, source))
+    return _Addition(pool, new_rows, renewed, np.where(is_refused, NO_ITEM, rows.items))
 
 
 def _keys(pool: Pool, overlap: Overlap, rows: Mask) -> list[str]:

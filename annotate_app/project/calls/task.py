@@ -18,8 +18,10 @@ class TaskCalls(Calls):
         """Changes settings, all or none of them: `configure(budget=200, overlap=0.1)`.
 
         It takes `title`, `question`, `guidelines`, `budget`, `strategy`, `overlap`,
-        `lease_minutes`, `use_names`, `show_columns` and `favour_rare`. With `wait=False`, class
-        names that need new vectors get them in the background; so too in the calls on classes.
+        `lease_minutes`, `use_names`, `show_columns`, `favour_rare`, `show_suggestions`, `wanted`
+        (the class that "find" seeks) and `suspect` (the set of suggestions that "mistakes"
+        searches). With `wait=False`, class names that need
+        new vectors get them in the background; so too in the calls on classes.
         """
         with self._embedding_names(wait):
             configure.configure(self._store, changes)

@@ -30,10 +30,12 @@ def view_of(
     settings = project.settings
     stage = _SECOND_OPINION if offer.second_opinion else _STAGES[offer.stage]
     columns = project.shown_columns(item.id) if settings.show_columns else {}
+    suggested = settings.show_suggestions and project.shown_suggestion(item.id)
+    details = [*columns.items(), *([("File", item.path.name)] if item.path else [])]
     return {
         **_content(item),
         "item": handle(project, item),
-        "details": [*columns.items(), *([("File", item.path.name)] if item.path else [])],
+        "details": [*details, *([("The model suggests", suggested)] if suggested else [])],
         "question": settings.question,
         "guidelines": digest(settings.guidelines),  # enough to notice a change
         "classes": [asdict(one) for one in settings.task.classes],

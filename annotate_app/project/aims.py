@@ -1,0 +1,32 @@
+"""What two strategies aim at: `find` at a class, and `mistakes` at a set of suggestions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from sqlite3 import Connection
+
+from annotate_app.errors import InputError
+from annotate_app.storage.settings import Settings
+from annotate_app.storage.suggestions import set_details
+from annotate_app.suggestions.sets import NO_SET, set_named
+
+AIMS = ("wanted", "suspect")
+
+
+def aimed(db: Connection, settings: Settings, aims: Mapping[str, object]) -> Settings:
+    """With these of AIMS, which users give by name. The strategy must then have what it needs."""
+    if "wanted" in aims:
+        wanted = aims["wanted"]
+        class_id = None if wanted is None else settings.task.named(wanted).id
+        settings = replace(settings, wanted=class_id)
+    if "suspect" in aims:
+        suspect = aims["suspect"]
+        name = None if suspect is None else set_named(suspect, set_details(db), settings)
+        settings = replace(settings, suspect=name)
+    if settings.strategy == "mistakes" and not set_details(db):
+        raise InputError(f"The strategy 'mistakes' looks for a model's mistakes. {NO_SET}")
+    if settings.strategy == "find" and settings.wanted_class is None:
+        raise InputError(
+            "The strategy 'find' needs a class to look for. Give one of "
+            f"{', '.join(map(repr, settings.classes))} as `wanted`, or choose another strategy."
+        )
+    return settings

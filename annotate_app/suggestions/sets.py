@@ -1,0 +1,72 @@
+"""Finds, lists and removes a project's sets of suggestions."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from sqlite3 import Connection
+
+import numpy as np
+import pandas as pd
+
+from annotate_app.checks import as_name
+from annotate_app.errors import InputError
+from annotate_app.intake.tables.cells import fold
+from annotate_app.names import matching_name
+from annotate_app.storage import suggestions as stored
+from annotate_app.storage.settings import Settings, load_settings, save_settings
+from annotate_app.storage.store import Store
+from annotate_app.strategies.registry import DEFAULT_STRATEGY
+
+NO_SET = (
+    "This project has no suggestions. Add a model's labels first, or name their column as the "
+    "suggestion column."
+)
+
+
+def set_named(name: object, names: Collection[str], settings: Settings) -> str:
+    """The one of `names`, oldest first, that a caller means. None means the set that is in doubt:
+    the one whose mistakes are sought."""
+    if not names:
+        raise InputError(NO_SET)
+    if name is None:
+        return settings.suspect or list(names)[-1]
+    if not (found := isinstance(text := as_name(name), str) and matching_name(text, names)):
+        choices = ", ".join(map(repr, names))
+        raise InputError(f"There is no set of suggestions {name!r:.80}. Choose from: {choices}.")
+    return found
+
+
+def set_table(store: Store, name: object) -> pd.DataFrame:
+    """`row`, `label` and `confidence`."""
+    with store.database.read() as db:
+        settings = load_settings(db)
+        name = set_named(name, stored.set_details(db), settings)
+        found = stored.load_set(db, settings.task, name)
+    labels = pd.Series(np.array(settings.classes, dtype=object)[found.labels], dtype=object)
+    return pd.DataFrame({"row": found.rows, "label": labels, "confidence": found.confidence})
+
+
+def sizes(store: Store) -> dict[str, int]:
+    with store.database.read() as db:
+        return {one.name: len(one) for one in stored.load_sets(db, load_settings(db).task)}
+
+
+def remove(db: Connection, name: str) -> None:
+    settings = load_settings(db)
+    name = set_named(name, stored.set_details(db), settings)
+    stored.remove_set(db, name)
+    if settings.suspect == name:
+        settings = replace(settings, suspect=None)
+    if not stored.set_details(db) and settings.strategy == "mistakes":
+        settings = replace(settings, strategy=DEFAULT_STRATEGY)
+    save_settings(db, settings)
+    stored.publish(db)
+
+
+def barring(settings: Settings, columns: Sequence[str]) -> Settings:
+    """These hold suggestions, so no column with such a name is shown beside an item."""
+    barred = {fold(name) for name in columns}
+    return replace(
+        settings,
+        answer_columns=tuple(dict.fromkeys([*settings.answer_columns, *columns])),
+        show_columns=tuple(name for name in settings.show_columns if fold(name) not in barred),
+    )
