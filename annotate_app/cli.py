@@ -92,12 +92,20 @@ def _reading(command: ArgumentParser) -> None:
     add("--sheet", help="of a workbook")
 
 
+def _suggestion_columns(command: ArgumentParser) -> None:
+    add = command.add_argument_group("a model's suggestions").add_argument
+    words = "a model's labels; repeat it for a column of probabilities for each class"
+    add("--suggestion-column", **_REPEATABLE, help=words)
+    add("--suggestion-confidence-column", metavar="NAME", help="from 0 to 1")
+
+
 def _source(command: ArgumentParser) -> None:
     add = command.add_argument
     add("source", help="a table, a text file, images, or a data set's name")
     add("--vectors", metavar="FILE.npy", help="a row for each of the table's; nothing is embedded")
     _scheduler(command)
     _reading(command)
+    _suggestion_columns(command)
 
 
 def _new(command: ArgumentParser) -> None:
@@ -125,6 +133,7 @@ def _new(command: ArgumentParser) -> None:
     add("--budget", type=int, help="how many items to label; by default 100, or the data set's")
     names = ", ".join(STRATEGIES)
     add("--strategy", default=DEFAULT_STRATEGY, help=f"one of {names}; the first is the default")
+    add("--wanted", metavar="CLASS", help="the class that the strategy find looks for")
     add("--explore", type=int, help="for bslb and its baselines; by default the paper's formula")
     add("--encoder", help="a card's name; by default minilm for texts and vit for images")
     add("--audit", type=float, default=0.2, help="share of random test items; default 0.2")
@@ -161,6 +170,22 @@ def _import(command: ArgumentParser) -> None:
     add("--label-column", metavar="NAME", help="or Label Studio's question; by default found")
     add("--difficulty-column", metavar="NAME", help="likewise")
     _reading(command)
+
+
+def _add_suggestions(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_argument
+    add("source", metavar="file", help="ids or texts with labels, or Label Studio's JSON")
+    add("--name", help="of the set; by default the file's")
+    _reading(command)
+    _suggestion_columns(command)
+
+
+def _suggestions(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--show", metavar="NAME", help="this set's label for each item")
+    add("--remove", metavar="NAME", help="a set; the answers stay")
 
 
 def _status(command: ArgumentParser) -> None:
@@ -207,6 +232,7 @@ def _predict(command: ArgumentParser) -> None:
     add("--vectors", metavar="FILE.npy", help="a row for each of the table's; nothing is embedded")
     _writing(command)
     _reading(command)
+    _suggestion_columns(command)
 
 
 def _search(command: ArgumentParser) -> None:
@@ -236,6 +262,9 @@ def _configure(command: ArgumentParser) -> None:
     add("--guidelines", help="shown to annotators on request")
     add("--budget", type=int, help="how many items to label")
     add("--strategy", help=f"one of {', '.join(STRATEGIES)}")
+    add("--wanted", metavar="CLASS", help="the class that the strategy find looks for")
+    add("--suspect", metavar="NAME", help="the suggestions that the strategy mistakes searches")
+    add("--show-suggestions", action=BooleanOptionalAction, help="to annotators")
     add("--overlap", type=float, help="share that goes to a second person")
     words = "the table's labels aim at balanced accuracy, not at plain accuracy"
     add("--favour-rare", action=BooleanOptionalAction, help=words)
@@ -272,6 +301,8 @@ _COMMANDS = {
     "embed": ("finish a project's embedding", _embed),
     "import": ("take in answers that were given elsewhere", _import),
     "undo-import": ("take back the latest import", _project),
+    "add-suggestions": ("take in a model's labels, as a set of suggestions", _add_suggestions),
+    "suggestions": ("list the sets of suggestions, or show or remove one", _suggestions),
     "status": ("show how far the projects are", _status),
     "simulate": ("let the known labels and difficulties answer, apart from people's", _project),
     "report": ("show accuracy, whether the queue works, and when to stop", _simulated),

@@ -15,6 +15,7 @@ from annotate_app.embedding.recommend import recommended_encoder
 from annotate_app.errors import HardbankError, InputError, UnknownClassesError
 from annotate_app.progress import terminal_progress
 from annotate_app.project import Project
+from annotate_app.project.aims import AIMS
 from annotate_app.project.rescue import rescue
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -97,19 +98,39 @@ def _import(options: Namespace) -> Outcome:
     except UnknownClassesError as error:
         flags = "--map LABEL CLASS, --add-class LABEL and --leave-out LABEL"
         raise InputError(f"{error} The options are {flags}.") from error
-    names = defaultdict(list)
-    for name, reason in imported.left_out:
-        names[reason].append(name)
-    lines = [
-        f"Left out {len(those):,}, {reason}: {', '.join(those[:5])}{', ...' * (len(those) > 5)}"
-        for reason, those in names.items()
-    ]
+    lines = _by_reason(imported.left_out)
     total = f"Answers {'to import' if options.dry_run else 'imported'}: {imported.added:,}"
     data = asdict(imported)
     if not options.dry_run:  # the counts are for the preview
         data = {"added": imported.added, "left_out": imported.left_out}
         data |= {"notes": imported.notes} if imported.notes else {}
     return Outcome(data, "\n".join([*imported.notes, *lines, total]))
+
+
+def _by_reason(left_out: list[tuple[str, str]]) -> list[str]:
+    names = defaultdict(list)
+    for name, reason in left_out:
+        names[reason].append(name)
+    return [
+        f"Left out {len(those):,}, {reason}: {', '.join(those[:5])}{', ...' * (len(those) > 5)}"
+        for reason, those in names.items()
+    ]
+
+
+def _add_suggestions(options: Namespace) -> Outcome:
+    added = _open(options).add_suggestions(**_keywords(options))
+    total = f"Suggestions in {added.name!r}: {added.added:,}"
+    return Outcome(asdict(added), "\n".join([*added.notes, *_by_reason(added.left_out), total]))
+
+
+def _suggestions(options: Namespace) -> Outcome:
+    project = _open(options)
+    if options.show is not None:
+        return _tabled(project.suggestions(options.show), "This set is empty.")
+    if options.remove is not None:
+        project.remove_suggestions(options.remove)
+    sets = pd.DataFrame(project.suggestion_sets().items(), columns=["name", "items"])
+    return _tabled(sets, "This project has no suggestions.")
 
 
 def _undo_import(options: Namespace) -> Outcome:
@@ -237,10 +258,17 @@ def _classes(options: Namespace) -> Outcome:
 def _configure(options: Namespace) -> Outcome:
     project = _open(options)
     names = ("title", "question", "guidelines", "budget", "strategy", "overlap", "favour_rare")
-    if changes := {name: new for name in names if (new := getattr(options, name)) is not None}:
+    given = {name: getattr(options, name) for name in (*names, *AIMS, "show_suggestions")}
+    if changes := {name: new for name, new in given.items() if new is not None}:
         project.configure(**changes)
-    settings = {name: getattr(project.settings, name) for name in names}
-    return Outcome(settings, "\n".join(f"{name:13}{value}" for name, value in settings.items()))
+    stored = project.settings
+    settings = {name: getattr(stored, name) for name in names}
+    if stored.strategy == "find":
+        settings["wanted"] = stored.wanted_class
+    if sets := list(project.suggestion_sets()):
+        settings["suspect"] = stored.suspect or sets[-1]
+        settings["show_suggestions"] = stored.show_suggestions
+    return Outcome(settings, "\n".join(f"{name:12} {value}" for name, value in settings.items()))
 
 
 def _compare_encoders(options: Namespace) -> Outcome:
@@ -294,6 +322,8 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "embed": _embed,
     "import": _import,
     "undo-import": _undo_import,
+    "add-suggestions": _add_suggestions,
+    "suggestions": _suggestions,
     "status": _status,
     "simulate": _simulate,
     "report": _report,

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from annotate_app import HardbankError
+from annotate_app.cli import main
 from tests.project.pools import image_project, text_project, write_images
 
 
@@ -132,3 +133,17 @@ def test_sets_are_listed_and_removed(project):
     assert len(project.suggestions()) == 1
     with pytest.raises(HardbankError, match=r"no set of suggestions 'a'\. Choose from: 'b'"):
         project.remove_suggestions("a")
+
+
+def test_the_commands_add_list_and_remove_a_set(project, tmp_path, capsys):
+    def run(command, *flags):
+        assert main([command, str(project.folder), *map(str, flags), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    (path := tmp_path / "router.csv").write_text("id,said\n1,bad\n2,ugly\n")
+    added = run("add-suggestions", path, "--suggestion-column", "said")
+    assert added["left_out"] == [["2", "'ugly' is no class"]]
+    assert run("suggestions") == [{"name": "router", "items": 1}]
+    assert run("suggestions", "--show", "router")[0]["label"] == "bad"
+    assert run("configure", "--show-suggestions")["show_suggestions"]
+    assert run("suggestions", "--remove", "router") == []
