@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from sqlite3 import Connection
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -94,18 +94,15 @@ def find_row(db: Connection, item_id: object) -> int:
     return int(found[0])
 
 
-def rows_with(db: Connection, field: Literal["id", "content"], values: list[str]) -> dict[str, int]:
-    """The first row with each of these values, for those that any item has."""
-    query = (
-        f"SELECT {field}, row FROM items WHERE {field} IN (SELECT value FROM json_each(?))"
-        " ORDER BY row DESC"
-    )
-    found: dict[str, int] = {}
-    size = 4 * _BLOCK_ROWS  # contents have no index, so each query goes through them all
-    for start in range(0, len(values), size):
-        wanted = json.dumps(values[start : start + size], ensure_ascii=False)
-        found.update(db.execute(query, (wanted,)))
-    return found
+def rows_with_contents(db: Connection, contents: set[str]) -> dict[str, int]:
+    """The first row with each of these that any item has. An index would hold every text twice."""
+    found = db.execute("SELECT content, row FROM items ORDER BY row DESC")
+    return {content: row for content, row in found if content in contents}
+
+
+def ids_in_use(db: Connection, ids: list[str]) -> list[str]:
+    query = "SELECT value FROM json_each(?) JOIN items ON items.id = value ORDER BY key"
+    return [found for (found,) in db.execute(query, (json.dumps(ids),))]
 
 
 def is_servable(db: Connection, row: int) -> bool:

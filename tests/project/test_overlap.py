@@ -67,9 +67,7 @@ def test_changed_cells_and_new_columns_are_taken_and_counted(tmp_path, keys):
     table = project.table()
     assert table["state"].tolist() == ["open"] * 30 + later["state"].tolist()
     assert table["day"][:40].tolist() == whole["day"][:40].tolist()
-    assert (
-        project.status().notes[-1].endswith("3 cells of earlier rows: 2 in 'state', 1 in 'team'.")
-    )
+    assert project.status().notes[-1].endswith("row 32 of your table: 2 in 'state', 1 in 'team'.")
     project.configure(show_columns=["team", "state"])
     assert project.shown_columns(project.items()["id"][35]) == {"team": "north", "state": "open"}
 
@@ -122,8 +120,9 @@ def test_without_an_id_column_both_texts_of_a_ticket_are_kept(tmp_path):
     assert len(project.table()) == 13 and "ticket 'T3'. Both" in project.status().notes[-1]
 
 
-def test_ids_that_start_again_refuse_the_file(tmp_path):
-    weeks = [inbox(20)[start : start + 10].assign(id=range(10)) for start in (0, 10)]
+@pytest.mark.parametrize("size", [4, 10, 30])
+def test_ids_that_start_again_refuse_the_file(tmp_path, size):
+    weeks = inbox(10).assign(id=range(10)), inbox(10 + size)[10:].assign(id=range(size))
     with pytest.raises(HardbankError, match="The id '0' already names another item"):
         project_of(tmp_path, *weeks)
 

@@ -11,16 +11,15 @@ import pandas as pd
 
 from annotate_app.arrays import Ints, Mask
 from annotate_app.errors import InputError
-from annotate_app.evaluation.wording import counted
 from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.sources import read_pool
 from annotate_app.intake.tables.arrow import tidy_texts
-from annotate_app.intake.tables.cells import shortened, valid_unicode
 from annotate_app.progress import Progress
-from annotate_app.project.adding.overlap import Overlap, find_overlap
+from annotate_app.project.adding.overlap import find_overlap
 from annotate_app.project.adding.pairing import NO_ROW
 from annotate_app.project.adding.places import places_of
 from annotate_app.project.adding.renewing import renewal
+from annotate_app.project.adding.telling import keys_of, left_out_of, notes_on
 from annotate_app.project.kept_rows import KeptRows, rows_of
 from annotate_app.project.store_pool import (
     GivenVectors,
@@ -36,10 +35,6 @@ from annotate_app.storage.settings import load_settings, save_settings
 from annotate_app.storage.source_rows import NO_ITEM, Block, Rows, save_block
 from annotate_app.storage.store import Store
 from annotate_app.suggestions.source_columns import take_from_source
-
-_PRESENT = "already in the project"
-_REWORDED = "its id has another text in the project"
-_NAMED_COLUMNS = 5
 
 
 class _Addition(NamedTuple):
@@ -91,30 +86,27 @@ def _addition(store: Store, pool: Pool, source: Source, count: int, numbered: in
     is_shared = overlap.earlier != NO_ROW
     # An answer is about its item's text, so an id keeps the text that it first came with.
     is_refused = overlap.reworded & (overlap.key == pool.id_column)
-    if not is_shared.any() and is_refused.sum() > max(1, len(is_refused) / 2):
-        raise _ids_taken(_keys(pool, overlap, is_refused))
-    left_out = _left_out(store, pool, kept, overlap, is_new, is_refused)
+    if is_refused.sum() > max(1, min(len(is_refused), len(kept)) / 2, 10 * is_shared.sum()):
+        # Those are no edits: the ids have started again.
+        raise _ids_taken(keys_of(pool, overlap, is_refused))
+    left_out = left_out_of(store, pool, kept, overlap, is_new, is_refused)
     if is_refused.any():
         pool, is_new = _without_rows(pool, is_refused, is_new)
         places[is_new] = count + np.arange(is_new.sum())
     rows, shared = rows_of(pool, places), np.flatnonzero(is_shared)
-    renewed, changed = renewal(kept, overlap.earlier[shared], rows.take(shared), pool.text_columns)
+    renewed = renewal(kept, overlap.earlier[shared], rows.take(shared), pool.text_columns)
     new_rows = rows.take(np.flatnonzero(~is_shared & ~is_refused))
     pool = replace(
         pool,
         items=pool.items[is_new],
         left_out=left_out,
         image_root=pool.image_root if is_new.any() else None,
-        notes=(*pool.notes, *_notes(source, pool, overlap, changed)),
+        notes=(*pool.notes, *notes_on(source, pool, overlap, renewed)),
     )
     if len(shared):
         pool = _numbered_on(pool, numbered, len(new_rows))
     pool = replace(pool, items=_with_free_ids(store, pool, source))
-    return _Addition(pool, new_rows, renewed, np.where(is_refused, NO_ITEM, rows.items))
-
-
-def _keys(pool: Pool, overlap: Overlap, rows: Mask) -> list[str]:
-    return tidy_texts(pool.columns[overlap.key].filter(rows)).to_pylist() if rows.any() else []
+    return _Addition(pool, new_rows, renewed.blocks, np.where(is_refused, NO_ITEM, rows.items))
 
 
 def _without_rows(pool: Pool, is_refused: Mask, is_new: Mask) -> tuple[Pool, Mask]:
@@ -126,58 +118,6 @@ def _without_rows(pool: Pool, is_refused: Mask, is_new: Mask) -> tuple[Pool, Mas
     ids[staying] = [other or own for other, own in zip(others, ids[staying], strict=True)]
     is_staying = np.isin(np.arange(len(is_new)), staying)
     return replace(pool, items=pool.items.assign(id=ids)), is_new & is_staying
-
-
-def _left_out(
-    store: Store, pool: Pool, kept: KeptRows, overlap: Overlap, is_new: Mask, is_refused: Mask
-) -> pd.DataFrame:
-    """The old part of a file that has grown is not left out, and nothing is listed twice."""
-    shared = np.flatnonzero(overlap.earlier != NO_ROW)
-    sources, sizes = kept.sources[overlap.earlier[shared]], np.bincount(kept.sources)
-    has_grown = np.bincount(sources, minlength=len(sizes)) > sizes / 2
-    carried = pool.item_of_row[shared[has_grown[sources]]]
-    reworded = pool.item_of_row[is_refused]
-    old = pool.items[~is_new & ~np.isin(np.arange(len(is_new)), np.append(carried, reworded))]
-    texts = np.where(reworded < 0, "", pool.items["content"].iloc[reworded])
-    lines = [
-        {"place": old["id"], "content": old["content"], "reason": _PRESENT},
-        {"place": _keys(pool, overlap, is_refused), "content": texts, "reason": _REWORDED},
-    ]
-    left_out = pd.concat([pool.left_out, *map(pd.DataFrame, lines)], ignore_index=True)
-    if not len(shared) and not is_refused.any():
-        return left_out
-    with store.database.read() as db:
-        listed = items.load_left_out(db)
-    # A row's other cells may have changed, and a numbered item's place is another in each file.
-    keys = ["place", "reason"] if len(carried) else list(listed)
-    is_present = left_out["reason"] == _PRESENT
-    is_listed = _among(left_out, listed, keys) & ~is_present
-    return left_out[~(is_listed | is_present & _among(left_out, listed, ["content", "reason"]))]
-
-
-def _among(lines: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Mask:
-    return np.asarray(lines.set_index(keys).index.isin(others.set_index(keys).index))
-
-
-def _notes(source: Source, pool: Pool, overlap: Overlap, changed: dict[str, int]) -> list[str]:
-    name = valid_unicode(Path(source).name) if isinstance(source, str | Path) else "A later table"
-    notes = []
-    if changed:
-        named = [f"{count:,} in {shortened(column)!r}" for column, count in changed.items()]
-        listed = ", ".join(named[:_NAMED_COLUMNS]) + ", and more" * (len(named) > _NAMED_COLUMNS)
-        cells = counted(sum(changed.values()), "cell")
-        notes.append(f"{name} changed {cells} of earlier rows: {listed}.")
-    if keys := _keys(pool, overlap, overlap.reworded):
-        outcome = (
-            "The earlier text stays, and the new one is listed as left out."
-            if overlap.key == pool.id_column
-            else "Both rows are kept."
-        )
-        notes.append(
-            f"{name} has another text for {counted(len(keys), 'earlier row')}, such as "
-            f"{shortened(overlap.key or '')} {shortened(keys[0])!r}. {outcome}"
-        )
-    return notes
 
 
 def _numbered_on(pool: Pool, numbered: int, new_rows: int) -> Pool:
@@ -193,13 +133,13 @@ def _numbered_on(pool: Pool, numbered: int, new_rows: int) -> Pool:
 def _with_free_ids(store: Store, pool: Pool, source: Source) -> pd.DataFrame:
     new = pool.items
     with store.database.read() as db:
-        taken = items.rows_with(db, "id", new["id"].tolist())
+        taken = items.ids_in_use(db, new["id"].tolist())
         if taken and pool.image_root:  # two cameras both have an IMG_0001
             name = Path(source).stem if isinstance(source, str | Path) else pool.image_root.name
             new = new.assign(id=f"{name}/" + new["id"])
-            taken = items.rows_with(db, "id", new["id"].tolist())
+            taken = items.ids_in_use(db, new["id"].tolist())
     if taken:
-        raise _ids_taken(sorted(taken, key=taken.__getitem__))
+        raise _ids_taken(taken)
     return new
 
 

@@ -100,8 +100,9 @@ class _Comparison:
         old_codes, new_codes = self._whole_rows(is_open)
         pairs = as_one_source(old_codes[near], new_codes, kept.sources[near])
         pairs = filled(pairs, in_runs(kept.items[near], new.items))
-        pairs = filled(pairs, in_runs(old_codes[near], new_codes))
-        pairs = out_of_order(old_codes[near], new_codes, kept.sources[near], pairs)
+        if (pairs != NO_ROW).sum() < min(len(self._candidates), len(new)):
+            pairs = filled(pairs, in_runs(old_codes[near], new_codes))
+            pairs = out_of_order(old_codes[near], new_codes, kept.sources[near], pairs)
         return filled(found, np.append(near, NO_ROW)[pairs])
 
     def with_same_key(self, key: str, found: Ints) -> Ints:

@@ -23,11 +23,14 @@ def combined(first: Ints, second: Ints) -> Ints:
 
 def one_for_one(old: Ints, new: Ints) -> Ints:
     """The first new row with a code gets the first old one, the second the second, and so on."""
-    order = np.argsort(old, kind="stable")
-    nth = pd.Series(new).groupby(new).cumcount().to_numpy()
-    places = np.searchsorted(old[order], new) + nth
-    is_there = places < np.searchsorted(old[order], new, side="right")
-    return np.where(is_there, np.append(order, NO_ROW)[places.clip(max=len(old))], NO_ROW)
+    earlier = pd.Index(old)
+    if not earlier.is_unique:
+        earlier, new = pd.Index(_numbered(old)), _numbered(new)
+    return np.where(pd.Index(new).duplicated(), NO_ROW, earlier.get_indexer(new))
+
+
+def _numbered(codes: Ints) -> Ints:
+    return combined(codes, pd.Series(codes).groupby(codes, sort=False).cumcount().to_numpy())
 
 
 def filled(found: Ints, more: Ints) -> Ints:

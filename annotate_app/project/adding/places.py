@@ -19,7 +19,7 @@ def places_of(pool: Pool, store: Store, count: int) -> Ints:
     with store.database.read() as db:
         if pool.image_root is None:
             texts = pool.items["content"].tolist()
-            rows = items.rows_with(db, "content", texts)
+            rows = items.rows_with_contents(db, set(texts))
             return np.array([rows.get(text, NO_ITEM) for text in texts], np.int64)
         present = [Path(path) for _, path in store.shown(db, range(count))]
     return _same_images([pool.image_root / name for name in pool.items["content"]], present)

@@ -16,6 +16,7 @@ from annotate_app.storage.source_rows import Block, Rows
 class Renewal(NamedTuple):
     blocks: list[Block]  # to save in the place of the earlier ones
     changed: dict[str, int]  # by column, how many cells
+    first: int  # the position of the first row that changed
 
 
 def renewal(kept: KeptRows, positions: Ints, now: Rows, text_columns: Collection[str]) -> Renewal:
@@ -36,7 +37,9 @@ def renewal(kept: KeptRows, positions: Ints, now: Rows, text_columns: Collection
             part = now.take(np.arange(which.start, which.stop))
             renewed = _renewed(block.rows(), rows, part, here)
             blocks.append(Block.of(block.source, block.number, renewed))
-    return Renewal(blocks, {name: int(cells.sum()) for name, cells in changed.items()})
+    counts = {name: int(cells.sum()) for name, cells in changed.items()}
+    first = min((int(positions[cells.argmax()]) for cells in changed.values()), default=0)
+    return Renewal(blocks, counts, first)
 
 
 def _differ(was: pa.Table, now: pa.Table, name: str) -> Mask:

@@ -112,7 +112,7 @@ def _relocate(project: Project, folder: str) -> str:
 
 
 def _add_items(project: Project) -> None:
-    st.caption("More items to label. Those that the project has already are left out.")
+    st.caption("More items to label. Rows that the project has already take the file's cells.")
     if (found := previewed("add", project)) is None:
         return
     path, seen, reading = found
@@ -123,11 +123,16 @@ def _add_items(project: Project) -> None:
         label = "Their vectors, as a .npy file"
         vectors = typed_path(Draft(uid, "add").input(st.text_input, "vectors", label))
 
-    def add(progress: Progress) -> int:
-        return project.add_items(path, vectors=vectors, wait=False, progress=progress, **reading)
+    def add(progress: Progress) -> tuple[int, list[str]]:
+        told = {*project.settings.notes, *seen.notes}
+        added = project.add_items(path, vectors=vectors, wait=False, progress=progress, **reading)
+        return added, [note for note in project.settings.notes if note not in told]
 
-    if (added := slow_button("Add these items", add, uid, "add", type="primary")) is not None:
+    if done := slow_button("Add these items", add, uid, "add", type="primary"):
+        added, notes = done
         st.success(f"New items: {added:,}. The Pool tab lists any that were left out.")
+        for note in notes:
+            st.info(literal(note))
 
 
 def _like_the_first(seen: Preview, project: Project) -> Preview:
