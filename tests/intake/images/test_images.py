@@ -12,7 +12,7 @@ from intake.reading import contents, picture, read, reasons, refusal, rows_of, w
 from PIL import Image
 
 from annotate_app.intake import limits
-from annotate_app.intake.images import opening
+from annotate_app.intake.images import decoding
 from annotate_app.intake.images.addresses import image_name
 from annotate_app.intake.images.opening import ImageError, open_image
 
@@ -127,8 +127,8 @@ def test_a_large_image_is_reduced_strip_by_strip_to_the_same_picture(monkeypatch
     noise, data = np.random.default_rng(0).integers(0, 256, (50, 41, 4), np.uint8), io.BytesIO()
     Image.fromarray(noise).save(data, "PNG")
     whole = open_image(data, at_least=10)
-    monkeypatch.setattr(opening, "_LARGE", 100)
-    monkeypatch.setattr(opening, "_STRIP", 400)
+    monkeypatch.setattr(decoding, "_LARGE", 100)
+    monkeypatch.setattr(decoding, "_STRIP", 400)
     assert open_image(data).tobytes() == whole.tobytes()
     assert open_image(data, at_least=10).tobytes() == whole.reduce(4).tobytes()
 
