@@ -25,7 +25,7 @@ from annotate_app.experiments.results import margin
 from annotate_app.labelling import shortlist
 
 SYNTHETIC_SIZE = 200_000
-SIZES = ("EXACT_UP_TO", "RANDOM_ROWS", "HARDEST_ROWS", "UNSURE_ROWS")
+SIZES = ("EXACT_UP_TO", "RANDOM_ROWS", "HARDEST_ROWS", "SOUGHT_ROWS")
 
 
 def sst2_pool(folder: Path) -> None:

@@ -1,6 +1,6 @@
 """What the bank says about the rest of the pool, and its best examples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ from annotate_app.evaluation.training import (
 )
 from annotate_app.learning.difficulty import Difficulty
 from annotate_app.learning.folds import out_of_fold
+from annotate_app.learning.suggested_start import with_own_suggestions
+from annotate_app.learning.suggestions import Suggestions
 
 CALIBRATION_FOLDS = 5
 MIN_CORRELATION = 0.05  # keeps the predicted order visible even where it proves little
@@ -27,7 +29,8 @@ MAP_ROWS = 2_000
 class Predictor:
     """The models that label the table, fitted once, for any vectors of the project's encoder.
 
-    `vectors` is (items, dimensions). `rows` says which of the pool's items they are, if any.
+    `vectors` is (items, dimensions). `rows` says which of the pool's items they are. Items from
+    elsewhere may bring `suggestions`, whose rows are positions in `vectors`.
     """
 
     def __init__(self, study: Study) -> None:
@@ -35,12 +38,14 @@ class Predictor:
         self._classifier = classifier_on(study, labelled_items(study))
         self._rate = _difficulty_rater(study)
 
-    def __call__(self, vectors: Floats, rows: Ints | None = None) -> pd.DataFrame:
+    def __call__(
+        self, vectors: Floats, rows: Ints | None = None, suggestions: Iterable[Suggestions] = ()
+    ) -> pd.DataFrame:
         """`label`, `confidence`, `margin` and `difficulty`; missing where there is no model yet."""
         names = np.full(len(vectors), None, dtype=object)
         confidence = margin = np.full(len(vectors), np.nan)
         if self._classifier is not None:
-            features = self._study.start.features(vectors, rows)
+            features = with_own_suggestions(self._study.start.features(vectors, rows), suggestions)
             labels, confidence, margin = self._classifier.decide(features, self._study.favour_rare)
             names = np.array(self._study.classes, dtype=object)[labels]
         return pd.DataFrame(

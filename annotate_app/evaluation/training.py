@@ -4,7 +4,6 @@ The head is the classifier that gets tested, so the audit items are kept from it
 labels the table learns from them too.
 """
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -75,12 +74,11 @@ def classifier_on(study: Study, examples: pd.DataFrame) -> Classifier | None:
 
 def head_on(study: Study, examples: pd.DataFrame) -> Boundary | None:
     """The rule of the head of these lines: it reads vectors alone, and favours rare classes."""
-    classifier = classifier_on(by_vectors_alone(study), examples)
-    return classifier.balanced if classifier else None
-
-
-def by_vectors_alone(study: Study) -> Study:
-    return replace(study, start=study.start.by_vectors_alone())
+    start, labels = study.start.by_vectors_alone(), examples["label"].to_numpy(np.int64)
+    if not start.can_fit(labels):
+        return None
+    features = start.features(vectors_of(study, examples["row"].to_numpy()))
+    return Classifier(start, features, labels, len(study.classes)).balanced
 
 
 def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:

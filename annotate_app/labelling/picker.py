@@ -29,7 +29,9 @@ _WORTHWHILE_GROWTH = 1.2
 def plan_of(settings: Settings, tally: Tally) -> Plan:
     """The strategy's horizon: the budget less the audit items."""
     picks = max(min(settings.budget, tally.servable) - audit_size(settings, tally), 1)
-    return Plan(picks, settings.seed, settings.explore, len(settings.classes))
+    wanted = None if settings.wanted is None else settings.task.column_of_id(settings.wanted)
+    classes = len(settings.classes)
+    return Plan(picks, settings.seed, settings.explore, classes, settings.suspect, wanted)
 
 
 class WorkingSet:
@@ -45,7 +47,7 @@ class WorkingSet:
         history, plan = verdicts.history(), self.recipe.plan
         skips = len(ledger.actions) - len(ledger.answers)
         self.rows = (
-            shortlist.shortlist(pool, plan, history, set(verdicts.phases), skips)
+            shortlist.shortlist(pool, settings.strategy, plan, history, set(verdicts.phases), skips)
             if self.is_shortlist
             else pool.rows
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.labels import Labels
 
 
@@ -48,6 +49,17 @@ class Boundary:
     def plus(self, weights: Floats | float, intercepts: Floats) -> "Boundary":
         moved = (self.intercepts + intercepts).astype(np.float32)
         return replace(self, weights=self.weights + weights, intercepts=moved)
+
+    def times(self, factor: float) -> "Boundary":
+        scale = np.float32(factor)
+        sources = {name: factor * weight for name, weight in self.source_weights.items()}
+        return Boundary(self.classes, scale * self.weights, scale * self.intercepts, sources)
+
+    def on_vectors(self, geometry: Geometry) -> "Boundary":
+        """The same scores from the encoder's vectors as they are, which spares projecting them."""
+        weights = self.weights.astype(np.float64) @ geometry.axes.T / geometry.radius
+        intercepts = self.intercepts - weights @ geometry.mean
+        return replace(self, weights=weights.astype(np.float32), intercepts=intercepts)
 
 
 def margins(scores: Floats) -> Floats:

@@ -42,13 +42,13 @@ class Head(ClassifierMixin, BaseEstimator):
             raise InputError("The head needs examples of at least two classes. Label more items.")
 
         self._classifier = Classifier(self.start, self.start.features(vectors), labels, len(names))
-        boundary = self._classifier.balanced
+        boundary = self._classifier.balanced.on_vectors(geometry)
         order = names[boundary.classes].argsort()
         self._columns = boundary.classes[order]
         self.classes_ = names[self._columns]
         kept = order[1:] if len(order) == 2 else order  # scikit-learn's form for two classes
-        self.coef_ = boundary.weights[kept].astype(np.float64) @ geometry.axes.T / geometry.radius
-        self.intercept_ = boundary.intercepts[kept] - self.coef_ @ geometry.mean
+        self.coef_ = boundary.weights[kept].astype(np.float64)
+        self.intercept_ = boundary.intercepts[kept]
         self.n_features_in_ = len(geometry.mean)
         return self
 

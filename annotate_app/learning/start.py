@@ -1,11 +1,11 @@
 """What is known before any answer: prior scores, and the weight that the answers give them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from annotate_app.arrays import Floats, Ints
+from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.boundary import Boundary, Features
 from annotate_app.learning.calibration import Prior, calibrate
 from annotate_app.learning.geometry import Geometry
@@ -29,6 +29,7 @@ class Source:
     credibility: float = 1.0  # from 0 to 1: how far to believe it before any answer
     # The rest of its scores, for rows of the pool: (rows,) -> (rows, classes).
     particular: Callable[[Ints], Floats] | None = None
+    reads_vectors: bool = True
 
     def scores(self, features: Features) -> Floats:
         """(items, classes)"""
@@ -66,17 +67,23 @@ class Start:
 
     def features(self, vectors: Floats, rows: Ints | None = None) -> Features:
         """Of `vectors`, (items, dimensions). `rows` says which of the pool's items they are."""
-        particular = {
-            source.name: source.particular(rows)
-            for source in self.sources
-            if source.particular and rows is not None
-        }
+        particular = {} if rows is None else self.particular(rows)
         return Features(self.geometry.project(vectors), particular)
+
+    def particular(self, rows: Ints) -> dict[str, Floats]:
+        return {s.name: s.particular(rows) for s in self.sources if s.particular}
+
+    def is_told_of(self, features: Features) -> Mask:
+        """(items,): whether a source knows more of the item than its vector shows."""
+        told = np.zeros(len(features), bool)
+        for source in self.sources:
+            if not source.reads_vectors and source.name in features.particular:
+                told |= features.particular[source.name].any(axis=1)
+        return told
 
     def by_vectors_alone(self) -> "Start":
         """The start for items of which nothing but the vector is known."""
-        sources = (replace(s, particular=None) for s in self.sources if s.weights.any())
-        return Start(self.geometry, tuple(sources))
+        return Start(self.geometry, tuple(s for s in self.sources if s.reads_vectors))
 
     def classes(self, labels: Labels) -> Ints:
         """Those that a fit to these known labels can tell apart."""

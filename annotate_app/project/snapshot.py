@@ -84,6 +84,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         budget=settings.budget,
         simulated=store.simulated,
         favour_rare=settings.favour_rare,
+        suggestions=pool.suggestions,
         notes=missed_texts(tally),
     )
 

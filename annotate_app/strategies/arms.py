@@ -8,6 +8,7 @@ from annotate_app.arrays import Floats, Ints
 from annotate_app.learning.boundary import Features
 from annotate_app.learning.classifier import Classifier
 from annotate_app.learning.start import Start
+from annotate_app.learning.svm import emphasis
 from annotate_app.strategies.protocol import History, Plan
 
 
@@ -44,6 +45,10 @@ class Arms:
         if not self.start.can_fit(labelled.labels):
             return None
         return Classifier(self.start, self.features[labelled.arms], labelled.labels, plan.n_classes)
+
+    def as_svm_sees(self, chosen: Ints) -> Floats:
+        """(chosen, components)"""
+        return self.projected[chosen] * emphasis(self.geometry)
 
     def whitened(self, components: int) -> Floats:
         """The leading principal components, each with variance 1."""

@@ -8,10 +8,9 @@ from annotate_app.learning.boundary import margins
 from annotate_app.learning.difficulty import usable
 from annotate_app.learning.labels import class_sizes, is_known
 from annotate_app.learning.ridge import Ridge
-from annotate_app.learning.svm import emphasis
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.bslb_live import WARM_UP, BslbLive
-from annotate_app.strategies.copies import best_originals, nearest
+from annotate_app.strategies.copies import best_originals, farthest_of_a_sample
 from annotate_app.strategies.protocol import History, Pick, Plan, round_rng
 
 CYCLE = 3  # every third pick serves the head alone
@@ -20,7 +19,6 @@ CYCLE = 3  # every third pick serves the head alone
 CLOSENESS = 0.7
 NOVELTY = 7.0
 SCARCE = 0.3  # of an even share of the labels
-SCOUTED = 256  # the farthest arm of a whole pool is more often junk than a new class
 # From an informed start, the boundary is near the truth, so it counts for more.
 INFORMED_CLOSENESS = 2.0
 INFLUENCE = 1.5
@@ -46,9 +44,7 @@ class BslbBalanced:
         classifier = arms.classifier(history, self.plan)
         trust = start.trust(classifier.svm.source_weights) if classifier else 0
         if self._scouts(len(history), len(np.unique(labels)), trust):
-            sample = rng.permutation(np.flatnonzero(available))[:SCOUTED]
-            distances = nearest(self._as_head_sees(sample), self._as_head_sees(history.arms))
-            return Pick(int(sample[distances.argmax()]), "coverage")
+            return Pick(farthest_of_a_sample(arms, history.arms, available, rng), "coverage")
         if classifier is None:
             return self.live.pick(history, available)
 
@@ -83,16 +79,13 @@ class BslbBalanced:
         arms, or else those that the labels so far say least about."""
         rng = round_rng(self.plan, history)
         best = best_originals(self.arms, history.arms, merit, available, rng)
-        ridge = Ridge(self._as_head_sees(history.arms[usable(is_known(history.labels))]))
-        candidates = self._as_head_sees(best)
+        ridge = Ridge(self.arms.as_svm_sees(history.arms[usable(is_known(history.labels))]))
+        candidates = self.arms.as_svm_sees(best)
         if doubtful is None:
             worth = NOVELTY * ridge.doubt(candidates)
         else:
-            worth = INFLUENCE * np.log(ridge.influence(candidates, self._as_head_sees(doubtful)))
+            worth = INFLUENCE * np.log(ridge.influence(candidates, self.arms.as_svm_sees(doubtful)))
         return int(best[np.argmax(merit[best] + worth)])
-
-    def _as_head_sees(self, chosen: Ints) -> Floats:
-        return self.arms.projected[chosen] * emphasis(self.arms.geometry)
 
 
 def _lean_towards(classes: Mask, scores: Floats) -> Floats | float:

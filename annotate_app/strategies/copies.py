@@ -11,6 +11,7 @@ from annotate_app.strategies.arms import Arms
 COPY_DISTANCE = 0.3
 ROOMY = 64  # in fewer effective dimensions, different items come that near too
 SHORTLIST = 64
+SCOUTED = 256  # the farthest arm of a whole pool is more often junk than a new class
 _LARGEST_BLOCK = 4_096
 
 
@@ -33,6 +34,14 @@ def best_originals(
         size = min(4 * size, _LARGEST_BLOCK)
     assert best is not None
     return best[np.argsort(-scores[best], kind="stable")]
+
+
+def farthest_of_a_sample(
+    arms: Arms, answered: Ints, available: Mask, rng: np.random.Generator
+) -> int:
+    """An arm unlike any answered one, which is where a class without an example would be."""
+    sample = rng.permutation(np.flatnonzero(available))[:SCOUTED]
+    return int(sample[nearest(arms.as_svm_sees(sample), arms.as_svm_sees(answered)).argmax()])
 
 
 def copy_distance(geometry: Geometry) -> float:

@@ -9,9 +9,9 @@ from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.labels import NO_LABEL, Labels, is_known
 from annotate_app.randomness import round_stream
 
-Phase: TypeAlias = Literal["explore", "hard", "boundary", "coverage", "random"]
+Phase: TypeAlias = Literal["explore", "hard", "boundary", "coverage", "mistake", "wanted", "random"]
 """Why an arm was picked: to learn about the pool, as likely hard, as near the decision boundary,
-to supply a scarce class, or by chance."""
+to supply a scarce class, as a model's likely mistake, as likely to be wanted, or by chance."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Plan:
     seed: int = 0
     explore: int | None = None  # None leaves the exploration length to the strategy
     n_classes: int = 2
+    suspect: str | None = None  # the set of suggestions whose mistakes are sought
+    wanted: int | None = None  # the class that is sought
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ STRATEGIES = {
     "bslb-live": Entry("bslb_live", "BslbLive", "BSLB live"),
     "bslb": Entry("bslb", "Bslb", "BSLB"),
     "c-bslb": Entry("c_bslb", "CBslb", "C-BSLB"),
+    "mistakes": Entry("mistakes", "Mistakes", "Mistakes"),
+    "find": Entry("find", "Find", "Find"),
     "random": Entry("random_picks", "RandomPicks", "Random"),
     "uncertainty": Entry("uncertainty", "Uncertainty", "Uncertainty"),
     "anchoral": Entry("anchoral", "AnchorAl", "AnchorAL"),

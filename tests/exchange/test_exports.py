@@ -184,7 +184,7 @@ def test_predictions_cover_the_pool_and_examples_are_balanced(project, tmp_path)
     answer_all(project)
     assert project.export_predictions(tmp_path / "all.parquet") == 60
     predicted = pd.read_parquet(tmp_path / "all.parquet")
-    assert predicted["label"].tolist() == project.head().predict(project.vectors()).tolist()
+    assert predicted["label"].tolist() == project.predictions()["label"].tolist()
     assert predicted["difficulty"].corr(pd.Series(project.vectors()[:, 1])) > 0.5
     assert set(predicted.query("in_bank")["id"]) == set(project.bank()["id"])
 

@@ -5,6 +5,8 @@ import pandas as pd
 from PIL import Image
 
 from annotate_app import Project
+from annotate_app.learning.suggestions import Suggestions
+from annotate_app.storage import suggestions
 
 CLASSES = ["good", "bad"]
 
@@ -63,6 +65,16 @@ def answer_next(project, annotator="ana", count=1):
 
 def answer_all(project, annotator="ana"):
     return answer_next(project, annotator, count=10**6)
+
+
+def suggest(project, labels, rows=None, name="model"):
+    """Stores bare labels, given as columns, for `rows` or else for every row."""
+    task, rows = project.settings.task, np.arange(len(labels)) if rows is None else rows
+    given = Suggestions(name, len(task.ids), rows, labels, np.full(len(rows), np.nan))
+    with project._store.database.write() as db:
+        suggestions.begin_set(db, name, {})
+        suggestions.append(db, task, given)
+        suggestions.publish(db)
 
 
 class Clock:

@@ -12,6 +12,8 @@ from annotate_app.evaluation.replay import replay
 from annotate_app.learning.labels import NO_LABEL
 from annotate_app.learning.names import with_names
 from annotate_app.learning.start import Start
+from annotate_app.learning.suggested_start import with_suggestions
+from annotate_app.learning.suggestions import Suggestions
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Phase, Plan
 from annotate_app.strategies.registry import STRATEGIES, make_strategy
@@ -31,20 +33,28 @@ def pool(size=60, dimension=6):
 
 class Contender(NamedTuple):
     name: str
-    has_class_names: bool
+    start: str
 
     def on(self, vectors, plan=PLAN):
         start = Start.blank(np.asarray(vectors, np.float32))
-        if self.has_class_names:
-            names = np.random.default_rng(1).normal(size=(plan.n_classes, vectors.shape[1]))
-            start = with_names(start, names)
-        return make_strategy(self.name, Arms(vectors, start), plan)
+        rng, rows = np.random.default_rng(1), np.arange(len(vectors))
+        if self.start == "names":
+            start = with_names(start, rng.normal(size=(plan.n_classes, vectors.shape[1])))
+        if self.start == "suggestions":
+            some = rng.permutation(len(rows))[: len(rows) // 4 + 1]
+            labels = rng.integers(plan.n_classes, size=len(some))
+            given = Suggestions("m", plan.n_classes, np.sort(some), labels, np.full(len(some), 0.9))
+            start = with_suggestions(start, vectors, given)
+        return make_strategy(self.name, Arms(vectors, start, rows), plan)
 
 
 @pytest.fixture(
     scope="module",
-    params=itertools.product(STRATEGIES, [False, True]),
-    ids=lambda param: param[0] + " with names" * param[1],
+    params=[
+        *itertools.product(STRATEGIES, ["nothing", "names"]),
+        *itertools.product(["mistakes", "find", "bslb-balanced", "uncertainty"], ["suggestions"]),
+    ],
+    ids=" from ".join,
 )
 def contender(request):
     return Contender(*request.param)
@@ -131,6 +141,8 @@ def test_it_copes_with(contender, case):
 @pytest.mark.parametrize("varied", [False, True], ids=["constant rewards", "varied rewards"])
 def test_it_does_not_pick_by_row_order(contender, varied):
     """Nothing tells equal vectors apart, so only chance may."""
+    if contender.start == "suggestions":
+        contender = contender._replace(start="nothing")
     vectors, rewards, labels = pool(1_000)
     rewards = rewards if varied else np.ones(1_000)
     runs = [

@@ -7,9 +7,11 @@ import pandas as pd
 
 from annotate_app.checks import whole_number
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
+from annotate_app.evaluation.mistakes import likely_mistakes
 from annotate_app.evaluation.predictions import pool_map, pool_probabilities, select_examples
 from annotate_app.evaluation.report.report import Report, build_report
 from annotate_app.evaluation.second_look import second_look
+from annotate_app.evaluation.study import suggestions_named
 from annotate_app.evaluation.training import train_head
 from annotate_app.progress import Progress, watched
 from annotate_app.project.calls.base import Calls
@@ -41,6 +43,16 @@ class ModelCalls(Calls):
         ids = self._with_items(pd.DataFrame({"row": rows}))["id"]
         table.insert(0, "id", ids, allow_duplicates=True)
         return table
+
+    def mistakes(self, name: str | None = None, limit: int | None = 100) -> pd.DataFrame:
+        """The items where the suggestions called `name` are most likely wrong, likeliest first.
+
+        Beside each are the `suggested` class, the `label` to give instead, and the `probability`
+        that the suggestion is wrong, which is 1 where a person has said so. `limit=None` gives all.
+        """
+        limit = None if limit is None else whole_number(limit, "The limit", 1)
+        _, study = self._whole_study()
+        return self._with_items(likely_mistakes(study, suggestions_named(study, name), limit))
 
     def report(self) -> Report:
         """The accuracy, whether the queue finds hard items, and whether to stop.

@@ -113,6 +113,18 @@ class TableCalls(ModelCalls):
         """Writes `predictions()`. The formats and the result are those of `export_table`."""
         return exporting.export_table(self.predictions, self._export_path(path), guard_formulas)
 
+    def export_mistakes(
+        self,
+        path: PathLike,
+        name: str | None = None,
+        limit: int | None = 100,
+        *,
+        guard_formulas: bool = True,
+    ) -> Written:
+        """Writes `mistakes(name, limit)`. The formats and the result are as in `export_table`."""
+        target = self._export_path(path)
+        return exporting.export_table(lambda: self.mistakes(name, limit), target, guard_formulas)
+
     def export_examples(
         self, path: PathLike, count: int = 20, *, guard_formulas: bool = True
     ) -> Written:

@@ -1,0 +1,38 @@
+"""Serves the likeliest items of one wanted class: continuous active learning."""
+
+from scipy.special import logsumexp
+
+from annotate_app.arrays import Floats, Mask
+from annotate_app.learning.boundary import Boundary, Features
+from annotate_app.strategies.arms import Arms
+from annotate_app.strategies.copies import farthest_of_a_sample
+from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
+
+
+class Find:
+    """Refits after every answer. If the plan names no class, the first is wanted."""
+
+    name = "find"
+
+    def __init__(self, arms: Arms, plan: Plan) -> None:
+        self.arms = arms
+        self.plan = plan
+
+    def pick(self, history: History, available: Mask) -> Pick:
+        arms, rng = self.arms, round_rng(self.plan, history)
+        wanted = self.plan.wanted or 0
+        found = history.arms[history.labels == wanted]
+        classifier = arms.classifier(history, self.plan)
+        if classifier and wanted in classifier.svm.classes:
+            scores = likeness(classifier.quick_logits, arms.features, self.plan)
+        elif len(found):  # and nothing else yet
+            scores = arms.projected @ arms.projected[found].mean(axis=0)
+        else:
+            return Pick(farthest_of_a_sample(arms, history.arms, available, rng), "coverage")
+        return Pick(best_arm(scores, available, rng), "wanted")
+
+
+def likeness(logits: Boundary, features: Features, plan: Plan) -> Floats:
+    """(items,): the log odds of the wanted class; minus infinity if it has no score yet."""
+    scores, is_wanted = logits.scores(features), logits.classes == (plan.wanted or 0)
+    return logsumexp(scores[:, is_wanted], axis=1) - logsumexp(scores[:, ~is_wanted], axis=1)
