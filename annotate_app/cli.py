@@ -188,6 +188,14 @@ def _suggestions(command: ArgumentParser) -> None:
     add("--remove", metavar="NAME", help="a set; the answers stay")
 
 
+def _mistakes(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_argument
+    add("name", nargs="?", help="of the suggestions; by default those that the queue checks")
+    add("--limit", type=int, default=100, help="default 100")
+    add("--out", metavar="FILE", help=f"write them to {_TABLES}")
+
+
 def _status(command: ArgumentParser) -> None:
     command.add_argument("project", nargs="?", help="its folder or name; by default list them all")
     command.add_argument("--left-out", action="store_true", help="list what was left out, and why")
@@ -303,6 +311,7 @@ _COMMANDS = {
     "undo-import": ("take back the latest import", _project),
     "add-suggestions": ("take in a model's labels, as a set of suggestions", _add_suggestions),
     "suggestions": ("list the sets of suggestions, or show or remove one", _suggestions),
+    "mistakes": ("list the suggestions that are most likely wrong", _mistakes),
     "status": ("show how far the projects are", _status),
     "simulate": ("let the known labels and difficulties answer, apart from people's", _project),
     "report": ("show accuracy, whether the queue works, and when to stop", _simulated),

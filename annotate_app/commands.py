@@ -133,6 +133,15 @@ def _suggestions(options: Namespace) -> Outcome:
     return _tabled(sets, "This project has no suggestions.")
 
 
+def _mistakes(options: Namespace) -> Outcome:
+    project, file = _open(options), options.out
+    if file is None:
+        return _tabled(project.mistakes(options.name, options.limit), "No suggestion is in doubt.")
+    rows = project.export_mistakes(file, options.name, options.limit)
+    words = "\n".join([*rows.notes, f"Items written to {file}: {rows:,}"])
+    return Outcome({"file": file, "rows": int(rows), "notes": rows.notes}, words)
+
+
 def _undo_import(options: Namespace) -> Outcome:
     removed = _open(options).undo_import()
     words = f"Answers taken back: {removed:,}" if removed else "There is no import to take back."
@@ -324,6 +333,7 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "undo-import": _undo_import,
     "add-suggestions": _add_suggestions,
     "suggestions": _suggestions,
+    "mistakes": _mistakes,
     "status": _status,
     "simulate": _simulate,
     "report": _report,

@@ -26,7 +26,7 @@ def aimed(db: Connection, settings: Settings, aims: Mapping[str, object]) -> Set
         raise InputError(f"The strategy 'mistakes' looks for a model's mistakes. {NO_SET}")
     if settings.strategy == "find" and settings.wanted_class is None:
         raise InputError(
-            "The strategy 'find' needs a class to look for. Give one of "
-            f"{', '.join(map(repr, settings.classes))} as `wanted`, or choose another strategy."
+            "The strategy 'find' needs a class to look for. Choose the wanted class from: "
+            f"{', '.join(map(repr, settings.classes))}."
         )
     return settings

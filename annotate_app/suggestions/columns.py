@@ -7,17 +7,11 @@ from os.path import commonprefix
 
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.tables.headers import LABEL_NAMES
+from annotate_app.intake.tables.headers import CONFIDENCE_NAMES, LABEL_NAMES, SUGGESTION_NAMES
 from annotate_app.intake.tables.label_studio import PREDICTIONS
 from annotate_app.intake.tables.table import Table
 from annotate_app.names import matching_class
 
-# Folded, and the likeliest first.
-_SUGGESTION_NAMES = (
-    *("suggestion", "suggested", "suggested label", "prediction", "predicted", "predicted label"),
-    *("predicted class", "pred", "y pred", "model label", "hardbank label"),
-)
-_CONFIDENCE_NAMES = ("confidence", "score", "probability", "prob", "conf", "hardbank confidence")
 _SCORE_WORD = r"(?:p|prob|proba|probs|probability|probabilities|scores?|conf|confidence|pred)"
 _SCORE_OF_CLASS = re.compile(
     rf"{_SCORE_WORD}\((.+)\)|{_SCORE_WORD}[ _.:](.+)|(.+)[ _.]{_SCORE_WORD}", re.IGNORECASE
@@ -73,8 +67,8 @@ def guessed(table: Table, classes: Collection[str], taken: Collection[str | None
     by_class = {column: name for column, name in found.items() if name}
     if sorted(by_class.values()) == sorted(classes):
         return Columns(by_class=by_class)
-    if label := table.find(PREDICTIONS, *_SUGGESTION_NAMES, *LABEL_NAMES):
-        return Columns(label, None if label == PREDICTIONS else table.find(*_CONFIDENCE_NAMES))
+    if label := table.find(PREDICTIONS, *SUGGESTION_NAMES, *LABEL_NAMES):
+        return Columns(label, None if label == PREDICTIONS else table.find(*CONFIDENCE_NAMES))
     missing = [name for name in classes if name not in by_class.values()]
     lack = f" There is no column for the class {missing[0]!r}." if by_class and missing else ""
     raise InputError(

@@ -94,19 +94,24 @@ def _labels(table: Table, column: str, classes: Mapping[str, int]) -> tuple[Ints
 def _from_probabilities(
     table: Table, by_class: Mapping[str, str], name: str, n_classes: int, classes: Mapping[str, int]
 ) -> Reading:
-    """A row with no score above 0 has no suggestion."""
-    scores = np.zeros((len(table), n_classes))
+    """A row with no score above 0 has no suggestion. An empty cell counts as 0, unless it may
+    hide the likeliest class."""
+    scores, has_gap = np.zeros((len(table), n_classes)), np.zeros(len(table), bool)
     for column, class_name in by_class.items():
         if class_name in classes:
-            scores[:, classes[class_name]] += np.nan_to_num(_scores(table, column))
+            given = _scores(table, column)
+            scores[:, classes[class_name]] += np.nan_to_num(given)
+            has_gap |= np.isnan(given)
     totals = scores.sum(axis=1)
-    rows = np.flatnonzero(totals)
+    is_unclear = has_gap & (totals > 0) & (1 - totals > scores.max(axis=1))
+    left_out = dict.fromkeys(np.flatnonzero(is_unclear).tolist(), "a probability is missing")
+    rows = np.flatnonzero((totals > 0) & ~is_unclear)
     shares = scores[rows] / totals[rows, None]
     found = Suggestions(
         name, n_classes, rows, shares.argmax(axis=1), shares.max(axis=1), shares.astype(np.float32)
     )
     note = f"Where the probabilities of {name!r} did not add up to 1, they were scaled so."
-    return Reading(found, notes=[note] if (abs(totals[rows] - 1) > _ROUNDING).any() else [])
+    return Reading(found, left_out, [note] if (abs(totals[rows] - 1) > _ROUNDING).any() else [])
 
 
 def _scores(table: Table, column: str) -> Floats:

@@ -7,30 +7,28 @@ the audit items, as many other items, chosen at random, go without.
 import numpy as np
 
 from annotate_app.labelling.audit import is_audit
+from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.learning.labels import NO_LABEL
 from annotate_app.randomness import Stream
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings
-from annotate_app.storage.store import Store
-from annotate_app.storage.suggestions import load_set, set_details
 from annotate_app.suggestions.sets import set_named
 
 
-def shown_label(store: Store, item_id: str) -> str | None:
+def shown_label(pool: ReadyPool, item_id: str) -> str | None:
     """An item that nobody was served has none: it could yet be drawn for the audit."""
+    store, sets = pool.store, {one.name: one for one in pool.suggestions}
     with store.database.read() as db:
         settings, row = load_settings(db), items.find_row(db, item_id)
         origin = store.log.ledger(db).origins.get(row)
-        names = set_details(db)
     phases = [claim.phase for claim in store.claims.load() if claim.row == row]
     phases += [origin.phase] if origin else []
     is_fit = bool(phases) and not is_audit(phases).any()
-    if not (settings.show_suggestions and names and is_fit) or _is_decoy(settings, row):
+    if not (settings.show_suggestions and sets and is_fit) or _is_decoy(settings, row):
         return None
-    with store.database.read() as db:
-        suspect = load_set(db, settings.task, set_named(None, names, settings))
+    suspect = sets[set_named(None, sets, settings)]
     (label,) = suspect.labels_of(np.array([row]))
-    return None if label == NO_LABEL else settings.classes[label]
+    return None if label == NO_LABEL else pool.settings.classes[label]
 
 
 def _is_decoy(settings: Settings, row: int) -> bool:

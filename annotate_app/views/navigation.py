@@ -37,7 +37,7 @@ def close_project() -> None:
         shared_project.clear(folder)
     st.session_state.pop("desk", None)
     st.query_params.clear()
-    st.session_state["going_to"] = "projects"
+    going_to("projects")
 
 
 def open_folder() -> Path | None:
@@ -69,7 +69,11 @@ def address_of(folder: Path) -> str:
     return f"{folder.name}-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:6]}"
 
 
-def go_to(page: str) -> NoReturn:
-    """The shell makes the move, because only it knows which pages this visitor has."""
+def going_to(page: str) -> None:
+    """For a callback. The shell makes the move: only it knows which pages this visitor has."""
     st.session_state["going_to"] = page
+
+
+def go_to(page: str) -> NoReturn:
+    going_to(page)
     st.rerun()

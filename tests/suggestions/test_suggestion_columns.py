@@ -1,8 +1,9 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 from annotate_app import HardbankError
-from tests.project.pools import answer_next, text_project, text_table, truth, vectors_for
+from tests.project.pools import CLASSES, answer_next, text_project, text_table, truth, vectors_for
 
 ROUTED = {"suggestion_column": "routed", "suggestion_confidence_column": "score"}
 
@@ -67,6 +68,25 @@ def test_a_later_file_adds_to_the_set_also_after_a_rename(tmp_path):
     assert project.suggestion_sets() == {"routed": 50, "other": 50}
     expected = grown["routed"].replace("good", "fine")
     assert project.suggestions("routed")["label"].tolist() == expected.tolist()
+
+
+def test_a_new_files_suggestions_are_used_if_it_has_them(tmp_path):
+    table = routed(300).assign(routed=np.random.default_rng(0).choice(CLASSES, 300))
+    project = text_project(tmp_path / "p", table=table, budget=40, **ROUTED)
+    while item := project.next_item("ana"):  # the model knows what the vectors do not
+        project.answer("ana", item.id, table["routed"][int(item.id)], 1)
+    new = pd.DataFrame({"text": "New", "routed": ["good", "**Bad**", "eh"] * 700})
+    vectors = np.zeros((len(new), 8))
+    used = project.predict(new, vectors=vectors)
+    assert used["hardbank_label"][-3:-1].tolist() == CLASSES
+    assert "'eh' is no class (700)" in used.attrs["notes"][-1]
+    renamed = new.rename(columns={"routed": "v2"})
+    without = project.predict(renamed, vectors=vectors)
+    assert without["hardbank_confidence"].tolist() == [used["hardbank_confidence"][2]] * len(new)
+    named = project.predict(renamed, vectors=vectors, suggestion_column="v2")
+    assert named["hardbank_confidence"].equals(used["hardbank_confidence"])
+    with pytest.raises(HardbankError, match="row 2100: 7 in the column 'score'"):
+        project.predict(new.assign(score=[0.5] * 2099 + [7]), vectors=vectors)
 
 
 def test_a_shown_column_is_hidden_once_it_gives_suggestions(tmp_path):

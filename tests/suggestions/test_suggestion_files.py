@@ -40,10 +40,11 @@ def test_a_column_for_each_class_in_any_order(project, tmp_path, form):
     given = {
         "text": texts,
         form.format("bad"): [0.8, 0.1, None],
-        form.format("Good"): [0.2, 0.3, 0],
+        form.format("Good"): [0.2, 0.3, 0.1],
     }
     pd.DataFrame(given).to_csv(path := tmp_path / "router.csv", index=False)
     result = project.add_suggestions(path)
+    assert result.left_out == [("Review no. 3", "a probability is missing")]
     assert "did not add up to 1" in result.notes[-1]
     assert labels(project, "router") == {"2": "good", "7": "bad"}
     assert project.suggestions()["confidence"].tolist() == pytest.approx([0.75, 0.8])
@@ -145,5 +146,8 @@ def test_the_commands_add_list_and_remove_a_set(project, tmp_path, capsys):
     assert added["left_out"] == [["2", "'ugly' is no class"]]
     assert run("suggestions") == [{"name": "router", "items": 1}]
     assert run("suggestions", "--show", "router")[0]["label"] == "bad"
+    assert [line["suggested"] for line in run("mistakes", "router")] == ["bad"]
+    assert run("mistakes", "--out", tmp_path / "wrong.csv")["rows"] == 1
+    assert run("configure", "--strategy", "find", "--wanted", "BAD")["wanted"] == "bad"
     assert run("configure", "--show-suggestions")["show_suggestions"]
     assert run("suggestions", "--remove", "router") == []

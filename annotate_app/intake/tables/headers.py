@@ -34,6 +34,11 @@ LABEL_NAMES = (
     "labels",
     "choice",
 )
+SUGGESTION_NAMES = (
+    *("suggestion", "suggested", "suggested label", "prediction", "predicted", "predicted label"),
+    *("predicted class", "pred", "y pred", "model label", "hardbank label"),
+)
+CONFIDENCE_NAMES = ("confidence", "score", "probability", "prob", "conf", "hardbank confidence")
 DIFFICULTY_NAMES = ("difficulty", "hardness", "rarity", "faintness", "dissent")
 _USUAL_NAMES = frozenset(("id", *TEXT_NAMES, *IMAGE_NAMES, *LABEL_NAMES, *DIFFICULTY_NAMES))
 

@@ -73,4 +73,4 @@ class SuggestionCalls(Calls):
 
         An audit item has none, nor do about as many other items, so that it does not stand out.
         """
-        return showing.shown_label(self._store, item_id)
+        return showing.shown_label(self._picker.pool(), item_id)

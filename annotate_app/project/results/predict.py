@@ -25,6 +25,7 @@ from annotate_app.project.results.frames import as_frame
 from annotate_app.project.snapshot import load_study
 from annotate_app.project.store_pool import GivenVectors, ReadyVectors, check_fits, like_the_first
 from annotate_app.storage.vector_set import VectorSet
+from annotate_app.suggestions.batches import BatchSuggestions
 
 _TASK = "Classifying"
 
@@ -57,6 +58,7 @@ def predicted_blocks(
         if VectorSet.of(pool.store, settings).is_stale(pool.store.settings()):
             raise InputError("The project's encoder has just been switched. Try again.")
         summary.notes, predictor, done = batches.notes, Predictor(study), 0
+        suggested = BatchSuggestions(pool.store, settings, batches.schema, options)
         truncated = unread = 0
 
         def report(before: int, count: int) -> None:
@@ -76,11 +78,13 @@ def predicted_blocks(
                 reasons |= {rows[at]: problem for at, problem in shard.problems.items()}
                 truncated += len(shard.truncated)
                 unread += len(shard.unread)
-            predicted = predictor(vectors).drop(index=list(reasons))
+            predicted = predictor(vectors, suggestions=suggested.of_next(batch.columns))
+            predicted = predicted.drop(index=list(reasons))
             verdicts = tables.model_verdicts(predicted, [reasons.get(row) for row in range(size)])
             summary.unlabelled += len(reasons)
             progress(_TASK, done := done + size, batches.total)
             yield tables.with_verdicts(batch.columns, verdicts)
+        summary.notes += suggested.notes
         summary.notes += encoder_notes(done - summary.unlabelled, truncated, unread)
 
 

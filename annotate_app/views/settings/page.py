@@ -24,6 +24,7 @@ from annotate_app.views.setup.columns import SHOWN_HELP, item_columns
 from annotate_app.views.setup.goal import (
     STRATEGY_FIELDS,
     choose_strategy,
+    choose_wanted,
     strategy_fields,
     strategy_of,
 )
@@ -47,12 +48,20 @@ def show(project: Project) -> None:
 
 def _task(project: Project) -> None:
     editor = Editor(project, _stored_task, "task")
-    shown = editor.stored["show_columns"]
+    shown, sets = editor.stored["show_columns"], list(project.suggestion_sets())
     left, right = st.columns(2, gap="large")
     with left:
         editor.edit(st.text_input, "title", "Project name")
         editor.edit(st.text_input, "question", "Question")
         editor.edit(st.text_area, "guidelines", "Guidelines for annotators", height=160)
+        if sets:
+            editor.edit(
+                st.toggle,
+                "show_suggestions",
+                "Show the suggestion to whoever labels",
+                help="Quicker, but people tend to agree with what they see. Audit items come "
+                "without one, and so do as many others, so that those do not stand out.",
+            )
     with right:
         editor.edit(st.number_input, "budget", "Budget: how many items to label", step=10)
         if columns := list(dict.fromkeys([*project.columns(), *shown])):
@@ -60,8 +69,19 @@ def _task(project: Project) -> None:
             editor.choices(
                 "show_columns", label, columns, shown, placeholder="Nothing", help=SHOWN_HELP
             )
-        choose_strategy(editor, strategy_of(editor.stored))
+        _queue(project, editor, sets)
     editor.save_buttons(_save_task)
+
+
+def _queue(project: Project, editor: Editor, sets: list[str]) -> None:
+    strategy = choose_strategy(editor, bool(sets), strategy_of(editor.stored))
+    if strategy == "find":
+        choose_wanted(editor, project.settings.classes, editor.stored["wanted"])
+    if len(sets) > 1:
+        label, suspect = "The model to check", editor.stored["suspect"]
+        editor.choice(
+            st.selectbox, "suspect", label, sets, suspect, placeholder="The newest", width=260
+        )
 
 
 def _stored_task(project: Project) -> Values:
@@ -72,6 +92,9 @@ def _stored_task(project: Project) -> Values:
         "guidelines": settings.guidelines,
         "budget": settings.budget,
         "show_columns": list(settings.show_columns),
+        "show_suggestions": settings.show_suggestions,
+        "wanted": settings.wanted_class,
+        "suspect": settings.suspect,
         **strategy_fields(settings.strategy),
     }
 

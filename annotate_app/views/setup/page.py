@@ -16,7 +16,7 @@ from annotate_app.views.drafts import Draft
 from annotate_app.views.paths import typed_path
 from annotate_app.views.setup.creating import create_project, demo_cards, start_labelling
 from annotate_app.views.setup.encoder import choose_encoder
-from annotate_app.views.setup.goal import choose_strategy, is_research
+from annotate_app.views.setup.goal import choose_strategy, choose_wanted, is_research
 from annotate_app.views.setup.source import NEW, Source, choose_source
 from annotate_app.views.widgets import explained, literal
 
@@ -33,7 +33,7 @@ def show() -> None:
         st.subheader("2. The question", anchor=False)
         arguments = _question(draft, source)
         st.subheader("3. The goal", anchor=False)
-        arguments |= _goal(draft, source)
+        arguments |= _goal(draft, source, arguments["classes"] or [])
         encoder = st.container()
         with st.expander("Advanced"):
             arguments |= _advanced(draft)
@@ -113,8 +113,9 @@ def _descriptions(draft: Draft, source: Source, classes: list[str]) -> dict[str,
     }
 
 
-def _goal(draft: Draft, source: Source) -> dict[str, Any]:
-    strategy, explore = choose_strategy(draft), None
+def _goal(draft: Draft, source: Source, classes: list[str]) -> dict[str, Any]:
+    strategy, explore = choose_strategy(draft, source.has_suggestions), None
+    wanted = choose_wanted(draft, classes) if strategy == "find" else None
     if is_research(strategy):
         explore = draft.input(
             st.number_input,
@@ -143,7 +144,13 @@ def _goal(draft: Draft, source: Source) -> dict[str, Any]:
         help="One key labels an item, and nobody rates it. Times are adjusted for each person and "
         "for the length of a text, and breaks are ignored.",
     )
-    return {"strategy": strategy, "explore": explore, "budget": budget, "timed": timed}
+    return {
+        "strategy": strategy,
+        "wanted": wanted,
+        "explore": explore,
+        "budget": budget,
+        "timed": timed,
+    }
 
 
 def _advanced(draft: Draft) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from annotate_app.intake.limits import in_words
 from annotate_app.intake.pool import Modality, ReadOptions, Suggestions
 from annotate_app.intake.sources import Preview, preview
 from annotate_app.intake.tables.cells import fold
+from annotate_app.intake.tables.label_studio import PREDICTIONS
 from annotate_app.project import Project
 from annotate_app.project.store_pool import like_the_first
 from annotate_app.views.drafts import Draft
@@ -43,6 +44,10 @@ class Source:
     def is_data_set(self) -> bool:
         return isinstance(self.place, str)
 
+    @property
+    def has_suggestions(self) -> bool:
+        return bool(self.reading.get("suggestion_column"))
+
 
 def choose_source() -> Source | None:
     cards = {card.name: card for card in dataset_cards() if card.kind == "pool" and not card.demo}
@@ -67,14 +72,15 @@ def _own_data() -> Source | None:
     with (row := st.container(horizontal=True)):
         reading |= columns.item_columns(seen, key)
     texts = reading.get("text_column") or seen.text_columns
-    known = columns.known_answers(seen, key, texts)
+    given = columns.given_labels(seen, key, texts)
     with row:
-        taken = [*texts, known.label_column, known.difficulty_column]
+        taken = [*texts, *given.reading.values()]
         shown = columns.shown_columns(seen, key, taken) if len(seen.columns) > 1 else []
-    reading |= {"label_column": known.label_column, "difficulty_column": known.difficulty_column}
-    classes = seen.values(known.label_column) if known.label_column else []
+    reading |= given.reading
+    labels = given.label_column or given.suggestion_column
+    classes = seen.values(labels) if labels and labels != PREDICTIONS else []
     advice = Suggestions(without_endings(path.name), tuple(classes))
-    return Source(path, seen.modality, reading, advice, seen.sample_texts, shown, known.is_start)
+    return Source(path, seen.modality, reading, advice, seen.sample_texts, shown, given.is_start)
 
 
 def previewed(
