@@ -124,8 +124,7 @@ def check_free(queue: QueueState, annotator: str, row: int) -> None:
     answers = queue.ledger.by_row.get(row, ())
     if answers and all(answer.phase == IMPORTED for answer in answers):
         raise InputError(
-            "A label has been imported for that item, so this answer was not stored. "
-            "The project's owner can change that label in the bank."
+            "A label has been imported for that item. The owner can change it in the bank."
         )
     if answers or row in queue.rows_with_others(annotator):
         raise InputError(

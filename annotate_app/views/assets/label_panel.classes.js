@@ -12,9 +12,8 @@ class ClassList {
   constructor(list, field, more, { onPick, onPoint }) {
     Object.assign(this, { list, field, more, onPick, onPoint });
     field.oninput = () => this.filter();
-    more.onclick = () => list.scrollBy({ top: list.clientHeight * 0.8 });
-    list.onscroll = () => this.countHidden();
-    new ResizeObserver(list.onscroll).observe(list);
+    more.onclick = () => this.#below()[0]?.scrollIntoView({ block: "center" });
+    new ResizeObserver(() => this.countHidden()).observe(list);
   }
 
   /** Then any letter that is not a key starts finding. */
@@ -28,10 +27,15 @@ class ClassList {
 
   /** Where the list has to scroll, `more` says how many classes are below, and leads to them. */
   countHidden() {
-    const edge = this.list.getBoundingClientRect().bottom;
-    const isBelow = (one) => one.getBoundingClientRect().bottom > edge + 2;
-    const below = [...this.list.children].filter(isBelow).length;
-    this.more.textContent = below ? `${below} more ↓` : "";
+    const count = this.#below().length;
+    this.more.textContent = count ? `${count} more ↓` : "";
+  }
+
+  /** `more` lies on the edge of what can be seen of the list. */
+  #below() {
+    const { top, bottom } = this.more.getBoundingClientRect();
+    const edge = (top + bottom) / 2 + 2;
+    return [...this.list.children].filter((one) => one.getBoundingClientRect().bottom > edge);
   }
 
   draw(classes) {

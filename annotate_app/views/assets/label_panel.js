@@ -32,6 +32,7 @@ class Panel {
     // Capturing gets the key before Streamlit's own shortcuts do.
     window.addEventListener("keydown", (event) => this.onKey(event), options);
     document.addEventListener("visibilitychange", () => this.keepTime(), options);
+    document.addEventListener("scroll", () => this.classes.countHidden(), options);
     root.addEventListener("click", (event) => this.onClick(event));
     this.note.onfocus = () => this.keepTime();
     this.note.onblur = () => this.leaveNote();
@@ -49,12 +50,18 @@ class Panel {
 
   /** Streamlit has drawn the page, perhaps with a view that an action has overtaken since. */
   receive({ view, address }, trigger) {
+    const isFirst = !this.address;
     [this.address, this.trigger] = [address, trigger];
     if (this.show(view)) this.onRedrawn?.();
     this.keepTime();
-    const unsent = sessionStorage.getItem(UNSENT);
+    if (isFirst) this.sendUnsent();
+  }
+
+  /** Only after the reload: the page that is about to go could be cut off while it sends. */
+  sendUnsent() {
+    const { action, annotator } = JSON.parse(sessionStorage.getItem(UNSENT)) ?? {};
     sessionStorage.removeItem(UNSENT);
-    if (unsent) this.send(JSON.parse(unsent), { mayReload: false });
+    if (action && annotator === this.data.annotator) this.send(action, { mayReload: false });
   }
 
   redrawPage() {
@@ -341,20 +348,20 @@ class Panel {
 
   /** Posts an action and shows the reply. Says whether it went through. */
   async exchange(action, { mayReload = true } = {}) {
+    const { annotator } = this.data;
     try {
       const response = await this.post(action, AbortSignal.timeout(REPLY_MILLISECONDS));
       if (response.status === 403 && mayReload) {
         // The ticket has lapsed, as after a restart. The reloaded page sends this with its own.
-        sessionStorage.setItem(UNSENT, JSON.stringify(action));
-        location.reload();
-        return false;
+        sessionStorage.setItem(UNSENT, JSON.stringify({ action, annotator }));
+        return new Promise(() => location.reload()); // busy until the page goes
       }
       const { message, saved, view } = await response.json();
       if (saved && message) this.afterStoring(action, view);
       if (view) this.show(view);
       else await this.redrawPage(); // which says why there is no next item
       const goesOn = !message || view?.earlier || this.classes.isFinding || this.label !== null;
-      this.say([message, goesOn && this.hint()].filter(Boolean).join(" "), !saved);
+      this.say([message, saved && goesOn && this.hint()].filter(Boolean).join(" "), !saved);
       return saved;
     } catch {
       this.say("Hardbank did not reply, so that may not be saved. Is it still running?", true);

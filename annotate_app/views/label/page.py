@@ -28,7 +28,8 @@ def show(project: Project) -> None:
         embedding_line(project, visitor.is_owner)
         if visitor.is_owner:
             _left_out(project)
-        _guidelines(project)
+        with st.container(width="content"):
+            _guidelines(project)
         _name(visitor)
     with st.empty(), st.spinner("Choosing an item…"):  # a project's first pick takes longest
         project.offer(access.annotator_name(visitor))

@@ -164,5 +164,6 @@ def test_a_phone_shows_every_class_or_says_how_many_more(label, page, home):
     expect(page.locator(".hb-more")).to_be_hidden()
     label(text_project(home, name="forty", classes=FORTY))
     expect(page.locator(".hb-more")).to_contain_text("more")
-    page.locator(".hb-classes button").last.scroll_into_view_if_needed()
+    page.locator(".hb-levels button").nth(2).click(trial=True)  # nothing lies on it
+    page.locator(".hb-classes button").last.evaluate("e => e.scrollIntoView({ block: 'center' })")
     expect(page.locator(".hb-more")).to_be_hidden()
