@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
-from views.browser.driving import choose, click, menu_link, open_tab, settle, type_into, visit
+from views.browser.driving import choose, click, open_tab, settle, type_into, visit
 from views.browser.pools import answer_some, text_project
 
 from annotate_app import Project
@@ -34,7 +34,7 @@ def test_settings_keep_what_was_typed_and_save_only_what_they_may(server, page, 
     assert project.settings.descriptions == {"fine": "Fit to print"}
 
     field(page, "Another class").fill("unsure")
-    menu_link(page, "Team").click(delay=80)  # as long as a finger takes
+    visit(page, "Team")
     page.get_by_role("spinbutton", name="Second opinions").fill("150")
     click(page, "Save")
     expect(page.get_by_text("from 0 to 100")).to_be_visible()
