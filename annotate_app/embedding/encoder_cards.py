@@ -30,7 +30,7 @@ class EncoderCard(BaseModel):
     name: str
     title: str
     modality: Modality
-    pooling: Literal["cls", "mean", "patch-mean", "cls+patches"]
+    pooling: Literal["cls", "mean", "patch-mean", "cls+patches", "own"]
     dimension: PositiveInt
     shard_size: PositiveInt  # a few seconds of work on two cores
     summary: str = ""
@@ -41,6 +41,8 @@ class EncoderCard(BaseModel):
     folder: str = ""  # absolute; empty for a model on the hub
     normalise: bool = False
     whole_image: bool = False
+    image_size: PositiveInt = 0  # the side of the square that it sees, if not the model's own
+    text_half: bool = False  # an image model that embeds words too, after `prefix`
     eight_bits: bool = False  # no longer heeded, but part of fingerprints that projects hold
     max_tokens: PositiveInt = 256
     prefix: str = ""
@@ -56,14 +58,27 @@ class EncoderCard(BaseModel):
             recipe += ["eight bits"]
         if self.whole_image:
             recipe += ["whole image"]
+        if self.image_size:
+            recipe += [f"{self.image_size} pixels"]
         if self.modality == "text":
             recipe += [self.max_tokens, self.prefix]
+            if self.text_half:
+                recipe += ["text half"]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]
 
     @property
     def cache_key(self) -> str:
         """Of the recipe and the very weights, once the card is pinned."""
         return f"{self.fingerprint}-{self.commit}" if self.commit else self.fingerprint
+
+    def for_words(self) -> "EncoderCard | None":
+        """The encoder that puts words into this one's space: itself, its text half, or none."""
+        if self.modality == "text":
+            return self
+        if not self.text_half:
+            return None
+        shared = self.model_dump(exclude={"whole_image", "image_size"}, exclude_defaults=True)
+        return EncoderCard.model_validate(shared | {"modality": "text"})
 
     def own_folder(self) -> Path:
         """The card's `folder`, once it is seen to hold a whole model."""
@@ -97,6 +112,10 @@ def encoder_card(name: str) -> EncoderCard:
         raise InputError(f"{unusable}: give either `hub_name` or `folder`.")
     if card.modality == "text" and (card.whole_image or "patch" in card.pooling):
         raise InputError(f"{unusable}: patches and `whole_image` are for images.")
+    if card.modality == "text" and (card.image_size or card.text_half):
+        raise InputError(f"{unusable}: `image_size` and `text_half` are for images.")
+    if card.text_half and card.pooling != "own":
+        raise InputError(f'{unusable}: words meet images only with `pooling = "own"`.')
     return card
 
 

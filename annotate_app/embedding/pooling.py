@@ -14,7 +14,7 @@ def pooled(card: EncoderCard, tokens: Floats) -> Floats:
     """`tokens` is items x tokens x channels, with the class token first."""
     first, patches = tokens[:, 0], tokens[:, 1:]
     match card.pooling:
-        case "cls":
+        case "cls" | "own":  # a network gives its own pooled vector as the only token
             vectors = first
         case "mean":
             vectors = tokens.mean(1)

@@ -12,10 +12,12 @@ from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.filling import fill, keep_notes
 from annotate_app.embedding.model_files import pinned
 from annotate_app.embedding.pinning import unchanged_card
+from annotate_app.embedding.words import switched_to
 from annotate_app.errors import InputError
 from annotate_app.progress import Progress
 from annotate_app.storage import items
 from annotate_app.storage.files import writing
+from annotate_app.storage.settings import load_settings, save_settings
 from annotate_app.storage.store import Store
 from annotate_app.storage.vector_set import DamagedVectors, Outcome, VectorSet, check_vectors
 
@@ -65,5 +67,6 @@ def _switch(
                 f"The labelled image {store.shown(db, lost)[0][1]} can no longer be read. Put a "
                 "sound copy in its place. The encoder is as it was."
             )
+        save_settings(db, switched_to(load_settings(db), card))
         vectors.take_over(db, done, card.fingerprint, card.commit)
         keep_notes(db, notes)

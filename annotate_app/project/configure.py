@@ -33,7 +33,10 @@ def configure(store: Store, changes: dict[str, Any]) -> None:
         if "show_columns" in changes:
             settings = replace(settings, show_columns=checked_shown(db, settings.show_columns))
         if settings.use_names and not takes_words(settings):
-            raise InputError("Class names can give a start only to texts that Hardbank embeds.")
+            raise InputError(
+                "Class names can give a start only to texts that Hardbank embeds, and to images "
+                "whose encoder reads words too, such as 'siglip-quick'."
+            )
         if settings.budget < (spent := Log(simulated=False).ledger(db).spent):
             raise InputError(f"{spent} items are labelled already. Keep the budget at least that.")
         save_settings(db, settings)

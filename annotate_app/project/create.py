@@ -184,6 +184,7 @@ def _settings(
         encoding=options.encoding,
         encoder=card.name if card else None,
         encoder_fingerprint=card.fingerprint if card else None,
+        text_half=card.text_half if card else False,
         dimension=vectors.dimension,
         measure=advice.measure or f"the column {options.difficulty_column!r}",
         thresholds=None,

@@ -18,7 +18,7 @@ from annotate_app.embedding.encoder_cards import (
 )
 from annotate_app.embedding.model_files import model_on_disk
 from annotate_app.embedding.pinning import contents_of
-from annotate_app.embedding.words import embed_words
+from annotate_app.embedding.words import embed_words, switched_to
 from annotate_app.errors import InputError
 from annotate_app.evaluation.comparison.encoders import MIN_LABELS, rank_encoders
 from annotate_app.evaluation.study import Study, sample_rows, vectors_of
@@ -63,10 +63,11 @@ def compare_encoders(
     rows = np.union1d(sample, examples["row"])
     current = settings.encoder or OWN_VECTORS
     studies = {current: _on(study, rows, sample, vectors_of(study, rows), pool.names)}
-    contents, phrases = contents_of(pool.store, rows.tolist()), phrases_of(settings)
+    contents = contents_of(pool.store, rows.tolist())
     for card in cards:
         if card.name not in studies and (download or model_on_disk(card)):
             vectors = embed_all(card, contents, progress)
+            phrases = phrases_of(switched_to(settings, card))
             named = embed_words(card, phrases) if phrases else None
             studies[card.name] = _on(study, rows, sample, vectors, named)
     return rank_encoders(studies, current)

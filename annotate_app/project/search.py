@@ -63,8 +63,10 @@ def _likeness(pool: ReadyPool, item_id: str) -> Floats:
 
 
 def _meaning_scores(pool: ReadyPool, query: str) -> Floats:
-    """The cosine. Holding every word whole lifts it above 1: an encoder blurs names and numbers."""
+    """The cosine. A text with every word whole rises above 1: encoders blur names and numbers."""
     scores = _cosines(pool.vectors, embed_words(project_encoder(pool.store), [query])[0])
+    if pool.settings.modality == "image":
+        return scores  # a file's name says little of the picture, and its folder may be the answer
     for first, texts in content_blocks(pool.store.database, len(scores)):
         scores[first + holding_words(texts, query, whole=True)] += 2
     return scores

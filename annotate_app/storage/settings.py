@@ -42,6 +42,7 @@ class Settings:
     source_digests: tuple[tuple[int, str], ...] = ()  # their sizes and SHA-256, in case they move
     use_names: bool = False  # the classes' names and descriptions give the head a start
     encoder_commit: str = ""
+    text_half: bool = False  # the encoder is one of images that embeds words too
     vectors_name: str = VECTORS_NAME  # another encoder's vectors go into another file
     show_columns: tuple[str, ...] = ()  # of the sources, beside the item
     text_columns: tuple[str, ...] = ()  # of the first source; later ones are read like it

@@ -42,19 +42,25 @@ def _more_like(project: Project, like: Line) -> pd.DataFrame:
 def _by_query(project: Project) -> tuple[str, pd.DataFrame | None]:
     settings = project.settings
     by_meaning = takes_words(settings)
-    wanted = "Words of the text" if settings.modality == "text" else "Part of an image's name"
+    of_texts = settings.modality == "text"
+    if by_meaning:
+        wanted = "Words, or a description of what you look for" if of_texts else "Describe an image"
+    else:
+        wanted = "Words of the text" if of_texts else "Part of an image's name"
     with st.container(horizontal=True, vertical_alignment="center"):
         query = st.text_input(
             "Search the pool",
             key=f"query {settings.uid}",
             persist_state="session",
             max_chars=MAX_QUERY_LENGTH,
-            placeholder="Words, or a description of what you look for" if by_meaning else wanted,
+            placeholder=wanted,
             label_visibility="collapsed",
             icon=":material/search:",
         )
         words_only = not by_meaning or st.toggle(
-            "Only these words", key=f"words {settings.uid}", persist_state="session"
+            "Only these words" if of_texts else "By file name",
+            key=f"words {settings.uid}",
+            persist_state="session",
         )
     if not query.strip():
         st.caption(
@@ -64,7 +70,8 @@ def _by_query(project: Project) -> tuple[str, pd.DataFrame | None]:
         return query, None
     with st.spinner("Searching…"):
         found = project.search(query, _LIMIT, words_only=words_only)
-    st.caption(_described(found, words_only))
+    by_picture = not (of_texts or words_only)
+    st.caption("The best matches come first." if by_picture else _described(found, words_only))
     return query, found
 
 

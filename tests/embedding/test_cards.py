@@ -13,6 +13,8 @@ def test_the_defaults_come_first():
         "vit",
         "dinov2-patches",
         "dinov2-small",
+        "siglip",
+        "siglip-quick",
     ]
     texts = [card.name for card in encoder_cards("text")]
     assert texts == ["minilm", "e5-small", "minilm-multilingual", "mpnet"]
@@ -35,7 +37,7 @@ def test_the_fingerprints_that_projects_hold_never_change():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"pooling": "max"}, '`pooling` must be "cls", "mean", "patch-mean" or'),
+        ({"pooling": "max"}, '`pooling` must be "cls", "mean", '),
         ({"pooling": "patch-mean"}, "are for images"),
         ({"dimension": 0}, "`dimension` must be a whole number above 0"),
         ({"dimension": True}, "`dimension` must be a whole number above 0"),
@@ -47,7 +49,7 @@ def test_the_fingerprints_that_projects_hold_never_change():
 def test_a_faulty_card_says_why_and_hides_no_other(change, message):
     with pytest.raises(HardbankError, match=message):
         write_card("faulty", **MINILM | change)
-    assert len(encoder_cards()) == 7
+    assert len(encoder_cards()) == 9
 
 
 def test_the_fingerprint_follows_what_decides_the_vectors():

@@ -55,6 +55,17 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+def test_both_halves_of_a_model_run_on_the_workers(tmp_path, cluster, tiny_siglip, encoded):
+    folder = write_images(tmp_path / "images", 6)[0].parent
+    choices = {"classes": ["cat", "dog"], "encoder": tiny_siglip.name}
+    there = Project.create(tmp_path / "there", folder, **choices, scheduler=cluster.address)
+    assert there.table()["hardbank_label"].notna().all()
+    assert encoded == []
+    assert_same_vectors(
+        there.vectors(), encode_shard(tiny_siglip, sorted(folder.iterdir())).vectors
+    )
+
+
 def test_images_match_a_local_run_and_a_broken_one_keeps_its_place(
     tmp_path, cluster, tiny_vit, encoded
 ):

@@ -85,7 +85,9 @@ def test_text_encoders_match_float32(card):
     assert shard.notes == []
 
 
-@pytest.mark.parametrize("card", encoder_cards("image"), ids=by_name)
+@pytest.mark.parametrize(
+    "card", [card for card in encoder_cards("image") if not card.text_half], ids=by_name
+)
 def test_image_encoders_match_float32(card, photos):
     shard, usual = encode_shard(card, photos), usual_image_vectors(card, photos)
     vectors = shard.vectors

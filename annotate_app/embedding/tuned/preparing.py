@@ -13,7 +13,13 @@ from PIL import Image
 from annotate_app.arrays import unit
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.image_encoder import ImageEncoder
-from annotate_app.embedding.plain import PlainNetwork, PlainProcessor, load_tokenizer
+from annotate_app.embedding.phrase_encoder import PhraseEncoder
+from annotate_app.embedding.plain import (
+    PlainNetwork,
+    PlainProcessor,
+    load_tokenizer,
+    padding_tokenizer,
+)
 from annotate_app.embedding.text_encoder import TextEncoder
 from annotate_app.embedding.tuned.graph import write_graph
 from annotate_app.embedding.tuned.prepared import (
@@ -50,11 +56,14 @@ def prepare(card: EncoderCard, folder: Path, prepared: Path) -> None:
 
 def _write_and_check(card: EncoderCard, folder: Path, prepared: Path) -> None:
     network = PlainNetwork(card, folder, "cpu")
-    plain: TextEncoder | ImageEncoder
+    plain: TextEncoder | PhraseEncoder | ImageEncoder
     shape: tuple[int, ...]
     if card.modality == "text":
-        plain, samples = TextEncoder(card, load_tokenizer(folder), network), sample_texts()
-        reader, shape = plain.tokenizer.to_str(), (card.max_tokens,)
+        if card.text_half:
+            plain = PhraseEncoder(card, padding_tokenizer(card, folder), network)
+        else:
+            plain = TextEncoder(card, load_tokenizer(folder), network)
+        samples, reader, shape = sample_texts(), plain.tokenizer.to_str(), (card.max_tokens,)
     else:
         processor = PlainProcessor(card, folder)
         plain, samples = ImageEncoder(card, processor, network), sample_images()
@@ -62,8 +71,8 @@ def _write_and_check(card: EncoderCard, folder: Path, prepared: Path) -> None:
         reader, shape = tuned.model_dump_json(), (3, tuned.height, tuned.width)
     with watching(network.model) as seen:
         expected = plain.encode(samples).vectors
-    transformer = read_transformer(network.model, seen, shape)
-    write_graph(transformer, prepared / GRAPH, first_token_only=card.pooling == "cls")
+    transformer = read_transformer(network.model, seen, shape, card.pooling == "own")
+    write_graph(transformer, prepared / GRAPH, card.pooling)
     (prepared / READER).write_text(reader, encoding="utf-8")
     del network, plain, seen, transformer  # the two models need not be in memory together
     found = open_prepared(card, prepared).encode(samples).vectors

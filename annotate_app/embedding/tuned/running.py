@@ -15,7 +15,9 @@ from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.hardware import one_to_a_core
 from annotate_app.embedding.image_encoder import ImageEncoder
 from annotate_app.embedding.network import Batch, failing_clearly
+from annotate_app.embedding.phrase_encoder import PhraseEncoder
 from annotate_app.embedding.pooling import pooled
+from annotate_app.embedding.shard import Encoder
 from annotate_app.embedding.text_encoder import TextEncoder
 from annotate_app.embedding.tuned.prepared import GRAPH, READER
 
@@ -29,11 +31,12 @@ def onnx_runtime() -> ModuleType:
     return onnxruntime
 
 
-def open_prepared(card: EncoderCard, prepared: Path) -> TextEncoder | ImageEncoder:
+def open_prepared(card: EncoderCard, prepared: Path) -> Encoder:
     network = TunedNetwork(card, prepared / GRAPH)
     reader = (prepared / READER).read_text(encoding="utf-8")
     if card.modality == "text":
-        return TextEncoder(card, Tokenizer.from_str(reader), network)
+        kind = PhraseEncoder if card.text_half else TextEncoder
+        return kind(card, Tokenizer.from_str(reader), network)
     return ImageEncoder(card, TunedProcessor.model_validate_json(reader), network)
 
 

@@ -5,6 +5,7 @@ The names of its parts differ between families and releases. The order in which 
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from inspect import signature
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,7 +15,9 @@ from transformers import PreTrainedModel
 
 from annotate_app.arrays import Floats
 
-_FAMILIES = ("bert", "distilbert", "mpnet", "roberta", "xlm-roberta", "dinov2", "vit")
+_BERTS = ("bert", "distilbert", "mpnet", "roberta", "xlm-roberta")
+_SIGLIP_IMAGES, _SIGLIP_WORDS = "siglip_vision_model", "siglip_text_model"
+_FAMILIES = (*_BERTS, "dinov2", "vit", _SIGLIP_IMAGES, _SIGLIP_WORDS)
 
 
 class NotTunable(Exception):
@@ -57,6 +60,17 @@ class Layer(NamedTuple):
     into_down: Channels
 
 
+class AttentionPooling(NamedTuple):
+    """SigLIP's last step for images: one learnt query attends to all tokens."""
+
+    scores: Floats  # heads x channels: the query times the keys' weights, as it never changes
+    value: Affine
+    output: Affine
+    norm: Affine
+    up: Affine
+    down: Affine
+
+
 class Transformer(NamedTuple):
     embedding: Floats  # a row for each word, or the convolution that makes patches into tokens
     positions: Floats  # all that is added to that, with a row for the class token if there is one
@@ -66,6 +80,9 @@ class Transformer(NamedTuple):
     epsilon: float
     heads: int
     attention_bias: Floats | None  # 1 x heads x positions x positions
+    carries_normed: bool  # BERT's family adds to the normed tokens, others to those that came
+    has_class_token: bool  # before the patches
+    head: AttentionPooling | Affine | None  # its own pooling; a linear map reads the last token
 
 
 @contextmanager
@@ -80,7 +97,7 @@ def watching(model: PreTrainedModel) -> Iterator[Seen]:
     seen: Seen = {}
 
     def note(part: nn.Module, inputs: tuple[Tensor]) -> None:
-        tokens = inputs[0].flatten(0, 1)
+        tokens = inputs[0].flatten(0, -2)
         centre = tokens.median(0).values  # not the mean: a few tokens are huge
         variance = (tokens - centre).square().mean(0)
         seen.setdefault(part, []).append(Channels(centre.numpy(), variance.numpy()))
@@ -92,8 +109,13 @@ def watching(model: PreTrainedModel) -> Iterator[Seen]:
         yield seen
 
 
-def read_transformer(model: PreTrainedModel, seen: Seen, shape: tuple[int, ...]) -> Transformer:
+def read_transformer(
+    model: PreTrainedModel, seen: Seen, shape: tuple[int, ...], with_head: bool
+) -> Transformer:
     """`shape` is that of an image, or of the longest text."""
+    family = model.config.model_type
+    of_head = set(model.head.modules()) if hasattr(model, "head") else set()
+    seen = {part: inputs for part, inputs in seen.items() if part not in of_head}
     linears = [part for part in seen if isinstance(part, nn.Linear)]
     norms = [part for part in seen if isinstance(part, nn.LayerNorm)]
     depth = model.config.num_hidden_layers
@@ -119,12 +141,15 @@ def read_transformer(model: PreTrainedModel, seen: Seen, shape: tuple[int, ...])
             into_down=_typical(seen[down]),
         )
 
-    is_text = len(shape) == 1
-    embedding, positions = (
-        _of_words(model, norms[0], *shape) if is_text else _of_patches(model, shape)
-    )
+    if family == _SIGLIP_WORDS:
+        embedding = model.embeddings.token_embedding.weight.data
+        positions = model.embeddings.position_embedding.weight.data
+    elif family in _BERTS:
+        embedding, positions = _of_words(model, norms[0], *shape)
+    else:
+        embedding, positions = _of_patches(model, shape)
     attention_bias = None
-    if model.config.model_type == "mpnet":
+    if family == "mpnet":
         attention_bias = model.encoder.compute_position_bias(torch.empty(1, *shape)).numpy()
     return Transformer(
         embedding=embedding.numpy(),
@@ -135,6 +160,29 @@ def read_transformer(model: PreTrainedModel, seen: Seen, shape: tuple[int, ...])
         epsilon=norms[0].eps,
         heads=model.config.num_attention_heads,
         attention_bias=attention_bias,
+        carries_normed=family in _BERTS,
+        has_class_token=hasattr(model.embeddings, "cls_token"),
+        head=_head(model) if with_head else None,
+    )
+
+
+def _head(model: PreTrainedModel) -> AttentionPooling | Affine:
+    if model.config.model_type == _SIGLIP_WORDS:
+        return _affine(model.head)
+    if model.config.model_type != _SIGLIP_IMAGES:
+        raise NotTunable("it knows no model's own pooling but SigLIP's")
+    head, attention = model.head, model.head.attention
+    weights, biases = attention.in_proj_weight.numpy(), attention.in_proj_bias.numpy()
+    query, key, value = map(Affine, np.split(weights, 3), np.split(biases, 3))
+    queries = query.weight @ head.probe.numpy().ravel() + query.bias
+    by_head = (queries[:, None] * key.weight).reshape(attention.num_heads, attention.head_dim, -1)
+    return AttentionPooling(
+        scores=by_head.sum(1) / attention.head_dim**0.5,
+        value=value,
+        output=_affine(attention.out_proj),
+        norm=_affine(head.layernorm),
+        up=_affine(head.mlp.fc1),
+        down=_affine(head.mlp.fc2),
     )
 
 
@@ -147,7 +195,10 @@ def _of_words(model: PreTrainedModel, norm: nn.Module, length: int) -> tuple[Ten
 
 def _of_patches(model: PreTrainedModel, shape: tuple[int, ...]) -> tuple[Tensor, Tensor]:
     convolution = next(part for part in model.modules() if isinstance(part, nn.Conv2d))
-    return convolution.weight.data, model.embeddings(torch.zeros(1, *shape))[0]
+    blank = torch.zeros(1, *shape)
+    can_resize = "interpolate_pos_encoding" in signature(model.embeddings.forward).parameters
+    resized = {"interpolate_pos_encoding": True} if can_resize else {}  # DINOv2 always does
+    return convolution.weight.data, model.embeddings(blank, **resized)[0]
 
 
 def _affine(part: nn.Linear | nn.LayerNorm) -> Affine:
