@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.errors import InputError
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.learning.boundary import Features
 from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.labels import Labels
 from annotate_app.learning.start import Start
-from annotate_app.learning.suggestions import Suggestions
-from annotate_app.names import matching_name
+from annotate_app.learning.suggestions import Suggestions, set_named
 from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import Plan
 
@@ -82,16 +80,7 @@ class Study:
 def suggestions_named(study: Study, name: object) -> Suggestions:
     """None names the set whose mistakes are sought, or else the newest."""
     sets = {given.name: given for given in study.suggestions}
-    if not sets:
-        raise InputError("This project has no suggestions. Add a model's labels first.")
-    if name is None:
-        return sets.get(study.plan.suspect or "", study.suggestions[-1])
-    if not isinstance(name, str) or not (found := matching_name(name, list(sets))):
-        raise InputError(
-            f"There is no set of suggestions called {name!r:.80}. "
-            f"Choose from: {', '.join(map(repr, sets))}."
-        )
-    return sets[found]
+    return sets[set_named(name, sets, study.plan.suspect)]
 
 
 def sample_rows(study: Study, rows: Ints, size: int) -> Ints:

@@ -1,13 +1,20 @@
 """What somebody else's model said of some items. It is never an answer, a vote or a test label."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.errors import InputError
 from annotate_app.learning.labels import NO_LABEL, Labels, one_hot
+from annotate_app.names import matching_name
 
 BARE_CONFIDENCE = 0.75  # of a label that came without one
+NO_SET = (
+    "This project has no suggestions. Add a model's labels first, or name their column as the "
+    "suggestion column."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +58,18 @@ class Suggestions:
         confidence = confidence.clip(min=1.1 / self.n_classes).astype(np.float32)[:, None]
         is_suggested = one_hot(self.labels, np.arange(self.n_classes))
         return np.where(is_suggested, confidence, (1 - confidence) / (self.n_classes - 1))
+
+
+def set_named(name: object, names: Collection[str], suspect: str | None) -> str:
+    """The one of `names`, oldest first, that a caller means. None means the set that is in doubt:
+    `suspect`, or else the newest."""
+    if not names:
+        raise InputError(NO_SET)
+    if name is None:
+        return suspect if suspect and suspect in names else list(names)[-1]
+    if not (found := isinstance(name, str) and matching_name(name, names)):
+        choices = ", ".join(map(repr, names))
+        raise InputError(
+            f"There is no set of suggestions called {name!r:.80}. Choose from: {choices}."
+        )
+    return found

@@ -5,9 +5,9 @@ from dataclasses import replace
 from sqlite3 import Connection
 
 from annotate_app.errors import InputError
+from annotate_app.learning.suggestions import NO_SET, set_named
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.suggestions import set_details
-from annotate_app.suggestions.sets import NO_SET, set_named
 
 AIMS = ("wanted", "suspect")
 
@@ -20,7 +20,7 @@ def aimed(db: Connection, settings: Settings, aims: Mapping[str, object]) -> Set
         settings = replace(settings, wanted=class_id)
     if "suspect" in aims:
         suspect = aims["suspect"]
-        name = None if suspect is None else set_named(suspect, set_details(db), settings)
+        name = None if suspect is None else set_named(suspect, set_details(db), settings.suspect)
         settings = replace(settings, suspect=name)
     if settings.strategy == "mistakes" and not set_details(db):
         raise InputError(f"The strategy 'mistakes' looks for a model's mistakes. {NO_SET}")

@@ -6,12 +6,11 @@ from dataclasses import replace
 import pyarrow as pa
 
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.learning.suggestions import Suggestions
+from annotate_app.learning.suggestions import Suggestions, set_named
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
 from annotate_app.storage.suggestions import set_details
 from annotate_app.suggestions.reading import left_out_notes
-from annotate_app.suggestions.sets import set_named
 from annotate_app.suggestions.source_columns import as_table, sets_in
 
 
@@ -26,7 +25,7 @@ class BatchSuggestions:
             details = set_details(db)
         self._sets = {}
         for one in sets_in(as_table(schema.empty_table()), options, settings.task, details):
-            name = one.name if one.name in details else set_named(None, details, settings)
+            name = one.name if one.name in details else set_named(None, details, settings.suspect)
             class_ids = details[name].get("class_ids", {})
             self._sets[name] = replace(one, name=name, class_ids=class_ids)
         self._task = settings.task

@@ -1,45 +1,25 @@
-"""Finds, lists and removes a project's sets of suggestions."""
+"""Lists and removes a project's sets of suggestions."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from sqlite3 import Connection
 
 import numpy as np
 import pandas as pd
 
-from annotate_app.checks import as_name
-from annotate_app.errors import InputError
 from annotate_app.intake.tables.cells import fold
-from annotate_app.names import matching_name
+from annotate_app.learning.suggestions import set_named
 from annotate_app.storage import suggestions as stored
 from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
 from annotate_app.strategies.registry import DEFAULT_STRATEGY
-
-NO_SET = (
-    "This project has no suggestions. Add a model's labels first, or name their column as the "
-    "suggestion column."
-)
-
-
-def set_named(name: object, names: Collection[str], settings: Settings) -> str:
-    """The one of `names`, oldest first, that a caller means. None means the set that is in doubt:
-    the one whose mistakes are sought."""
-    if not names:
-        raise InputError(NO_SET)
-    if name is None:
-        return settings.suspect or list(names)[-1]
-    if not (found := isinstance(text := as_name(name), str) and matching_name(text, names)):
-        choices = ", ".join(map(repr, names))
-        raise InputError(f"There is no set of suggestions {name!r:.80}. Choose from: {choices}.")
-    return found
 
 
 def set_table(store: Store, name: object) -> pd.DataFrame:
     """`row`, `label` and `confidence`."""
     with store.database.read() as db:
         settings = load_settings(db)
-        name = set_named(name, stored.set_details(db), settings)
+        name = set_named(name, stored.set_details(db), settings.suspect)
         found = stored.load_set(db, settings.task, name)
     labels = pd.Series(np.array(settings.classes, dtype=object)[found.labels], dtype=object)
     return pd.DataFrame({"row": found.rows, "label": labels, "confidence": found.confidence})
@@ -52,7 +32,7 @@ def sizes(store: Store) -> dict[str, int]:
 
 def remove(db: Connection, name: str) -> None:
     settings = load_settings(db)
-    name = set_named(name, stored.set_details(db), settings)
+    name = set_named(name, stored.set_details(db), settings.suspect)
     stored.remove_set(db, name)
     if settings.suspect == name:
         settings = replace(settings, suspect=None)

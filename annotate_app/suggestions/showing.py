@@ -9,10 +9,10 @@ import numpy as np
 from annotate_app.labelling.audit import is_audit
 from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.suggestions import set_named
 from annotate_app.randomness import Stream
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings
-from annotate_app.suggestions.sets import set_named
 
 
 def shown_label(pool: ReadyPool, item_id: str) -> str | None:
@@ -26,7 +26,7 @@ def shown_label(pool: ReadyPool, item_id: str) -> str | None:
     is_fit = bool(phases) and not is_audit(phases).any()
     if not (settings.show_suggestions and sets and is_fit) or _is_decoy(settings, row):
         return None
-    suspect = sets[set_named(None, sets, settings)]
+    suspect = sets[set_named(None, sets, settings.suspect)]
     (label,) = suspect.labels_of(np.array([row]))
     return None if label == NO_LABEL else pool.settings.classes[label]
 

@@ -132,7 +132,7 @@ def test_sets_are_listed_and_removed(project):
     assert len(project.suggestions()) == 2
     project.remove_suggestions("a")
     assert len(project.suggestions()) == 1
-    with pytest.raises(HardbankError, match=r"no set of suggestions 'a'\. Choose from: 'b'"):
+    with pytest.raises(HardbankError, match=r"no set of suggestions called 'a'\. Choose from: 'b'"):
         project.remove_suggestions("a")
 
 
