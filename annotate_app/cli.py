@@ -295,6 +295,31 @@ def _switch_encoder(command: ArgumentParser) -> None:
     command.add_argument("encoder", help="a card's name")
 
 
+def _examples(command: ArgumentParser) -> None:
+    words = "how many hard items of the bank the prompt shows; default 8"
+    command.add_argument("--examples", type=int, default=8, metavar="N", help=words)
+
+
+def _ask(command: ArgumentParser) -> None:
+    _project(command)
+    add = command.add_argument
+    add("url", help="of a server that speaks OpenAI's chat protocol; usually ends in /v1")
+    add("model", help="as the server calls it")
+    add("--name", default="chat", help="of the set of suggestions; default chat")
+    _examples(command)
+    add("--limit", type=int, metavar="N", help="the most items to ask now; the audit's come first")
+    add("--audit-only", action="store_true", help="only the audit's items, to try a prompt")
+    add("--key-variable", metavar="NAME", help="the environment variable that holds the key")
+    add("--parallel", type=int, default=4, metavar="N", help="requests at once; default 4")
+    add("--dry-run", action="store_true", help="say what it would send, and send nothing")
+
+
+def _prompt(command: ArgumentParser) -> None:
+    _project(command)
+    command.add_argument("file", help="to write: .json")
+    _examples(command)
+
+
 def _reproduce(command: ArgumentParser) -> None:
     add = command.add_argument
     add("name", nargs="?", help="with none, list the experiments")
@@ -318,6 +343,8 @@ _COMMANDS = {
     "compare": ("replay other strategies on the known answers", _compare),
     "export": ("write the bank, or what follows from it, to a file", _export),
     "predict": ("classify a new file, and write its rows with their labels", _predict),
+    "ask": ("have a language model suggest labels", _ask),
+    "prompt": ("write the task and hard examples as chat messages", _prompt),
     "search": ("find items by words, by meaning or by likeness", _search),
     "classes": ("list the classes, or change one", _classes),
     "configure": ("show the settings, or change some", _configure),

@@ -242,6 +242,23 @@ def _predict(options: Namespace) -> Outcome:
     return Outcome({"file": options.path, **asdict(predicted)}, "\n".join(lines))
 
 
+def _ask(options: Namespace) -> Outcome:
+    project, names = _open(options), ("url", "model", "name", "examples", "limit", "audit_only")
+    keywords = {name: getattr(options, name) for name in names}
+    if options.dry_run:
+        plan = project.plan_asking(**keywords)
+        data = {"host": plan.host, "items": plan.items, "tokens": plan.tokens, "notes": plan.notes}
+        return Outcome(data, "\n".join([str(plan), *plan.notes]))
+    asked = project.ask(**keywords, key_variable=options.key_variable, parallel=options.parallel)
+    failures = [f"{item_id}: {reason}" for item_id, reason in asked.failed]
+    return Outcome(asdict(asked), "\n".join([*failures, *asked.notes, str(asked)]))
+
+
+def _prompt(options: Namespace) -> Outcome:
+    _open(options).export_prompt(options.file, options.examples)
+    return Outcome({"file": options.file}, f"Wrote the prompt to {options.file}")
+
+
 def _search(options: Namespace) -> Outcome:
     found = _open(options).search(
         options.query, options.limit, like=options.like, words_only=options.words_only
@@ -340,6 +357,8 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "compare": _compare,
     "export": _export,
     "predict": _predict,
+    "ask": _ask,
+    "prompt": _prompt,
     "search": _search,
     "classes": _classes,
     "configure": _configure,

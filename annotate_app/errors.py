@@ -21,5 +21,9 @@ class DownloadError(HardbankError):
     """A data set or an encoder could not be fetched."""
 
 
+class ChatError(HardbankError):
+    """A language model's server cannot be reached, or refuses every item."""
+
+
 class StorageError(HardbankError):
     """A folder or a database cannot be read or written."""

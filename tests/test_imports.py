@@ -34,7 +34,7 @@ for strategy in sys.argv[2:]:
     for turn in range(4):
         project.answer("ana", project.next_item("ana").id, ["good", "bad"][turn % 2], turn + 1)
 project.report()
-print(sorted({"torch", "transformers", "cvxpy", "streamlit"} & set(sys.modules)))
+print(sorted({"torch", "transformers", "cvxpy", "streamlit", "openai"} & set(sys.modules)))
 """
     command = [sys.executable, "-c", script, project.folder, *STRATEGIES]
     done = subprocess.run(command, capture_output=True, text=True, cwd=PACKAGE.parent)

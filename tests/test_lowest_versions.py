@@ -24,6 +24,7 @@ TESTS = [
     "tests/intake/tables/test_formats.py",
     "tests/project/test_tables.py",
     "tests/strategies/test_design.py",
+    "tests/suggestions/chat/test_faults.py",
 ]
 
 

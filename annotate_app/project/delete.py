@@ -14,7 +14,7 @@ from annotate_app.storage.store import Store
 
 _OWN_NAME = re.compile(
     r"hardbank\.(sqlite-journal|format-\d+\.backup)|(\.simulated)?\.claims"
-    r"|vectors(-[0-9a-f]{8})?\.f32|images-[0-9a-f]{24}"
+    r"|vectors(-[0-9a-f]{8})?\.f32|images-[0-9a-f]{24}|\.asking-[0-9a-f]{16}\.lock"
     r"|\.hardbank-draft\.sqlite(-journal)?|\.creating\.lock"
 )
 # Format 1 unpacked into shorter names. One of digits alone may be a user's date.

@@ -13,12 +13,12 @@ from annotate_app.labelling.simulation import simulate
 from annotate_app.progress import Progress, watched
 from annotate_app.project import create
 from annotate_app.project.calls.base import PathLike
+from annotate_app.project.calls.chat import ChatCalls
 from annotate_app.project.calls.encoding import check_embedding
 from annotate_app.project.calls.imports import ImportCalls
 from annotate_app.project.calls.labelling import LabellingCalls
 from annotate_app.project.calls.pool import PoolCalls
 from annotate_app.project.calls.suggestions import SuggestionCalls
-from annotate_app.project.calls.tables import TableCalls
 from annotate_app.project.calls.task import TaskCalls
 from annotate_app.project.choices import Choices, checked_source, read_options
 from annotate_app.project.delete import delete_project
@@ -28,7 +28,7 @@ from annotate_app.storage.store import Store, is_project
 from annotate_app.strategies.registry import DEFAULT_STRATEGY
 
 
-class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls, TableCalls):
+class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls, ChatCalls):
     """A pool, a queue and a bank in one folder. Threads and processes may use it together.
 
     Get one from `Project.create` or `Project.open`. docs/python.md lists what is public.

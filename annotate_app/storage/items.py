@@ -119,6 +119,11 @@ def contents(db: Connection, rows: Iterable[int]) -> list[tuple[str, str, int]]:
     ).fetchall()
 
 
+def rows_with_content(db: Connection, wanted: list[str]) -> Ints:
+    query = f"SELECT row FROM items WHERE content IN ({', '.join('?' * len(wanted))})"
+    return np.fromiter((row for (row,) in db.execute(query, wanted)), np.int64)
+
+
 def known_answers(db: Connection, rows: int) -> tuple[Ints, Floats]:
     """For every row, the known label (-1 if none) and the known difficulty (NaN if none)."""
     found = np.fromiter(

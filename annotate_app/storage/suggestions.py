@@ -31,6 +31,11 @@ def begin_set(db: Connection, name: str, details: dict[str, Any]) -> None:
     db.execute(query, (name, json.dumps(details)))
 
 
+def change_details(db: Connection, name: str, details: dict[str, Any]) -> None:
+    query = "UPDATE suggestion_sets SET details = ? WHERE name = ?"
+    db.execute(query, (json.dumps(details), name))
+
+
 def remove_set(db: Connection, name: str) -> None:
     db.execute("DELETE FROM suggestion_blocks WHERE name = ?", (name,))
     db.execute("DELETE FROM suggestion_sets WHERE name = ?", (name,))
