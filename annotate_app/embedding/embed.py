@@ -20,6 +20,8 @@ from annotate_app.progress import Progress, silent
 Key = TypeVar("Key")
 Contents: TypeAlias = Sequence[str | Path]
 
+_LONG_TEXT = 500  # characters
+
 
 def embed_shards(
     card: EncoderCard, shards: Iterable[tuple[Key, Contents]], *, scheduler: str | None = None
@@ -55,16 +57,26 @@ def embed_many(
     scheduler: str | None = None,
 ) -> Shard:
     """Any number of contents as one shard. `on_done` hears how many are done."""
-    whole, size = Shard(np.empty((len(contents), card.dimension), np.float32)), card.shard_size
-    shards = ((start, contents[start : start + size]) for start in range(0, len(contents), size))
+    whole = Shard(np.empty((len(contents), card.dimension), np.float32))
+    shards = ((part.start, contents[part]) for part in shard_slices(contents, card.shard_size))
     on_done(0)
     for start, shard in embed_shards(card, shards, scheduler=scheduler):
-        whole.vectors[start : start + size] = shard.vectors
+        whole.vectors[start : start + len(shard.vectors)] = shard.vectors
         whole.problems.update({start + at: problem for at, problem in shard.problems.items()})
         whole.truncated.extend(start + at for at in shard.truncated)
         whole.unread.extend(start + at for at in shard.unread)
         on_done(start + len(shard.vectors))
     return whole
+
+
+def shard_slices(contents: Contents, size: int) -> Iterator[slice]:
+    """Of `size` items, or fewer if they are long texts, so that a shard stays seconds of work."""
+    start = characters = 0
+    for end, content in enumerate(contents, 1):
+        characters += len(content) if isinstance(content, str) else 0
+        if end - start == size or characters >= size * _LONG_TEXT or end == len(contents):
+            yield slice(start, end)
+            start, characters = end, 0
 
 
 def embed_all(card: EncoderCard, contents: Contents, progress: Progress = silent) -> Floats:

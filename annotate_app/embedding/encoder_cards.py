@@ -45,6 +45,7 @@ class EncoderCard(BaseModel):
     text_half: bool = False  # an image model that embeds words too, after `prefix`
     eight_bits: bool = False  # no longer heeded, but part of fingerprints that projects hold
     max_tokens: PositiveInt = 256
+    max_windows: PositiveInt = 2_000  # sentences of a longer text; with 1 it is cut
     prefix: str = ""
     commit: str = ""  # no setting: `model_files.pinned` fills it in
 
@@ -62,6 +63,8 @@ class EncoderCard(BaseModel):
             recipe += [f"{self.image_size} pixels"]
         if self.modality == "text":
             recipe += [self.max_tokens, self.prefix]
+            if self.max_windows > 1:
+                recipe += [f"{self.max_windows} windows"]
             if self.text_half:
                 recipe += ["text half"]
         return hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]
@@ -79,6 +82,10 @@ class EncoderCard(BaseModel):
             return None
         shared = self.model_dump(exclude={"whole_image", "image_size"}, exclude_defaults=True)
         return EncoderCard.model_validate(shared | {"modality": "text"})
+
+    def cutting_long_texts(self) -> "EncoderCard":
+        """As every card was before there were windows."""
+        return self.model_validate(self.model_dump(exclude_defaults=True) | {"max_windows": 1})
 
     def own_folder(self) -> Path:
         """The card's `folder`, once it is seen to hold a whole model."""

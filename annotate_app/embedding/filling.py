@@ -7,7 +7,7 @@ from sqlite3 import Connection
 import numpy as np
 
 from annotate_app.arrays import Ints
-from annotate_app.embedding.embed import embed_shards
+from annotate_app.embedding.embed import Contents, embed_shards, shard_slices
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.pinning import contents_of
 from annotate_app.storage.settings import load_settings, save_settings
@@ -24,8 +24,7 @@ def fill(
     # The first shard is small, because somebody is waiting for it.
     first = min(max(card.shard_size // 8, _FEWEST_TO_PICK_FROM), card.shard_size)
     parts = np.split(rows, range(first, len(rows), card.shard_size))
-    blocks = (sorted(part.tolist()) for part in parts)
-    shards = ((block, contents_of(store, block)) for block in blocks)
+    shards = (shard for part in parts for shard in _shards(store, part))
     for block, shard in embed_shards(card, shards, scheduler=scheduler):
         store.settings()  # raises if another project has taken the folder, and the file's name
         crcs = vectors.write(block, shard.vectors)
@@ -35,6 +34,14 @@ def fill(
             for at, row in enumerate(block)
         ]
         yield outcomes, shard.notes
+
+
+def _shards(store: Store, rows: Ints) -> Iterator[tuple[list[int], Contents]]:
+    """One, unless the texts are long. Each is sorted, for the vector file's sake."""
+    contents = contents_of(store, rows.tolist())
+    for part in shard_slices(contents, len(rows)):
+        order = part.start + rows[part].argsort()
+        yield rows[order].tolist(), [contents[at] for at in order]
 
 
 def keep_notes(db: Connection, notes: Sequence[str]) -> None:

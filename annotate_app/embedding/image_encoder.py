@@ -17,7 +17,7 @@ from annotate_app.intake.images.opening import ImageError, open_image
 _IMAGES_A_BATCH = 2  # more would leave a core's cache
 _IMAGES_A_GPU_BATCH = 8
 _OVERSAMPLING = 2  # a large image is shrunk cheaply to this many times the size the model sees
-_LONGEST_SHAPE = 8  # long side over short, for processors that keep the shape and crop the middle
+LONGEST_SHAPE = 8  # long side over short, for processors that keep the shape and crop the middle
 
 
 class Processor(Protocol):
@@ -29,10 +29,14 @@ class Processor(Protocol):
         """The model's input, channels first."""
 
 
+def least_side(size: dict[str, int]) -> int:
+    return _OVERSAMPLING * max(size.values())
+
+
 class ImageEncoder:
     def __init__(self, card: EncoderCard, processor: Processor, network: Network) -> None:
         self.card, self.processor, self.network = card, processor, network
-        self._side = _OVERSAMPLING * max(processor.size.values())
+        self._side = least_side(processor.size)
 
     def encode(self, files: Sequence[Path | bytes]) -> Shard:
         shard = Shard(np.zeros((len(files), self.card.dimension), np.float32))
@@ -59,7 +63,7 @@ class ImageEncoder:
 
     def _pixels(self, image: Image.Image) -> Floats:
         if "shortest_edge" in self.processor.size:  # or a thin strip would grow to gigabytes
-            width, height = (min(side, _LONGEST_SHAPE * min(image.size)) for side in image.size)
+            width, height = (min(side, LONGEST_SHAPE * min(image.size)) for side in image.size)
             left, top = (image.width - width) // 2, (image.height - height) // 2
             image = image.crop((left, top, left + width, top + height))
         return self.processor(image.reduce(max(min(image.size) // self._side, 1)))

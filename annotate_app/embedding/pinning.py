@@ -37,12 +37,24 @@ def unchanged_card(settings: Settings) -> EncoderCard:
     if settings.encoder is None:
         raise InputError("This project came with ready vectors, so it has no encoder.")
     card = encoder_card(settings.encoder)
+    if cuts_long_texts(settings):
+        card = card.cutting_long_texts()
     if card.fingerprint != settings.encoder_fingerprint:
         raise InputError(
             f"The encoder card {card.name!r} has changed since this project was made, so new "
             "vectors would not match the old ones. Restore the card, or switch the encoder."
         )
     return card.model_copy(update={"commit": settings.encoder_commit})
+
+
+def cuts_long_texts(settings: Settings) -> bool:
+    """Whether the project keeps an older rule than its card's, until its owner switches."""
+    try:
+        card = encoder_card(settings.encoder or "")
+        older = card.cutting_long_texts()
+        return older.fingerprint == settings.encoder_fingerprint != card.fingerprint
+    except InputError:  # whatever needs the card says what is wrong with it
+        return False
 
 
 def contents_of(store: Store, rows: list[int]) -> Contents:

@@ -36,10 +36,11 @@ def plain_encoder(card: EncoderCard, folder: Path, device: str = "cpu") -> Encod
             return ImageEncoder(card, PlainProcessor(card, folder), network)
         if card.text_half:
             return PhraseEncoder(card, padding_tokenizer(card, folder), network)
-        encoder = TextEncoder(card, load_tokenizer(folder), network)
+        tokenizer = load_tokenizer(folder)
     # As long as the card allows, so that a model which reads less fails now and not mid-job.
-    encoder.encode(["A text to try it on. " * card.max_tokens])
-    return encoder
+    longest = "A text to try it on. " * card.max_tokens
+    TextEncoder(card.cutting_long_texts(), tokenizer, network).encode([longest])
+    return TextEncoder(card, tokenizer, network)
 
 
 def check_device(name: str) -> None:
@@ -100,18 +101,22 @@ class PlainNetwork:
     def __call__(self, inputs: np.ndarray) -> Floats:
         with self._turn, failing_clearly(self.card, "failed"):
             batch = torch.from_numpy(inputs).to(self.model.device)
-            if self.card.modality == "text":
-                output = self.model(input_ids=batch)
-            else:
-                resized = {"interpolate_pos_encoding": True} if self.card.image_size else {}
-                output = self.model(pixel_values=batch.to(self.model.dtype), **resized)
-            if self.card.pooling == "own":
-                tokens = output.pooler_output.flatten(1)[:, None]
-            else:
-                tokens = output.last_hidden_state
-            if tokens.ndim == 4:  # a convolutional network: each place on its last map is a token
-                tokens = tokens.flatten(2).transpose(1, 2)
-            return pooled(self.card, tokens.float().cpu().numpy())
+            return pooled(self.card, self.tokens(batch).float().cpu().numpy())
+
+    def tokens(self, batch: torch.Tensor) -> torch.Tensor:
+        """What is pooled: (items, tokens, channels)."""
+        if self.card.modality == "text":
+            output = self.model(input_ids=batch)
+        else:
+            resized = {"interpolate_pos_encoding": True} if self.card.image_size else {}
+            output = self.model(pixel_values=batch.to(self.model.dtype), **resized)
+        if self.card.pooling == "own":
+            tokens = output.pooler_output.flatten(1)[:, None]
+        else:
+            tokens = output.last_hidden_state
+        if tokens.ndim == 4:  # a convolutional network: each place on its last map is a token
+            tokens = tokens.flatten(2).transpose(1, 2)
+        return tokens
 
     def for_each(self, batches: Iterable[Batch], work: Callable[[Batch], None]) -> None:
         threads = torch.get_num_threads()

@@ -1,4 +1,7 @@
-"""From a model's last hidden state to one vector for each item."""
+"""From a model's last hidden state to one vector for each item.
+
+`standalone/graph.py` does the same in ONNX, for exported models.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.errors import InputError
 from annotate_app.learning.one_thread import one_thread
 
-_CLASS_TOKEN_WEIGHT = 0.5**0.5  # a third of the variance; patches alone confuse similar kinds
+CLASS_TOKEN_WEIGHT = 0.5**0.5  # a third of the variance; patches alone confuse similar kinds
 
 
 def pooled(card: EncoderCard, tokens: Floats) -> Floats:
@@ -24,7 +27,7 @@ def pooled(card: EncoderCard, tokens: Floats) -> Floats:
             things = _distinct_things(patches)
             # The length tells how crowded a picture is, which is much of what makes one hard.
             length = np.linalg.norm(things, axis=1, keepdims=True) ** 0.5
-            vectors = length * np.hstack([_CLASS_TOKEN_WEIGHT * unit(first), unit(things)])
+            vectors = length * np.hstack([CLASS_TOKEN_WEIGHT * unit(first), unit(things)])
     if not np.isfinite(vectors).all():
         raise ValueError("it gives numbers that are not finite")
     if vectors.shape[1] != card.dimension:
@@ -33,6 +36,14 @@ def pooled(card: EncoderCard, tokens: Floats) -> Floats:
             f"{vectors.shape[1]} numbers. Correct the card, and make the project again."
         )
     return unit(vectors) if card.normalise else vectors
+
+
+def pooled_windows(card: EncoderCard, vectors: list[Floats]) -> Floats:
+    """A text's vector, from those of its windows. benchmarks/long_texts.py tries other ways."""
+    if len(vectors) == 1:
+        return vectors[0]
+    mean = np.mean(vectors, axis=0)
+    return unit(mean) if card.normalise else mean
 
 
 def _distinct_things(patches: Floats) -> Floats:

@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from annotate_app.embedding import job
+from annotate_app.embedding.pinning import cuts_long_texts
 from annotate_app.evaluation.wording import encoder_notes
 from annotate_app.labelling.queue_state import goal
 from annotate_app.storage import items
-from annotate_app.storage.settings import load_settings
+from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 
 
@@ -45,11 +46,21 @@ def missed_texts(tally: items.Tally) -> tuple[str, ...]:
     return encoder_notes(tally.rows - tally.waiting, tally.truncated, tally.unread)
 
 
+def how_to_read_whole(settings: Settings, truncated: int) -> str | None:
+    if not (truncated and cuts_long_texts(settings)):
+        return None
+    return (
+        "This project cuts long texts, as Hardbank did when it was made. To have them read whole, "
+        "switch the encoder, to the same one or another."
+    )
+
+
 def status(store: Store) -> Status:
     with store.database.read() as db:
         settings, tally = load_settings(db), items.load_tally(db)
         ledger, left_out = store.log.ledger(db), items.count_left_out(db)
     usable, rate = tally.rows - tally.unreadable, tally.rows_a_second
+    advice = [how_to_read_whole(settings, tally.truncated), job.names_failure(store)]
     return Status(
         title=settings.title,
         strategy=settings.strategy,
@@ -63,7 +74,7 @@ def status(store: Store) -> Status:
         left_out=left_out,
         truncated=tally.truncated,
         unread=tally.unread,
-        notes=(*settings.notes, *missed_texts(tally), *filter(None, [job.names_failure(store)])),
+        notes=(*settings.notes, *missed_texts(tally), *filter(None, advice)),
         embedded=usable - tally.waiting,
         embedding_seconds_left=tally.waiting / rate if tally.waiting and rate else None,
         embedding_failure=job.failure(store) if tally.waiting else None,

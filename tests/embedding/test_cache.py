@@ -14,7 +14,7 @@ from annotate_app.embedding.encode import encode_shard
 
 
 def test_projects_share_vectors_and_what_is_known_of_them(tmp_path, encoded):
-    texts = [*sentences(10), "On and on. " * 99 + "Stop."]
+    texts = [*sentences(10), "On and on. " * 2_000 + "Stop."]
     first = text_project(tmp_path / "first", texts)
     encoded.clear()
     second = text_project(tmp_path / "second", [*reversed(texts), "Something new."])

@@ -29,9 +29,13 @@ def test_the_fingerprints_that_projects_hold_never_change():
         "mpnet": "6f5f4d0f4d9663948812dad0",
     }
     assert {
-        name: encoder_card(name).model_copy(update={"commit": "0" * 40}).fingerprint
+        name: encoder_card(name)
+        .model_copy(update={"commit": "0" * 40})
+        .cutting_long_texts()
+        .fingerprint
         for name in held
     } == held
+    assert encoder_card("minilm").fingerprint == "ff7b6f279fead4c01b2210a0"
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def slow_if_large(card):
 
 @pytest.mark.parametrize("card", [slow_if_large(card) for card in encoder_cards("text")])
 def test_text_encoders_match_float32(card):
-    shard = encode_shard(card, TEXTS)
+    shard = encode_shard(card.cutting_long_texts(), TEXTS)
     assert_faithful(shard.vectors, usual_text_vectors(card, TEXTS))
     assert np.allclose(np.linalg.norm(shard.vectors, axis=1), 1, atol=1e-5)
     assert shard.truncated == [4]
@@ -117,7 +117,7 @@ def test_a_text_has_the_same_vector_in_any_company():
 
 
 def test_the_plain_path_is_float32():
-    card = encoder_card("minilm")
+    card = encoder_card("minilm").cutting_long_texts()
     vectors = plain_encoder(card, model_folder(card)).encode(TEXTS).vectors
     assert cosines(vectors, usual_text_vectors(card, TEXTS)).min() > 0.999999
 

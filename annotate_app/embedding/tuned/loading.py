@@ -38,7 +38,7 @@ def prepared_folder(card: EncoderCard) -> Path:
 def _bare(card: EncoderCard) -> EncoderCard:
     """Without the settings that leave the graph as it is."""
     settings = card.model_dump(exclude={"prefix", "normalise", "eight_bits"}, exclude_defaults=True)
-    return EncoderCard(**settings)
+    return EncoderCard(**settings).cutting_long_texts()
 
 
 def _prepare(card: EncoderCard, folder: Path, prepared: Path) -> None:

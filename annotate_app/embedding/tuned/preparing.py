@@ -67,7 +67,7 @@ def _write_and_check(card: EncoderCard, folder: Path, prepared: Path) -> None:
     else:
         processor = PlainProcessor(card, folder)
         plain, samples = ImageEncoder(card, processor, network), sample_images()
-        tuned = _tuned_processor(processor)
+        tuned = tuned_processor(processor)
         reader, shape = tuned.model_dump_json(), (3, tuned.height, tuned.width)
     with watching(network.model) as seen:
         expected = plain.encode(samples).vectors
@@ -81,7 +81,7 @@ def _write_and_check(card: EncoderCard, folder: Path, prepared: Path) -> None:
         raise NotTunable(f"its vectors differ from the plain ones (cosine {cosine:.3f})")
 
 
-def _tuned_processor(plain: PlainProcessor) -> TunedProcessor:
+def tuned_processor(plain: PlainProcessor) -> TunedProcessor:
     image = Image.radial_gradient("L").convert("RGB").resize((331, 250))
     expected, own = plain(image), plain.own
     try:

@@ -9,6 +9,7 @@ import streamlit as st
 from annotate_app.embedding.encoder_cards import EncoderCard, encoder_card, encoder_cards
 from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
+from annotate_app.project.status import how_to_read_whole
 from annotate_app.views import background
 from annotate_app.views.buttons import action_button
 from annotate_app.views.drafts import Draft
@@ -31,6 +32,8 @@ def encoder_section(project: Project) -> None:
         st.error(literal(work.failure))
     elif work and work.result is None:
         st.success("The encoder is switched, and every answer is kept.")
+    if advice := how_to_read_whole(settings, project.status().truncated):
+        st.info(advice)
     comparing, switching = st.columns(2, border=True)
     with comparing:
         _compare(project, [card for card in cards.values() if card != current])
