@@ -14,10 +14,9 @@ from annotate_app.evaluation.thresholds import (
     rating_cuts,
     rating_text,
 )
-from annotate_app.evaluation.training import audit_items, head_on, label_examples
+from annotate_app.evaluation.training import audit_items, audit_labels, head_on, label_examples
 from annotate_app.evaluation.wording import counted, percent
 from annotate_app.learning.boundary import Features
-from annotate_app.learning.labels import NO_LABEL
 
 VALIDATION_ROWS = 10_000
 
@@ -110,12 +109,7 @@ def validation_set(study: Study) -> HeldOut | None:
 
 
 def audit_set(study: Study) -> HeldOut | None:
-    drawn = audit_items(study)
-    # On a tie the first answer counts: leaving out what people dispute would flatter the head.
-    given = study.answers[study.answers["label"] != NO_LABEL].drop_duplicates("row")
-    first = drawn["row"].map(given.set_index("row")["label"]).fillna(NO_LABEL)
-    items = drawn.assign(label=drawn["label"].mask(drawn["label"] == NO_LABEL, first))
-    items = items[items["label"] != NO_LABEL]
+    drawn, items = audit_items(study), audit_labels(study)
     if items.empty or study.simulated:
         return None
     method = (

@@ -54,6 +54,12 @@ def share(hits: float, total: float) -> Estimate:
     return Estimate(float(value), float(low), float(high))
 
 
+def corrected_share(value: float, size: float) -> Estimate:
+    """Wilson's interval with a correction for continuity, which errs on the wide side."""
+    low = share(max(value * size - 0.5, 0), size).low
+    return Estimate(value, low, share(min(value * size + 0.5, size), size).high)
+
+
 def mean_of_shares(hits: Floats, totals: Ints) -> Estimate:
     """The plain mean of independent shares, such as each class's recall.
 
@@ -70,6 +76,18 @@ def mean_of_shares(hits: Floats, totals: Ints) -> Estimate:
     return Estimate(
         value, max(0.0, min(value - below, pooled.low)), min(1.0, max(value + above, pooled.high))
     )
+
+
+def paired_difference(first: Estimate, second: Estimate, correlation: float) -> Estimate:
+    """Newcombe's interval for one share less another, both measured on the same items."""
+
+    def margin(one: float, other: float) -> float:
+        return math.sqrt(max(one**2 + other**2 - 2 * correlation * one * other, 0.0))
+
+    gap = first.value - second.value
+    below = margin(first.value - first.low, second.high - second.value)
+    above = margin(first.high - first.value, second.value - second.low)
+    return Estimate(gap, gap - below, gap + above)
 
 
 def ratio_of_shares(hits: int, total: int, base_hits: int, base_total: int) -> Ratio:

@@ -12,7 +12,7 @@ from annotate_app.learning.boundary import Features
 from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.labels import Labels
 from annotate_app.learning.start import Start
-from annotate_app.learning.suggestions import Suggestions, set_named
+from annotate_app.learning.suggestions import Suggestions
 from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import Plan
 
@@ -75,12 +75,6 @@ class Study:
     @property
     def geometry(self) -> Geometry:
         return self.start.geometry
-
-
-def suggestions_named(study: Study, name: object) -> Suggestions:
-    """None names the set whose mistakes are sought, or else the newest."""
-    sets = {given.name: given for given in study.suggestions}
-    return sets[set_named(name, sets, study.plan.suspect)]
 
 
 def sample_rows(study: Study, rows: Ints, size: int) -> Ints:

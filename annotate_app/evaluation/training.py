@@ -24,6 +24,17 @@ def audit_items(study: Study) -> pd.DataFrame:
     return study.bank[study.bank["audit"]]
 
 
+def audit_labels(study: Study) -> pd.DataFrame:
+    """The audit items to test on. On a tie the first answer counts: leaving out what people
+    dispute would flatter a model."""
+    drawn = audit_items(study)
+    given = study.answers[study.answers["label"] != NO_LABEL]
+    first = given.sort_values("imported", kind="stable").drop_duplicates("row").set_index("row")
+    fallback = drawn["row"].map(first["label"]).fillna(NO_LABEL).astype(np.int64)
+    items = drawn.assign(label=drawn["label"].mask(drawn["label"] == NO_LABEL, fallback))
+    return items[items["label"] != NO_LABEL]
+
+
 def labelled_items(study: Study) -> pd.DataFrame:
     """The lines of the bank that train the table's classifier."""
     return study.bank[study.bank["label"] != NO_LABEL]

@@ -46,6 +46,11 @@ def encoder_notes(texts: int, truncated: int, unread: int) -> tuple[str, ...]:
     return tuple(note for note, count in notes.items() if count)
 
 
+def about(count: float) -> str:
+    """An estimated count, with no more digits than it deserves."""
+    return f"{round(float(f'{count:.2g}')):,}"
+
+
 def class_list(names: Sequence[str]) -> str:
     """A few class names in quotes, and a count of the rest."""
     parts = [f'"{name}"' for name in names[:_NAMED]]

@@ -34,8 +34,8 @@ def is_random(rows: Ints, phases: Sequence[str], settings: Settings, tally: Tall
     audited = is_audit(phases)
     if not audited.any():
         return audited
-    tickets, latest = _tickets(settings, tally)[rows], np.flatnonzero(audited)[-1]
-    passed = (tickets < tickets[latest]) & (np.arange(len(rows)) < latest)
+    drawn, latest = tickets(settings, tally.rows)[rows], np.flatnonzero(audited)[-1]
+    passed = (drawn < drawn[latest]) & (np.arange(len(rows)) < latest)
     return audited | (passed & is_pick(phases))
 
 
@@ -45,16 +45,19 @@ def is_replaced(known: Mask) -> bool:
 
 
 def audit_size(settings: Settings, tally: Tally) -> int:
-    return share_of(min(settings.budget, tally.servable), settings.audit)
+    by_share = share_of(min(settings.budget, tally.servable), settings.audit)
+    return max(by_share, settings.least_audit)
 
 
 def audit_order(rows: Ints, settings: Settings, tally: Tally) -> Ints:
     """The rows in a random order that two rows keep as others join the pool."""
-    return rows[np.argsort(_tickets(settings, tally)[rows])]
+    return rows[np.argsort(tickets(settings, tally.rows)[rows])]
 
 
-def _tickets(settings: Settings, tally: Tally) -> Floats:
-    return Stream.AUDIT_ORDER.of(settings.seed).random(tally.rows)
+def tickets(settings: Settings, rows: int) -> Floats:
+    drawn = Stream.AUDIT_ORDER.of(settings.seed).random(rows)
+    drawn[[row for row in settings.audit_first if row < rows]] = 0
+    return drawn
 
 
 def reserved_rows(
@@ -64,7 +67,7 @@ def reserved_rows(
     budget needs, and more in case it is raised."""
     size, most = audit_size(settings, tally), share_of(len(order), settings.audit)
     if tally.waiting:  # the first shard must not all be set aside
-        size = min(size, most)
+        size = max(min(size, most), settings.least_audit)
 
     def free(count: int) -> list[int]:
         return [row for row in order[:count].tolist() if row not in taken]
@@ -75,12 +78,14 @@ def reserved_rows(
 
 def is_due(settings: Settings, tally: Tally, turn: int, audited: int) -> bool:
     places = random_places(turn, settings.audit, settings.seed, Stream.AUDIT_TURNS)
-    return audited < min(len(places), audit_size(settings, tally))
+    return audited < max(min(len(places), audit_size(settings, tally)), settings.least_audit)
 
 
 def random_places(count: int, share: float, seed: int, stream: Stream) -> list[int]:
     """One place at random in each stretch of 1 / `share` items. A fixed rhythm could be counted
     along with, or fall in step with the strategy's or a person's own."""
+    if not share:
+        return []
     edges = np.ceil(np.arange(share_of(count, share) + 2) / share - 1e-9)
     draws = stream.of(seed).random(len(edges) - 1)
     places = edges[:-1] + np.floor(draws * np.diff(edges))

@@ -23,7 +23,13 @@ from annotate_app.storage.suggestions import load_sets
 from annotate_app.storage.vector_set import VectorSet, check_vectors
 
 _ESSENTIALS = attrgetter(
-    "uid", "vectors_name", "classes", "descriptions", "use_names", "suggestions_revision"
+    "uid",
+    "vectors_name",
+    "classes",
+    "descriptions",
+    "use_names",
+    "suggestions_revision",
+    "audit_first",
 )
 
 

@@ -1,7 +1,7 @@
 """What somebody else's model said of some items. It is never an answer, a vote or a test label."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Suggestions:
         probabilities = None if self.probabilities is None else self.probabilities[chosen]
         lines = self.rows[chosen], self.labels[chosen], self.confidence[chosen]
         return Suggestions(self.name, self.n_classes, *lines, probabilities)
+
+    def at(self, rows: Ints) -> "Suggestions":
+        """The same suggestions, for other rows."""
+        return replace(self, rows=rows)
 
     def of(self, rows: Ints) -> tuple[Mask, "Suggestions"]:
         """Which of `rows` have a suggestion, and those suggestions, in the order of `rows`."""

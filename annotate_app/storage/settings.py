@@ -56,6 +56,8 @@ class Settings:
     suspect: str | None = None  # the set whose mistakes are sought; by default the newest
     wanted: int | None = None  # the id of the class that `find` seeks
     show_suggestions: bool = False  # to annotators
+    least_audit: int = 0  # the audit is served before anything else until it has this many items
+    audit_first: tuple[int, ...] = ()  # rows that the audit takes before the random ones
 
     @property
     def question(self) -> str:

@@ -32,6 +32,7 @@ class Trial:
 
     name: str
     title: str
+    picks: Ints  # rows
     correct: dict[int, Mask]  # by the number of labels: which held-out items the head got right
     hard: Floats  # for each pick, 1 if hard, 0 if not, and NaN if that is unknown or it is no pick
 
@@ -44,12 +45,16 @@ class Trial:
         return self.correct[self.labels]
 
     def hard_share(self, picks: int) -> Estimate | None:
-        """Its interval is the wider of what the count of picks and the spread of the runs allow."""
+        """Its interval is the wider of what the count of items and the spread of the runs allow.
+
+        An item that several runs picked is one item's evidence.
+        """
         hard = self.hard[:, :picks]
+        items = len(np.unique(self.picks[:, :picks][~np.isnan(hard)]))
         hard = hard[~np.isnan(hard).all(axis=1)]
         if len(hard) == 0:
             return None
-        pooled = share(float(np.nansum(hard)), float(np.sum(~np.isnan(hard))))
+        pooled = share(float(np.nanmean(hard)) * items, items)
         margin = margin_of_mean(np.nanmean(hard, axis=1))
         return Estimate(
             pooled.value,
@@ -101,13 +106,14 @@ class Arena:
         trials: list[Trial] = []
         total = len(names) * seeds
         for name in names:
-            runs = []
+            runs = {}  # replays that end with the same items count once
             for run in range(seeds):
                 progress(TASK, len(trials) * seeds + run, total)
                 strategy = make_strategy(name, self.arms, self._plan(labels, run))
                 history = replay(strategy, rewards, answers, labels)
-                runs.append((self.rows[history.arms], history.labels))
-            trials.append(self._trial(name, find_strategy(name).title, runs, _curve_sizes(labels)))
+                runs[frozenset(history.arms)] = self.rows[history.arms], history.labels
+            title = find_strategy(name).title
+            trials.append(self._trial(name, title, list(runs.values()), _curve_sizes(labels)))
         progress(TASK, total, total)
         return trials
 
@@ -124,11 +130,12 @@ class Arena:
             size: np.array([self._correct(rows[:size], labels[:size]) for rows, labels in runs])
             for size in sizes
         }
-        difficulty = np.array([self.recorded.difficulty[rows] for rows, _ in runs])
+        picks = np.array([rows for rows, _ in runs])
+        difficulty = self.recorded.difficulty[picks]
         hard = np.where(
             np.isnan(difficulty), np.nan, difficulty > self.recorded.thresholds.hard_above
         )
-        return Trial(name, title, correct, hard)
+        return Trial(name, title, picks, correct, hard)
 
     def _correct(self, rows: Ints, labels: Ints) -> Mask:
         head = head_on(self.study, pd.DataFrame({"row": rows, "label": labels}))

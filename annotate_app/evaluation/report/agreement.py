@@ -31,21 +31,28 @@ class TeamAgreement:
 
 
 def recorded_agreement(study: Study) -> RecordedAgreement | None:
-    """Without simulated and imported answers, which may be the recorded ones themselves."""
+    """On the random items if there are any, since picks are where people disagree most.
+
+    Simulated and imported answers are left out: they may be the recorded ones themselves.
+    """
     known = study.recorded.labels if study.recorded else study.known_labels
     if known is None or study.simulated:
         return None
     answers = study.answers[~study.answers["imported"]]
+    by_chance = study.bank["row"][study.bank["random"] | (study.bank["phase"] == "random")]
+    is_fair = answers["row"].isin(by_chance[known[by_chance] != NO_LABEL])
+    answers = answers[is_fair] if is_fair.any() else answers
     rows, given = (answers[name].to_numpy(np.int64) for name in ("row", "label"))
     recorded = known[rows]
     same = (given == recorded)[(given != NO_LABEL) & (recorded != NO_LABEL)]
     if len(same) == 0:
         return None
     labels = share(same.sum(), len(same))
-    summary = (
-        f"The label matches the known one in {same.sum():,} of {counted(len(same), 'answer')} "
-        f"({percent(labels.value)})."
-    )
+    summary = f"The label matches the known one in {same.sum():,} of {counted(len(same), 'answer')}"
+    if is_fair.any():
+        summary += f" to random items: {labels.percent()}."
+    else:
+        summary += f" ({percent(labels.value)}). These are no random sample of the pool."
     known_difficulty = study.recorded.difficulty[rows] if study.recorded else np.nan
     pairs = answers[["difficulty"]].assign(recorded=known_difficulty).dropna()
     difficulty = None

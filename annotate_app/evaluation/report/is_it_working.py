@@ -22,16 +22,17 @@ HEADLINES: dict[Working, str] = {
 
 def judge(lift: Lift, forecast: Forecast) -> Working:
     z = _evidence(lift, forecast)
-    if lift.verdict != "too_early" and z > Z:
-        fewer_hard = lift.hard_picks * lift.random <= lift.hard_random * lift.picks
-        return "probably" if fewer_hard else "yes"
-    if lift.verdict == "better":
-        return "probably"
-    if lift.verdict == "worse" or forecast.verdict == "unpredictable":
+    if lift.verdict == "worse":
+        return "no"
+    surplus = lift.hard_picks * lift.random - lift.hard_random * lift.picks
+    if lift.verdict == "better" or (lift.verdict != "too_early" and z > Z):
+        # Harder over the whole scale is not enough: the question is about hard items.
+        return "unclear" if surplus < 0 else "yes" if surplus > 0 and z > Z else "probably"
+    if forecast.verdict == "unpredictable":
         return "no"
     if lift.verdict == "too_early":
         return "too_early"
-    return "probably" if z > PROBABLY_Z else "unclear"
+    return "probably" if z > PROBABLY_Z and surplus >= 0 else "unclear"
 
 
 def reasons(working: Working, lift: Lift, forecast: Forecast) -> list[str]:

@@ -159,10 +159,7 @@ def measure_lift(finds: Finds) -> Lift:
 def _missing(finds: Finds) -> str | None:
     sought = int(np.sum(~finds.exploring))
     if len(finds.picks) == 0 and finds.aside:
-        return (
-            "This judges the items that the strategy picks, and there are none to judge yet. "
-            "Label some items from the queue."
-        )
+        return "This judges the items that the strategy picks, and there are none to judge yet."
     if sought == 0 and finds.exploring.any():
         return "The queue is still exploring the pool. It seeks hard items after that."
     if len(finds.random) == 0 and sought >= MIN_PICKS:
@@ -172,7 +169,7 @@ def _missing(finds: Finds) -> str | None:
         )
     lacking = {"more pick": MIN_PICKS - sought, "more random item": MIN_RANDOM - len(finds.random)}
     needs = " and ".join(counted(count, noun) for noun, count in lacking.items() if count > 0)
-    return f"This needs answers to {needs}. Go on labelling." if needs else None
+    return f"Telling would take answers to {needs}." if needs else None
 
 
 def _shares(finds: Finds, ratio: Ratio) -> str:

@@ -1,11 +1,20 @@
-"""The report: what the bank holds, how good its head is, whether it works, and when to stop."""
+"""The report: how good the labels are, when to stop, whether it works, and what the bank holds."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from annotate_app.evaluation.accuracy import Accuracy, measure_accuracy
+from annotate_app.evaluation.estimates.accuracy import (
+    NotChecked,
+    Rightness,
+    model_accuracy,
+    wrong_rows,
+)
+from annotate_app.evaluation.estimates.sample import Sample
+from annotate_app.evaluation.intervals import Estimate
 from annotate_app.evaluation.report.agreement import (
     RecordedAgreement,
     TeamAgreement,
@@ -47,7 +56,8 @@ class Report:
     simulated: bool
     counts: Counts
     needs: str | None  # why there is no accuracy, and what to do about it
-    accuracy: Accuracy | None
+    accuracy: Accuracy | None  # of the head
+    table: Rightness | None  # of the model's labels in the user's table
     comparable: bool  # whether recorded answers let other strategies be replayed
     working: Working
     lift: Lift
@@ -62,16 +72,16 @@ class Report:
 
     def __str__(self) -> str:
         sections = {
-            "Simulated bank" if self.simulated else "Bank": _bank_lines(self.counts),
+            "Accuracy, with 95% intervals": _accuracy_lines(self),
+            f"Time to stop? {self.stopping.headline}.": [
+                self.stopping.summary,
+                *(f"- {criterion.reason}" for criterion in self.stopping.open_criteria),
+            ],
             f"Is it working? {HEADLINES[self.working]}.": [
                 *reasons(self.working, self.lift, self.forecast),
                 self.lift.method,
             ],
-            f"Time to stop? {self.stopping.headline}.": [
-                self.stopping.summary,
-                *(f"- {criterion.reason}" for criterion in self.stopping.criteria),
-            ],
-            "Accuracy, with 95% intervals": _accuracy_lines(self),
+            "Simulated bank" if self.simulated else "Bank": _bank_lines(self.counts),
             "Agreement": _agreement_lines(self),
             "Keep in mind": list(self.notes),
         }
@@ -82,26 +92,44 @@ class Report:
         )
 
 
-def build_report(study: Study) -> Report:
+def build_report(study: Study, sample: Sample | None = None) -> Report:
     accuracy = measure_accuracy(study)
     finds = hard_finds(study)
     lift = measure_lift(finds)
     forecast = measure_forecast(study, lift)
+    working, table = judge(lift, forecast), _table(study, sample)
     return Report(
         strategy=study.strategy,
         simulated=study.simulated,
         counts=_counts(study),
         needs=None if accuracy else head_needs(study) or _NO_TEST_ITEMS,
         accuracy=accuracy,
+        table=table,
         comparable=study.recorded is not None and len(study.recorded.validation) > 0,
-        working=judge(lift, forecast),
+        working=working,
         lift=lift,
         forecast=forecast,
-        stopping=advise(study, finds),
+        stopping=advise(study, finds, working, _wrong_labels(study, table, accuracy)),
         recorded_agreement=recorded_agreement(study),
         team_agreement=team_agreement(study),
         notes=study.notes,
     )
+
+
+def _table(study: Study, sample: Sample | None) -> Rightness | None:
+    with suppress(NotChecked):
+        return model_accuracy(study, sample).rightness() if sample else None
+    return None
+
+
+def _wrong_labels(study: Study, table: Rightness | None, accuracy: Accuracy | None) -> str:
+    """What stopping now would leave, by the audit or else by the held-out items."""
+    if table:
+        return wrong_rows(Estimate(table.value, table.low, table.high), table.rows, "the model's")
+    if accuracy:
+        unanswered = len(study.pool) - len(study.bank)
+        return wrong_rows(accuracy.overall.plain, unanswered, "the model's")
+    return "Nobody knows yet how many of the model's labels are wrong: check some random items."
 
 
 def _counts(study: Study) -> Counts:
@@ -131,9 +159,10 @@ def _bank_lines(counts: Counts) -> list[str]:
 
 def _accuracy_lines(report: Report) -> list[str]:
     accuracy = report.accuracy
+    table = [report.table.summary, *report.table.notes] if report.table else []
     if accuracy is None:
-        return [str(report.needs)]
-    lines = [f"{'':8}{'items':>7}{'classes':>9}  {'plain':22}balanced"]
+        return [*table, str(report.needs)]
+    lines = [*table, f"{'':8}{'items':>7}{'classes':>9}  {'plain':22}balanced"]
     parts = {"easy": accuracy.easy, "hard": accuracy.hard, "overall": accuracy.overall}
     for name, score in parts.items():
         if score is None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from annotate_app.arrays import Ints
 from annotate_app.evaluation.report.agreement import nominal_alpha
+from annotate_app.evaluation.report.is_it_working import Working
 from annotate_app.evaluation.report.lift import MIN_RANDOM, WORTHWHILE, Finds
 from annotate_app.evaluation.study import Study, probe_vectors
 from annotate_app.evaluation.training import head_on, label_examples
@@ -39,6 +40,12 @@ class Stopping:
     verdict: Literal["too_early", "continue", "either", "stop"]
     summary: str
     criteria: tuple[Criterion, ...]
+    finished: bool = False  # no item is left, so the criteria no longer matter
+
+    @property
+    def open_criteria(self) -> tuple[Criterion, ...]:
+        """Those that bear on the advice."""
+        return () if self.finished or self.verdict == "too_early" else self.criteria
 
     @property
     def headline(self) -> str:
@@ -85,7 +92,7 @@ def _alike(before: Ints, after: Ints) -> bool:
     return alpha is not None and alpha >= STABLE_ALPHA
 
 
-def hard_items_dry(finds: Finds) -> Criterion:
+def hard_items_dry(finds: Finds, working: Working) -> Criterion:
     """Whether the latest picks have sunk to chance or, lacking that, to half their earlier rate."""
     sought = finds.picks[~finds.exploring]
     earlier, recent = sought[:-RECENT_PICKS], sought[-RECENT_PICKS:]
@@ -96,21 +103,30 @@ def hard_items_dry(finds: Finds) -> Criterion:
         dry, reference = recent.mean() <= earlier.mean() / 2, f"{percent(earlier.mean())} before"
     else:
         return Criterion("hard_items_dry", None, "Too early to say whether hard items run out.")
+    # Thirty picks must not overrule what all of them show.
+    dry = dry or working == "no"
+    if dry:
+        finding = "Lately the queue finds few extra"
+    elif working in ("yes", "probably"):
+        finding = "The queue still finds"
+    else:
+        finding = "It is not clear whether the queue finds extra"
     reason = (
-        f"The queue {'finds few extra' if dry else 'still finds'} hard items{finds.by}: "
-        f"{percent(recent.mean())} of its last {RECENT_PICKS} picks, against {reference}."
+        f"{finding} hard items{finds.by}: {percent(recent.mean())} of its last {RECENT_PICKS} "
+        f"picks, against {reference}."
     )
     return Criterion("hard_items_dry", bool(dry), reason)
 
 
-def advise(study: Study, finds: Finds) -> Stopping:
+def advise(study: Study, finds: Finds, working: Working, wrong_labels: str) -> Stopping:
+    """`wrong_labels` is a sentence on what stopping now would leave."""
     criteria = supplied, stable, dry = (
         classes_supplied(study),
         head_stable(study),
-        hard_items_dry(finds),
+        hard_items_dry(finds, working),
     )
     if len(study.pool) and np.isin(study.pool, study.bank["row"].to_numpy(np.int64)).all():
-        return Stopping("stop", "Every item in the queue has been answered.", criteria)
+        return Stopping("stop", "Every item in the queue has been answered.", criteria, True)
     if len(study.bank) < MIN_LABELS:
         summary = f"Advice starts after {counted(MIN_LABELS, 'item')}."
         return Stopping("too_early", summary, criteria)
@@ -124,6 +140,6 @@ def advise(study: Study, finds: Finds) -> Stopping:
         return Stopping("continue", f"More labels may help: the classifier {lacking}.", criteria)
     if not dry.met:
         summary = "The classifier has settled. Go on only if you want more hard examples."
-        return Stopping("either", summary, criteria)
+        return Stopping("either", f"{summary} {wrong_labels}", criteria)
     summary = "The classifier has settled, and the queue finds few extra hard items."
-    return Stopping("stop", summary, criteria)
+    return Stopping("stop", f"{summary} {wrong_labels}", criteria)

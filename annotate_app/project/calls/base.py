@@ -12,6 +12,7 @@ from annotate_app.evaluation.study import Study
 from annotate_app.labelling import bank
 from annotate_app.labelling.picker import Picker
 from annotate_app.labelling.ready_pool import ReadyPool
+from annotate_app.learning.suggestions import Suggestions, set_named
 from annotate_app.progress import Progress, watched
 from annotate_app.project.snapshot import load_study
 from annotate_app.storage import items
@@ -54,6 +55,10 @@ class Calls:
     def _pool(self) -> ReadyPool:
         job.embed_names(self._store)
         return self._picker.pool()
+
+    def _suggestions_in(self, study: Study, name: object) -> Suggestions:
+        sets = {given.name: given for given in study.suggestions}
+        return sets[set_named(name, sets, study.plan.suspect)]
 
     def _with_items(self, table: pd.DataFrame) -> pd.DataFrame:
         return bank.with_items(self._store, table)

@@ -11,19 +11,20 @@ from annotate_app.evaluation.mistakes import likely_mistakes
 from annotate_app.evaluation.predictions import pool_map, pool_probabilities, select_examples
 from annotate_app.evaluation.report.report import Report, build_report
 from annotate_app.evaluation.second_look import second_look
-from annotate_app.evaluation.study import suggestions_named
 from annotate_app.evaluation.training import train_head
 from annotate_app.progress import Progress, watched
-from annotate_app.project.calls.base import Calls
+from annotate_app.project.calls.estimates import EstimateCalls
 from annotate_app.project.choices import checked_comparison
+from annotate_app.project.kept_rows import KeptRows
 from annotate_app.project.results import tables
+from annotate_app.project.results.sampling import load_sample
 from annotate_app.project.snapshot import ComparisonCache
 
 if TYPE_CHECKING:
     from annotate_app.learning.head import Head
 
 
-class ModelCalls(Calls):
+class ModelCalls(EstimateCalls):
     def head(self) -> "Head":
         """The SVM that the bank trains, without the audit items, as a scikit-learn classifier.
 
@@ -52,14 +53,15 @@ class ModelCalls(Calls):
         """
         limit = None if limit is None else whole_number(limit, "The limit", 1)
         _, study = self._whole_study()
-        return self._with_items(likely_mistakes(study, suggestions_named(study, name), limit))
+        return self._with_items(likely_mistakes(study, self._suggestions_in(study, name), limit))
 
     def report(self) -> Report:
         """The accuracy, whether the queue finds hard items, and whether to stop.
 
         Print it to read it, or call `to_dict()` for plain JSON.
         """
-        return build_report(self._study())
+        study = self._study()
+        return build_report(study, load_sample(self._store, study, KeptRows(self._store)))
 
     def compare(
         self,

@@ -146,8 +146,7 @@ class TableCalls(ModelCalls):
             kept = KeptRows(self._store)  # first: the study then has their items
             embedded, study = self._whole_study(watch)
             # A data set that comes with Hardbank is there to try the classifier on.
-            trusts_known = not (self.simulated or self.settings.credit)
-            yield from tables.table_blocks(kept, embedded, study, trusts_known, watch)
+            yield from tables.table_blocks(kept, embedded, study, self.settings, watch)
 
     def _predict(
         self,

@@ -15,10 +15,11 @@ from annotate_app.evaluation.predictions import Predictor, predict_pool
 from annotate_app.evaluation.study import Study, vectors_of
 from annotate_app.evaluation.training import table_needs
 from annotate_app.intake.tables.arrow import TEXT, conformed
-from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.labels import NO_LABEL, Labels
 from annotate_app.progress import Progress
 from annotate_app.project.kept_rows import KeptRows
 from annotate_app.project.results.frames import SOURCES_DIFFER, as_frame
+from annotate_app.storage.settings import Settings
 
 _ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
 _PREFIX = "hardbank_"
@@ -29,14 +30,14 @@ NO_HEAD = "no classifier yet"
 
 
 def table_blocks(
-    kept: KeptRows, embedded: Ints, study: Study, trusts_known: bool, progress: Progress
+    kept: KeptRows, embedded: Ints, study: Study, settings: Settings, progress: Progress
 ) -> Iterator[pa.Table]:
     """A person's label, else the known one, else the model's. All come from `study`, so they are
     of one moment."""
     schema, predictor, answers = _schema(kept), Predictor(study), _answers(study)
     has_vector = np.zeros(len(study.vectors) + 1, bool)  # the spare last place is NO_ITEM's
     has_vector[embedded] = True
-    known = _known_names(study) if trusts_known else None
+    known = _known_names(study, settings)
     person = "simulated" if study.simulated else "person"
     for done, block in enumerate(kept.blocks):
         progress(_TASK, done, len(kept.blocks))
@@ -67,10 +68,16 @@ def _schema(kept: KeptRows) -> pa.Schema:
     )
 
 
-def _known_names(study: Study) -> np.ndarray | None:
+def known_labels(study: Study, settings: Settings) -> Labels | None:
+    """By item, the labels that the user brought. Those of a public data set are there to test."""
+    if study.simulated or settings.credit:
+        return None
+    return study.recorded.labels if study.recorded else study.known_labels
+
+
+def _known_names(study: Study, settings: Settings) -> np.ndarray | None:
     """By item, with a last place for NO_ITEM; None for an item without a known label."""
-    labels = study.recorded.labels if study.recorded else study.known_labels
-    if labels is None:
+    if (labels := known_labels(study, settings)) is None:
         return None
     names = np.array([*study.classes, None], dtype=object)  # NO_LABEL picks the last
     return names[np.append(labels, NO_LABEL)]

@@ -54,21 +54,23 @@ def show(project: Project) -> None:
     report = project.report()
     for note in report.notes:
         st.warning(note)
-    working, stopping = st.columns(2, border=True)
-    with working:
-        _working(report)
+    if report.table:
+        st.markdown(f"**{literal(report.table.summary)}**")
+    if report.accuracy is None:
+        st.caption(f"No accuracy yet. {literal(report.needs)}")
+    else:
+        _accuracy(report, report.accuracy)
+    stopping, working = st.columns(2, border=True)
     with stopping:
         _stopping(report.stopping)
         extendable = spent and status.budget < status.servable
         if extendable and not project.simulated and st.button("Add to the budget"):
             go_to("label")
-    if report.accuracy is None:
-        st.caption(f"No accuracy yet. {literal(report.needs)}")
-    else:
-        _accuracy(report, report.accuracy)
-        if report.comparable:
-            st.subheader("Against other strategies", anchor=False)
-            comparison_panel(project, Request(), start_unasked=spent)
+    with working:
+        _working(report)
+    if report.accuracy and report.comparable:
+        st.subheader("Against other strategies", anchor=False)
+        comparison_panel(project, Request(), start_unasked=spent)
     _bank(project, report)
     if report.accuracy or report.lift.ratio:
         _method(report)
@@ -147,16 +149,16 @@ def _hard_shares(lift: Lift) -> None:
 
 def _stopping(stopping: Stopping) -> None:
     _card("Time to stop?", stopping.verdict, stopping.headline, stopping.summary)
-    if stopping.verdict == "too_early":
+    if not stopping.open_criteria:
         return
     st.caption("You can stop once all three are ticked.")
-    for criterion in stopping.criteria:
+    for criterion in stopping.open_criteria:
         st.markdown(f"{_MARKS[criterion.met]} {literal(criterion.reason)}")
 
 
 def _accuracy(report: Report, accuracy: Accuracy) -> None:
     st.subheader("Accuracy of the classifier", anchor=False)
-    parts = {"hard": accuracy.hard, "easy": accuracy.easy, "test": accuracy.overall}
+    parts = {"test": accuracy.overall, "easy": accuracy.easy, "hard": accuracy.hard}
     scores = {kind: score for kind, score in parts.items() if score}
     for column, (kind, score) in zip(
         st.columns(len(scores), border=True), scores.items(), strict=True

@@ -40,7 +40,9 @@ def test_every_interval_allows_for_the_spread_between_seeds():
     assert score.plain.low == pytest.approx(expected)
     assert score.balanced.low == pytest.approx(expected, abs=0.001)
 
-    hard_share = Trial("", "", {}, SCATTERED.astype(float)).hard_share(1000)
+    hard_share = Trial(
+        "", "", np.arange(SCATTERED.size).reshape(SCATTERED.shape), {}, SCATTERED.astype(float)
+    ).hard_share(1000)
     assert hard_share.low == pytest.approx(0.7 - SPREAD)
 
     gap = accuracy_gap(LABELS, SCATTERED, np.tile(np.arange(1000) < 600, (3, 1)))

@@ -91,25 +91,32 @@ def test_stopping_advice_follows_the_head_and_the_supply_of_hard_items():
     coming, dry = finds([1, 0] * 30, [1] + [0] * 9), finds([1] * 20 + [0] * 40, [1] + [0] * 9)
     settled = make_study(150)
     noisy = with_bank(settled, label=np.random.default_rng(0).integers(2, size=150))
-    assert advise(make_study(12), dry).verdict == "too_early"
-    assert advise(noisy, coming).verdict == "continue"
-    assert advise(noisy, dry).verdict == advise(settled, coming).verdict == "either"
-    assert advise(settled, dry).verdict == "stop"
-    assert advise(replace(settled, classes=("a", "b", "unseen")), coming).verdict == "continue"
-    assert advise(make_study(20, items=30), coming).verdict == "stop"  # the pool ran out
+    assert advise(make_study(12), dry, "yes", "").verdict == "too_early"
+    assert advise(noisy, coming, "yes", "").verdict == "continue"
+    assert (
+        advise(noisy, dry, "yes", "").verdict
+        == advise(settled, coming, "yes", "").verdict
+        == "either"
+    )
+    assert advise(settled, dry, "yes", "").verdict == "stop"
+    assert (
+        advise(replace(settled, classes=("a", "b", "unseen")), coming, "yes", "").verdict
+        == "continue"
+    )
+    assert advise(make_study(20, items=30), coming, "yes", "").verdict == "stop"  # the pool ran out
 
 
 def test_without_random_items_the_supply_is_judged_against_earlier_picks():
-    assert hard_items_dry(finds([1] * 50, [])).met is None
-    assert hard_items_dry(finds([1] * 80, [])).met is False
-    assert hard_items_dry(finds([1] * 40 + [1, 0, 0, 0] * 10, [])).met is True
+    assert hard_items_dry(finds([1] * 50, []), "yes").met is None
+    assert hard_items_dry(finds([1] * 80, []), "yes").met is False
+    assert hard_items_dry(finds([1] * 40 + [1, 0, 0, 0] * 10, []), "yes").met is True
 
 
 def test_exploring_is_not_taken_for_failing():
     exploring = finds([0] * 60, [1, 0] * 10, exploring=60)
     assert measure_lift(exploring).verdict == "too_early"
     assert "still exploring" in measure_lift(exploring).summary
-    assert hard_items_dry(exploring).met is None
+    assert hard_items_dry(exploring, "yes").met is None
     assert "to 4 more picks." in measure_lift(finds([0] * 66, [1, 0] * 10, exploring=60)).summary
 
 

@@ -17,7 +17,7 @@ def test_imported_and_chosen_items_are_no_picks_and_stay_out_of_the_forecast(tmp
     import_rows(project, range(40), tmp_path / "old.csv")
     report = project.report()
     assert (report.working, report.lift.picks, report.forecast.items) == ("too_early", 0, 0)
-    assert "Label some items from the queue" in report.lift.summary
+    assert "none to judge yet" in report.lift.summary
     assert "0 items on a budget of 28, and 40 imported" in str(report)
 
     for row in 40, 41, 42:
