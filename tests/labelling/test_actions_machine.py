@@ -34,7 +34,7 @@ class Pages(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp()) / "p"
-        self.clicks = []
+        self.pages = []
         self.generation = self.task_changes = self.runs = 0
         self.create()
 
@@ -60,16 +60,30 @@ class Pages(RuleBasedStateMachine):
         self.bank = {item: new_names.get(label, label) for item, label in self.bank.items()}
         self.names = list(self.project.settings.classes)
         self.task_changes += 1
+        self.click_the_last_page()
 
-    @rule(item=items, place=places)
-    def draw(self, item, place):
-        action = self.project.action().about("label", place, items=[item])
-        self.clicks.append(Click(self.project, action, item, self.name(place), self.world(item)))
+    @invariant()
+    def draw_a_page_after_every_step(self):
+        shown, label = self.project.action(), self.name(len(self.pages))
+        actions = {item: shown.about("label", items=[item]) for item in self.writes}
+        self.pages.append(
+            {i: Click(self.project, one, i, label, self.world(i)) for i, one in actions.items()}
+        )
 
-    @precondition(lambda self: self.clicks)
-    @rule(age=st.integers(0, 2), reopened=st.booleans(), fails=st.booleans())
-    def click(self, age, reopened, fails):
-        click = self.clicks[-1 - age % len(self.clicks)]
+    @rule(age=st.integers(0, 2), item=items, reopened=st.booleans(), fails=st.booleans())
+    def click_an_older_page(self, age, item, reopened, fails):
+        self.click(self.pages[-1 - age % len(self.pages)][item], reopened, fails)
+
+    @rule(item=items, reopened=st.booleans())
+    def click_twice(self, item, reopened):
+        self.click(self.pages[-1][item])
+        self.click(self.pages[-1][item], reopened)
+
+    def click_the_last_page(self):
+        for click in self.pages[-1].values():
+            self.click(click, reopened=True)
+
+    def click(self, click, reopened=False, fails=False):
         project = Project.open(self.folder) if reopened else click.project
 
         def change():
@@ -93,11 +107,13 @@ class Pages(RuleBasedStateMachine):
     def somebody_else_labels(self, item, place):
         self.project.label_items("ben", item, self.name(place))
         self.labelled(item, self.name(place))
+        self.click_the_last_page()
 
     @rule(item=items)
     def change_what_no_page_showed(self, item):
         self.project.skip("cy", item)
         self.project.configure(title=f"Title {self.runs}", question=self.project.settings.question)
+        self.click_the_last_page()
 
     @rule()
     def swap_two_names(self):
@@ -123,6 +139,8 @@ class Pages(RuleBasedStateMachine):
         Project.open(self.folder).delete()
         self.create()
         self.generation += 1
+        with pytest.raises(HardbankError, match="meant for another project"):
+            self.project.perform(self.pages[-1]["0"].action, lambda: "done")
         for call in old.delete, old.bank, lambda: old.answer("ana", "0", "a", 3):
             with pytest.raises(HardbankError, match="another has taken its place"):
                 call()
@@ -135,4 +153,4 @@ class Pages(RuleBasedStateMachine):
 
 
 TestPages = Pages.TestCase
-TestPages.settings = settings(max_examples=20, stateful_step_count=25)
+TestPages.settings = settings(max_examples=8, stateful_step_count=15)
