@@ -173,7 +173,7 @@ def edit(
             note=old.note,
         )
         values = replace(response, **changes).checked(queue.settings, needs_rating=False)
-        phase = CORRECTION if undoable else ""
+        phase = CORRECTION if checked_flag(undoable, "`undoable`") else ""
         queue.record(Event("edit", row, annotator, queue.now, phase=phase, **values))
 
 
