@@ -243,6 +243,11 @@ def _predict(command: ArgumentParser) -> None:
     _suggestion_columns(command)
 
 
+def _export_model(command: ArgumentParser) -> None:
+    _simulated(command)
+    command.add_argument("folder", help="a new or empty one, or a new .zip file")
+
+
 def _search(command: ArgumentParser) -> None:
     _project(command)
     add = command.add_argument
@@ -345,6 +350,7 @@ _COMMANDS = {
     "predict": ("classify a new file, and write its rows with their labels", _predict),
     "ask": ("have a language model suggest labels", _ask),
     "prompt": ("write the task and hard examples as chat messages", _prompt),
+    "export-model": ("write a model that runs without Hardbank", _export_model),
     "search": ("find items by words, by meaning or by likeness", _search),
     "classes": ("list the classes, or change one", _classes),
     "configure": ("show the settings, or change some", _configure),

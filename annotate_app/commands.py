@@ -259,6 +259,12 @@ def _prompt(options: Namespace) -> Outcome:
     return Outcome({"file": options.file}, f"Wrote the prompt to {options.file}")
 
 
+def _export_model(options: Namespace) -> Outcome:
+    folder = _open(options).export_model(options.folder)
+    words = f"Wrote the model to {folder}. Its README.md says how to run it, and how good it is."
+    return Outcome({"folder": str(folder)}, words)
+
+
 def _search(options: Namespace) -> Outcome:
     found = _open(options).search(
         options.query, options.limit, like=options.like, words_only=options.words_only
@@ -359,6 +365,7 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "predict": _predict,
     "ask": _ask,
     "prompt": _prompt,
+    "export-model": _export_model,
     "search": _search,
     "classes": _classes,
     "configure": _configure,

@@ -2,6 +2,7 @@ import json
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,8 @@ def test_simulated_answers_stay_apart(hardbank, table):
     assert hardbank("export known all.parquet --simulated --predictions --json")["rows"] == 120
     assert hardbank("export known few.jsonl --simulated --examples 4 --json")["rows"] == 4
     assert "classifier" in hardbank("export known head.json --simulated --head")
+    assert hardbank("export-model known model --simulated --json") == {"folder": "model"}
+    assert "30 simulated items" in " ".join(Path("model/README.md").read_text().split())
 
 
 def test_the_table_comes_back_and_a_new_file_is_classified(hardbank, table):

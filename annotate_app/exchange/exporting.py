@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.errors import InputError
 from annotate_app.evaluation.thresholds import is_hard
 from annotate_app.exchange import label_studio, writers
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
     from annotate_app.learning.head import Head
 
 BANK_SUFFIXES = (*writers.TABLE_SUFFIXES, ".json", ".zip")
+_RECIPES = {
+    "text": {"hub_name", "pooling", "normalise", "prefix", "max_tokens", "max_windows"},
+    "image": {"hub_name", "pooling", "normalise", "whole_image", "image_size"},
+}
 
 
 def export_bank(store: Store, path: Path, hard_only: bool, guard_formulas: bool) -> Written:
@@ -59,7 +64,7 @@ def export_table(make: Callable[[], pd.DataFrame], path: Path, guard_formulas: b
     return writers.write_table(make(), path, guard_formulas)
 
 
-def export_head(head: "Head", settings: Settings, path: Path) -> None:
+def export_head(head: "Head", settings: Settings, card: EncoderCard | None, path: Path) -> None:
     """One row of weights a class, even for two, so that one rule reads every file."""
     writers.check_suffix(path, [".json"])
     weights, intercepts = head.coef_.tolist(), head.intercept_.tolist()
@@ -70,6 +75,7 @@ def export_head(head: "Head", settings: Settings, path: Path) -> None:
         "rule": "classes[argmax(weights @ vector + intercepts)]",
         "encoder": settings.encoder,
         "encoder_commit": settings.encoder_commit or None,
+        **(card.model_dump(include=_RECIPES[card.modality]) if card else {}),
         "classes": head.classes_.tolist(),
         "weights": weights,
         "intercepts": intercepts,

@@ -66,6 +66,7 @@ GOOD = {
     "export_predictions": {"path": "out.csv"},
     "export_examples": {"path": "out.csv"},
     "export_head": {"path": "out.json"},
+    "export_model": {"folder": "model"},
     "open": {"folder": "p"},
 }
 

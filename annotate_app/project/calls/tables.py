@@ -1,6 +1,7 @@
 """`Project`'s calls that give labelled tables and write files."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ import pyarrow as pa
 
 from annotate_app.arrays import Floats
 from annotate_app.checks import checked_flag, checked_path
-from annotate_app.exchange import exporting, writers
+from annotate_app.embedding.pinning import unchanged_card
+from annotate_app.errors import InputError
+from annotate_app.exchange import exporting, model_folder, writers
 from annotate_app.exchange.fitting import Written
 from annotate_app.intake.pool import Source
 from annotate_app.progress import Progress, watched
@@ -20,7 +23,12 @@ from annotate_app.project.choices import checked_source, read_options
 from annotate_app.project.kept_rows import KeptRows
 from annotate_app.project.results import tables
 from annotate_app.project.results.frames import as_frame
-from annotate_app.project.results.predict import Predicted, predicted_blocks, predicted_frame
+from annotate_app.project.results.predict import (
+    Predicted,
+    pool_encoder,
+    predicted_blocks,
+    predicted_frame,
+)
 from annotate_app.project.source_files import check_spared
 from annotate_app.project.status import missed_texts
 
@@ -134,7 +142,25 @@ class TableCalls(ModelCalls):
 
     def export_head(self, path: PathLike) -> None:
         """Writes the classifier to a .json file: a row of weights and an intercept a class."""
-        exporting.export_head(self.head(), self.settings, self._export_path(path))
+        head, settings, card = self.head(), self.settings, None
+        with suppress(InputError):  # the weights are of use even if the card is lost
+            card = unchanged_card(settings)
+        exporting.export_head(head, settings, card, self._export_path(path))
+
+    def export_model(self, folder: PathLike) -> Path:
+        """Writes the model that `predict` uses, to run without Hardbank or a network.
+
+        `folder` is new or empty, or is a new .zip file, and is returned. It gets one ONNX graph of
+        the encoder and the classifier, a `predict.py`, and a README.md with the classes, the
+        licence and the measured accuracy. A project made from `vectors` has no encoder to add.
+        """
+        target = checked_path(folder, "The model's folder")
+        model_folder.check_free(target)  # before the slow part
+        pool = self._pool()  # first, so that a switch of the encoder meanwhile is noticed
+        study, sample = self._sampled()
+        card = pool_encoder(pool) if pool.settings.encoder else None
+        model_folder.export_model(study, sample, pool.settings, card, target)
+        return target
 
     def _export_path(self, path: PathLike, being_read: "Source | None" = None) -> Path:
         target = checked_path(path, "The export")

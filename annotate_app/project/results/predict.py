@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from annotate_app.embedding.embed import embed_many
+from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.pinning import project_encoder
 from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor
@@ -54,9 +55,7 @@ def predicted_blocks(
         batches = read_batches(source, options, Path(scratch), progress=progress)
         ready = None if given is None else ReadyVectors(given, batches.total)
         check_fits(settings, batches.modality, ready)
-        encoder = ready or project_encoder(pool.store)
-        if VectorSet.of(pool.store, settings).is_stale(pool.store.settings()):
-            raise InputError("The project's encoder has just been switched. Try again.")
+        encoder = ready or pool_encoder(pool)
         summary.notes, predictor, done = batches.notes, Predictor(study), 0
         suggested = BatchSuggestions(pool.store, settings, batches.schema, options)
         truncated = unread = 0
@@ -86,6 +85,14 @@ def predicted_blocks(
             yield tables.with_verdicts(batch.columns, verdicts)
         summary.notes += suggested.notes
         summary.notes += encoder_notes(done - summary.unlabelled, truncated, unread)
+
+
+def pool_encoder(pool: ReadyPool) -> EncoderCard:
+    """The pinned card that made these very vectors."""
+    card = project_encoder(pool.store)
+    if VectorSet.of(pool.store, pool.settings).is_stale(pool.store.settings()):
+        raise InputError("The project's encoder has just been switched. Try again.")
+    return card
 
 
 def predicted_frame(

@@ -16,6 +16,9 @@ def exports_section(project: Project, has_answers: bool, has_head: bool) -> None
             for column, card in zip(st.columns(2, border=True), cards, strict=True):
                 with column:
                     card(project)
+    if has_head:
+        with st.container(border=True):
+            _model(project)
 
 
 def _bank(project: Project) -> None:
@@ -49,6 +52,17 @@ def _predictions(project: Project) -> None:
 def _head(project: Project) -> None:
     _heading("The classifier", "Its weights as JSON, to apply to the encoder's vectors yourself.")
     _download(project, "Download the classifier", "head.json", project.export_head)
+
+
+def _model(project: Project) -> None:
+    settings = project.settings
+    items = f"{settings.modality}s" if settings.encoder else "vectors"
+    _heading(
+        "A model that runs without Hardbank",
+        f"Labels new {items} on any computer with Python, with no network. The zip holds an ONNX "
+        "graph, a script that runs it, and a README with the measured accuracy.",
+    )
+    _download(project, "Download the model", "model.zip", project.export_model)
 
 
 def _heading(title: str, words: str) -> None:

@@ -1,4 +1,5 @@
 import json
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,8 @@ def test_every_download(server, page, home):
     head = json.loads(download(page, "Download the classifier").read_text())
     assert head["classes"] == ["correct", "rubbish"]
     assert len(pd.read_csv(download(page, "Download the predictions"))) == 40
+    with zipfile.ZipFile(download(page, "Download the model")) as model:
+        assert json.loads(model.read("model.json"))["classes"] == ["correct", "rubbish"]
 
 
 def test_a_download_has_the_sources_format_and_says_what_it_changed(server, page, home):

@@ -1,0 +1,1 @@
+"""An encoder and a classifier as files that run without Hardbank."""
