@@ -17,6 +17,7 @@ BLUE = "#3A8FCB"
 GREY = "#8A8F98"
 _COLOURS = [TEAL, ORANGE, GREY, "#CC79A7", BLUE, "#E69F00", "#8C6BD9"]
 _SHAPES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down"]
+_MOST_CONFUSED = 12  # classes
 _FIT_WIDTH = alt.AutoSizeParams(type="fit-x", contains="padding")
 _PERCENT = alt.Axis(format="%", tickCount=5)
 _NAMES = alt.Axis(labelLimit=180, labelFlush=False, labelOverlap=False)
@@ -91,6 +92,32 @@ def class_chart(sizes: Mapping[str, int]) -> alt.LayerChart:
     )
     counts = base.mark_text(align="left", dx=5, color=GREY).encode(text="Items:Q")
     return (base.mark_bar(color=TEAL, cornerRadiusEnd=3) + counts).properties(autosize=_FIT_WIDTH)
+
+
+def confusion_chart(counts: pd.DataFrame) -> alt.LayerChart:
+    """`counts` has people's classes as its rows, and a model's as its columns. Of many classes,
+    those with the most mistakes are shown."""
+    cells = pd.DataFrame(
+        [(person, model, count) for (person, model), count in counts.stack().items() if count],
+        columns=["People", "Model", "Items"],
+    )
+    cells["is_right"] = cells["People"] == cells["Model"]
+    worst_first = cells.sort_values(["is_right", "Items"], ascending=[True, False])
+    kept = list(dict.fromkeys(worst_first[["People", "Model"]].to_numpy().ravel()))[:_MOST_CONFUSED]
+    cells = cells[cells["People"].isin(kept) & cells["Model"].isin(kept)]
+    scale = alt.Scale(domain=[name for name in counts.index if name in kept])
+    above = alt.Axis(orient="top", labelAngle=0 if len(kept) <= 5 else -40, labelOverlap=False)
+    base = alt.Chart(cells, height=alt.Step(30)).encode(
+        x=alt.X("Model:N", title="The model says", scale=scale, axis=above),
+        y=alt.Y("People:N", title="People say", scale=scale, axis=_NAMES),
+        tooltip=["People:N", "Model:N", "Items:Q"],
+    )
+    tiles = base.mark_rect(cornerRadius=3).encode(
+        color=alt.when(alt.datum.is_right).then(alt.value(TEAL)).otherwise(alt.value(ORANGE)),
+        opacity=alt.Opacity("Items:Q", legend=None, scale=alt.Scale(range=[0.15, 0.6])),
+    )
+    figures = base.mark_text(fontSize=13).encode(text="Items:Q")
+    return (tiles + figures).properties(autosize=_FIT_WIDTH)
 
 
 def map_chart(points: pd.DataFrame, hover: list[str], outline: str) -> alt.Chart:

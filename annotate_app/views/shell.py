@@ -30,12 +30,19 @@ _PROJECT_PAGES = {
     "search": ("Search", "search"),
     "map": ("Map", "pool_map"),
     "report": ("Report", "report.page"),
+    "models": ("Models", "models.page"),
     "results": ("Results", "results.page"),
     "team": ("Team", "team"),
     "settings": ("Settings", "settings.page"),
 }
 # In the order of the work: label, look through the items, read the report, take the results away.
-_MENU = (("label",), ("bank", "search", "map"), ("report",), ("results",), ("team", "settings"))
+_MENU = (
+    ("label",),
+    ("bank", "search", "map"),
+    ("report", "models"),
+    ("results",),
+    ("team", "settings"),
+)
 _SHOW_SIMULATION = ("bank", "map", "report", "results")
 
 

@@ -15,6 +15,7 @@ from annotate_app.project.words import holding_words
 from annotate_app.views.bank.cards import Line, item_list
 from annotate_app.views.bank.changes import items_button, owner_name
 from annotate_app.views.bank.dialogs import item_buttons
+from annotate_app.views.bank.found import found_so_far
 from annotate_app.views.bank.selection import Selection
 from annotate_app.views.drafts import Draft
 from annotate_app.views.navigation import go_to
@@ -34,6 +35,8 @@ def show(project: Project) -> None:
         if st.button("Label items", type="primary"):
             go_to("label")
         return
+    if project.settings.strategy == "find":
+        found_so_far(project)
     sections = {"Answers": _answers}
     if bank["flagged"].any() or (bank["label"].value_counts() >= MIN_CLASS_EXAMPLES).any():
         sections["Second look"] = _second_look

@@ -19,6 +19,7 @@ _HOW_TIME_COUNTS = (
     "The time that you take is the item's difficulty, so answer as soon as you know. Breaks are "
     "noticed and ignored."
 )
+_NEXT_STEPS = {"mistakes": ("See the mistakes", "models"), "find": ("See what was found", "bank")}
 
 
 def show(project: Project) -> None:
@@ -136,8 +137,9 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
             project.restore_skipped(annotator)
             st.rerun()
     with st.container(horizontal=True):
-        if is_owner and st.button("Get the results", type="primary"):
-            go_to("results")
+        words, page = _NEXT_STEPS.get(project.settings.strategy, ("Get the results", "results"))
+        if is_owner and st.button(words, type="primary"):
+            go_to(page)
         if is_owner and st.button("See the report"):
             go_to("report")
         if is_owner and st.button("Open the bank"):

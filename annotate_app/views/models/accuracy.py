@@ -1,0 +1,77 @@
+"""What the random items prove of one model's labels, or of two."""
+
+from functools import partial
+
+import streamlit as st
+
+from annotate_app.evaluation.estimates.accuracy import NotChecked
+from annotate_app.evaluation.wording import counted, percent
+from annotate_app.project import Project
+from annotate_app.views.buttons import action_button
+from annotate_app.views.charts import confusion_chart, interval_chart
+from annotate_app.views.drafts import Draft
+from annotate_app.views.navigation import going_to
+from annotate_app.views.widgets import literal
+
+_MORE = 50  # random items that a click adds
+_FEW = 10  # random answers; with fewer, one figure in large type would mislead
+
+
+def accuracy_section(project: Project, name: str) -> None:
+    try:
+        found = project.accuracy(name)
+    except NotChecked as error:
+        _not_yet(project, error)
+        return
+    figure, picture = st.columns([2, 3], border=True)
+    with figure:
+        span = f"{percent(found.low)} to {percent(found.high)}"
+        st.metric("Its labels are right", span if found.checked < _FEW else percent(found.value))
+        st.write(literal(found.summary))
+        st.caption(literal(" ".join(["The brackets hold 95% intervals.", *found.notes])))
+        _check_button(project)
+    with picture:
+        st.markdown("**What it confuses**, among the random items")
+        st.altair_chart(confusion_chart(found.confusion), width="stretch")
+
+
+def compare_section(project: Project, names: list[str]) -> None:
+    draft = Draft(project.settings.uid, "compared models")
+    with st.container(horizontal=True):
+        first = draft.choice(st.selectbox, "first", "This model", names, names[-1], width=260)
+        others = [name for name in names if name != first]
+        second = draft.choice(st.selectbox, "second", "Against", others, others[-1], width=260)
+    try:
+        found = project.compare_suggestions(first, second)
+    except NotChecked as error:
+        _not_yet(project, error)
+        return
+    lead = found.difference
+    better = first if lead.low > 0 else second if lead.high < 0 else None
+    st.subheader(f"{literal(better)} is better" if better else "No clear winner yet", anchor=False)
+    st.write(
+        f"{literal(first)} against {literal(second)}: **{100 * lead.value:+z.0f} points** of "
+        f"accuracy, likely {100 * lead.low:+z.0f} to {100 * lead.high:+z.0f}, on the "
+        f"{counted(found.checked, 'random item')} that both have labelled."
+    )
+    estimates = {first: found.first, second: found.second}
+    st.altair_chart(interval_chart(estimates, better, "Accuracy", from_zero=False), width="stretch")
+    _check_button(project)
+
+
+def _not_yet(project: Project, error: NotChecked) -> None:
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**No accuracy yet.** {literal(error)}", width="stretch")
+        _check_button(project)
+
+
+def _check_button(project: Project) -> None:
+    status = project.status()
+    if not (count := min(_MORE, status.servable - status.labelled - status.imported)):
+        return
+
+    def check(project: Project) -> str:
+        return f"The next {counted(project.check(count), 'item')} will be drawn at random."
+
+    label = f"Check {counted(count, 'random item')}"
+    action_button(project, label, check, then=partial(going_to, "label"))
