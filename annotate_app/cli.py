@@ -122,6 +122,7 @@ def _new(command: ArgumentParser) -> None:
         metavar=("CLASS", "TEXT"),
         help="what belongs in a class; once for each",
     )
+    add("--multilabel", action="store_true", help="an item may have several classes, or none")
     add("--no-names", action="store_false", dest="use_names", help="learn from answers alone")
     add("--show-columns", nargs="+", metavar="NAME", help="shown beside each item")
     add("--title", help="by default the data set's or the folder's name")

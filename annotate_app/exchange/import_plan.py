@@ -116,7 +116,7 @@ class ImportPlan:
         """Exported examples and tables name nobody, and must not return as a second opinion."""
         if answer.annotator or self.default_annotator != NOBODY or row not in self.ledger.by_row:
             return False
-        label = self.settings.task.name(self.ledger.label(row))
+        label = self.settings.task.in_names(self.ledger.label(row))
         if label is None or label != self._label(answer.label):
             return False
         if self.file.is_results or answer.difficulty is None:

@@ -19,6 +19,7 @@ from annotate_app.storage import items
 from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
+from annotate_app.task.kinds import columns_of
 from annotate_app.task.task import Task
 
 
@@ -98,6 +99,6 @@ def _summary(
     settings: Settings, lines: Sequence[Event], left_out: list[tuple[str, str]], notes: list[str]
 ) -> Imported:
     answers = [line for line in lines if line.kind == "answer"]
-    classes = Counter(settings.classes[a.label] for a in answers if a.label is not None)
+    classes = Counter(settings.classes[c] for a in answers for c in columns_of(a.label))
     people = Counter(answer.annotator for answer in answers)
     return Imported(len(answers), left_out, notes, dict(people), dict(classes))

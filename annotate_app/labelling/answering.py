@@ -14,6 +14,14 @@ from annotate_app.storage.items import find_row, is_servable
 from annotate_app.storage.log import CORRECTION, IMPORTED, MANUAL, SECOND_OPINION, Event
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
+from annotate_app.task import Label, Named
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A label to keep as it is. Its names alone would not say which classes are unknown."""
+
+    label: Label | None
 
 
 @dataclass(frozen=True)
@@ -28,9 +36,14 @@ class Response:
     def checked(self, settings: Settings, *, needs_rating: bool) -> dict[str, Any]:
         flagged = checked_flag(self.flagged, "`flagged`")
         unrated = self.difficulty is None and (flagged or not needs_rating)
-        unlabelled = self.label is None and flagged
+        if isinstance(self.label, Stored):
+            label = self.label.label
+        else:
+            label = None if self.label is None and flagged else settings.task.label(self.label)
+        if label is None and not flagged:
+            raise InputError('An answer needs a label, unless it is flagged as "cannot tell".')
         return {
-            "label": None if unlabelled else settings.task.column(self.label),
+            "label": label,
             "difficulty": (
                 None
                 if unrated
@@ -47,7 +60,7 @@ class Past:
 
     item: Item
     skipped: bool
-    label: str | None
+    label: Named | None
     difficulty: float | None
     flagged: bool
     note: str
@@ -68,7 +81,7 @@ def _past(queue: QueueState, annotator: str, count: int) -> list[Past]:
         Past(
             item=queue.item(action.row),
             skipped=action.kind == "skip",
-            label=queue.settings.task.name(action.label),
+            label=queue.settings.task.in_names(action.label),
             difficulty=action.difficulty,
             flagged=bool(action.flagged),
             note=action.note,
@@ -167,7 +180,7 @@ def edit(
         if old is None:
             raise InputError(f"{annotator} has no answer for the item {item_id!r} to change.")
         response = Response(
-            label=queue.settings.task.name(old.label),
+            label=Stored(old.label),
             difficulty=old.difficulty,
             flagged=old.flagged and "label" not in changes,  # giving a label answers the flag
             note=old.note,
@@ -179,9 +192,9 @@ def edit(
 
 def settle(store: Store, item_id: str, label: object, by: str) -> None:
     with locked_queue(store) as queue:
-        row, column = find_row(queue.db, item_id), queue.settings.task.column(label)
+        row, verdict = find_row(queue.db, item_id), queue.settings.task.label(label)
         if row not in queue.ledger.by_row:
             raise InputError(
                 f"Nobody has answered the item {item_id!r}: there is nothing to settle."
             )
-        queue.record(Event("settle", row, queue.person(by), queue.now, column))
+        queue.record(Event("settle", row, queue.person(by), queue.now, verdict))

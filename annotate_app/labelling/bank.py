@@ -11,6 +11,7 @@ from annotate_app.storage import items
 from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
+from annotate_app.task import Label
 
 _BLOCK_ROWS = 20_000
 _TYPES = {
@@ -100,6 +101,6 @@ def _answers(settings: Settings, ledger: Ledger, verdicts: Verdicts) -> pd.DataF
     return table[list(_TYPES)].astype(_TYPES)
 
 
-def _names(settings: Settings, labels: list[int | None]) -> pd.Series:
-    names = [settings.task.name(label) for label in labels]
+def _names(settings: Settings, labels: list[Label | None]) -> pd.Series:
+    names = [settings.task.in_names(label) for label in labels]
     return pd.Series(names, dtype=object)

@@ -8,7 +8,7 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.labelling.audit import is_audit
 from annotate_app.labelling.ratings import difficulty_from_time, normalise_ratings
-from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.labels import Labels
 from annotate_app.storage import items
 from annotate_app.storage.log import IMPORTED, Ledger
 from annotate_app.storage.settings import Settings, load_settings
@@ -20,7 +20,7 @@ from annotate_app.strategies.protocol import History
 class Verdicts:
     ratings: Floats  # one for each of the ledger's answers; the rest has one for each item
     rows: Ints
-    labels: Ints
+    labels: Labels
     difficulty: Floats
     rewards: Floats
     phases: list[str]
@@ -46,7 +46,7 @@ class Verdicts:
         return cls(
             ratings=ratings,
             rows=np.array(list(place), dtype=np.int64),
-            labels=label_positions([ledger.label(row) for row in place]),
+            labels=settings.task.array(map(ledger.label, place)),
             difficulty=_item_means(ratings, places, imported),
             rewards=_item_means(rewards, places, imported),
             phases=[origin.phase for origin in ledger.origins.values()],
@@ -60,10 +60,6 @@ class Verdicts:
 def read_verdicts(store: Store, db: Connection) -> tuple[Settings, Ledger, Verdicts]:
     settings, ledger = load_settings(db), store.log.ledger(db)
     return settings, ledger, Verdicts.of(db, ledger, settings)
-
-
-def label_positions(labels: list[int | None]) -> Ints:
-    return np.array([NO_LABEL if label is None else label for label in labels], dtype=np.int64)
 
 
 def _timed(db: Connection, ledger: Ledger, settings: Settings, people: Ints, basis: Mask) -> Floats:

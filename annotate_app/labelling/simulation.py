@@ -8,7 +8,7 @@ from annotate_app.labelling.picker import Picker
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.labelling.serving import wait_for_offer
 from annotate_app.progress import Progress
-from annotate_app.storage.items import find_row
+from annotate_app.storage.items import find_row, known_label
 from annotate_app.storage.log import AUDIT, Event
 from annotate_app.storage.store import Store
 
@@ -30,7 +30,7 @@ def simulate(store: Store, picker: Picker, progress: Progress) -> None:
         progress("Simulating answers", turn.labelled, turn.budget)
         with store.database.read() as db:
             row = find_row(db, turn.item.id)
-        label = settings.classes[recorded.labels[row]]
+            label = answering.Stored(known_label(db, row))
         response = answering.Response(label, float(ratings[row]), flagged=False, note="")
         answering.answer(store, SIMULATED_ANNOTATOR, turn.item.id, response, seconds=0)
     progress("Simulating answers", turn.budget, turn.budget)

@@ -35,6 +35,7 @@ _LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "
 _CHECKS: dict[str, Callable[[Any], object]] = {
     "title": lambda value: checked_name(value, "The title"),
     "classes": lambda value: checked_classes(value),
+    "multilabel": lambda value: checked_flag(value, "`multilabel`"),
     "descriptions": lambda value: _checked_descriptions(value),
     "use_names": lambda value: checked_flag(value, "`use_names`"),
     "favour_rare": lambda value: checked_flag(value, "`favour_rare`"),
@@ -67,6 +68,7 @@ class Choices:
 
     title: str | None
     classes: Iterable[str] | None
+    multilabel: bool
     descriptions: Mapping[str, str] | None
     use_names: bool
     show_columns: Sequence[str] | None

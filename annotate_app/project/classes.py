@@ -1,6 +1,5 @@
 """Stores a change to the task. Answers and known labels follow their classes."""
 
-import json
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -11,16 +10,18 @@ import pandas as pd
 
 from annotate_app.errors import InputError
 from annotate_app.project.choices import checked_classes
+from annotate_app.storage.items import known_label_counts, move_known_labels
 from annotate_app.storage.log import Log, reclass_line
 from annotate_app.storage.settings import load_settings, save_settings
 from annotate_app.storage.store import Store
 from annotate_app.task import Task
+from annotate_app.task.kinds import columns_of
 
 
 def classes_table(store: Store) -> pd.DataFrame:
     with store.database.read() as db:
         task, ledger = load_settings(db).task, store.log.ledger(db)
-    counts = Counter(map(ledger.label, ledger.by_row))
+    counts = Counter(column for row in ledger.by_row for column in columns_of(ledger.label(row)))
     table = pd.DataFrame(task.classes).drop(columns="id")
     return table.assign(count=[counts[column] for column in table.index])
 
@@ -48,12 +49,11 @@ def change_task(store: Store, change: Callable[[Task], Task]) -> None:
 
 def _use_of(db: Connection, column: int) -> str | None:
     ledger = Log(simulated=False).ledger(db)
-    rows = {answer.row for answer in ledger.answers if answer.label == column}
-    rows |= {row for row, label in ledger.settled.items() if label == column}
+    rows = {answer.row for answer in ledger.answers if column in columns_of(answer.label)}
+    rows |= {row for row, label in ledger.settled.items() if column in columns_of(label)}
     if rows:
         return f"it is an answer for {len(rows):,} of the items"
-    query = "SELECT count(*) FROM items WHERE known_label = ?"
-    (known,) = db.execute(query, (column,)).fetchone()
+    known = sum(n for label, n in known_label_counts(db).items() if column in columns_of(label))
     return f"it is the known label of {known:,} of the items" if known else None
 
 
@@ -61,8 +61,4 @@ def _move_labels(db: Connection, columns: list[int | None]) -> None:
     """In both logs and in the known labels, column c becomes `columns[c]`."""
     for simulated in False, True:
         Log(simulated).append(db, reclass_line(columns, time.time()))
-    db.execute(
-        "UPDATE items SET known_label = json_extract(?, '$[' || known_label || ']')"
-        " WHERE known_label NOTNULL",
-        (json.dumps(columns),),
-    )
+    move_known_labels(db, columns)

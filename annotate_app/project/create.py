@@ -142,7 +142,9 @@ def _completed(choices: Choices, pool: Pool, options: ReadOptions, folder_name: 
     if not classes:
         raise InputError("Name the classes, such as good and bad: the source has none of its own.")
     usual_title = advice.title or folder_name.strip()[:MAX_NAME_LENGTH] or "Untitled"
-    usual_question = advice.question or "Which class fits best?"
+    usual_question = advice.question or (
+        "Which classes apply?" if choices.multilabel else "Which class fits best?"
+    )
     budget = choices.budget or advice.budget or DEFAULT_BUDGET
     completed = replace(
         choices,
@@ -168,7 +170,8 @@ def _settings(
     advice = pool.suggestions
     card = vectors if isinstance(vectors, EncoderCard) else None
     chosen = vars(choices).copy()
-    task = Task.new(*map(chosen.pop, ("question", "guidelines", "classes", "descriptions")))
+    wording = map(chosen.pop, ("question", "guidelines", "classes", "descriptions"))
+    task = Task.new(*wording, multilabel=chosen.pop("multilabel"))
     wanted = chosen.pop("wanted")
     settings = Settings(
         uid=secrets.token_hex(16),

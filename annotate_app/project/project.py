@@ -58,6 +58,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls
         audit: float = 0.2,
         seed: int = 0,
         *,
+        multilabel: bool = False,
         wanted: str | None = None,
         descriptions: Mapping[str, str] | None = None,
         use_names: bool = True,
@@ -98,6 +99,8 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls
             audit: The share of the budget that is drawn at random, to test the queue and the
                 classifier. It becomes 0 if half the pool has a known label and difficulty.
             seed: The same seed and the same answers give the same queue.
+            multilabel: Whether an item may have several classes, or none. Labels are then lists
+                of names.
             wanted: The class that the strategy "find" looks for.
             descriptions: What belongs in each class, by the class's name.
             use_names: Whether the names and descriptions give the classifier a start before the
@@ -127,6 +130,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls
         choices = Choices(
             title=title,
             classes=classes,
+            multilabel=multilabel,
             descriptions=descriptions,
             use_names=use_names,
             show_columns=show_columns,

@@ -1,16 +1,18 @@
 """Writes out the answers that a damaged project still holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from annotate_app.checks import checked_path
 from annotate_app.exchange import writers
+from annotate_app.intake.limits import MAX_CLASSES
 from annotate_app.project.source_files import check_spared
 from annotate_app.storage.known_projects import folder_named
 from annotate_app.storage.salvage import salvage
 from annotate_app.storage.store import DATABASE_NAME, check_is_project, is_project
+from annotate_app.task import Class
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,13 @@ def rescue(project: str | Path, file: str | Path) -> Rescued:
     settings, answers = remains.settings, remains.ledger.answers
     check_spared(target, settings)
     notes = ["Answers, corrections and merges in the damaged part are missing: check the labels."]
-
-    def name(column: int | None) -> str | None:
-        if remains.merges_lost and column is not None:
-            return f"class {column + 1}"
-        return settings.task.name(column)
-
+    task = settings.task
     if remains.merges_lost:
+        task = replace(task, classes=tuple(Class(c, f"class {c + 1}") for c in range(MAX_CLASSES)))
         notes.append("A merge is lost, so the classes are numbered in the order they once had.")
     if remains.ledger.settled:
         notes.append("These are each person's own answers: settle their conflicts again.")
+    name = task.in_names
     lines = [
         (*item, name(one.label), one.difficulty, one.annotator, one.flagged, one.note, one.seconds)
         for one in answers

@@ -16,7 +16,7 @@ from annotate_app.evaluation.comparison.comparison import Comparison
 from annotate_app.evaluation.study import Study
 from annotate_app.exchange.writers import write_json
 from annotate_app.labelling import audit
-from annotate_app.labelling.consensus import label_positions, read_verdicts
+from annotate_app.labelling.consensus import read_verdicts
 from annotate_app.labelling.picker import plan_of
 from annotate_app.labelling.ready_pool import ReadyPool, locate
 from annotate_app.labelling.simulation import NOTHING_TO_SIMULATE
@@ -47,7 +47,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         {
             "row": np.array([answer.row for answer in ledger.answers], dtype=np.int64),
             "annotator": pd.Series([answer.annotator for answer in ledger.answers], dtype=str),
-            "label": label_positions([answer.label for answer in ledger.answers]),
+            "label": settings.task.array(answer.label for answer in ledger.answers),
             "difficulty": verdicts.ratings,
             "imported": np.array([a.phase == IMPORTED for a in ledger.answers], dtype=bool),
         }

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
 from sqlite3 import Connection
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
+from annotate_app.learning.labels import Labels
+from annotate_app.storage.settings import load_settings
+from annotate_app.task.kinds import Label, moved
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +60,7 @@ def load_tally(db: Connection) -> Tally:
 
 
 def append_items(db: Connection, items: pd.DataFrame, source: int, state: State) -> None:
-    """`items` has id, content, label (a class's position or NaN), difficulty and held_out."""
+    """`items` has id, content, label (as stored, or NaN or None), difficulty and held_out."""
     first = load_tally(db).rows
     for start in range(0, len(items), _BLOCK_ROWS):
         block = items.iloc[start : start + _BLOCK_ROWS]
@@ -124,17 +128,33 @@ def rows_with_content(db: Connection, wanted: list[str]) -> Ints:
     return np.fromiter((row for (row,) in db.execute(query, wanted)), np.int64)
 
 
-def known_answers(db: Connection, rows: int) -> tuple[Ints, Floats]:
-    """For every row, the known label (-1 if none) and the known difficulty (NaN if none)."""
+def known_label(db: Connection, row: int) -> Label | None:
+    (label,) = db.execute("SELECT known_label FROM items WHERE row = ?", (row,)).fetchone()
+    return cast(Label | None, label)
+
+
+def known_label_counts(db: Connection) -> dict[Label, int]:
+    query = "SELECT known_label, count(*) FROM items WHERE known_label NOTNULL GROUP BY 1"
+    return dict(db.execute(query))
+
+
+def move_known_labels(db: Connection, columns: Sequence[int | None]) -> None:
+    """Column c becomes `columns[c]`."""
+    db.create_function("moved", 1, cache(lambda label: moved(label, columns)))
+    db.execute("UPDATE items SET known_label = moved(known_label) WHERE known_label NOTNULL")
+
+
+def known_answers(db: Connection, rows: int) -> tuple[Labels, Floats]:
+    """For every row, the known label (NO_LABEL if none) and the known difficulty (NaN if none)."""
     found = np.fromiter(
         db.execute(
-            "SELECT ifnull(known_label, -1), ifnull(known_difficulty, 'nan') FROM items"
+            "SELECT known_label, ifnull(known_difficulty, 'nan') FROM items"
             " WHERE row < ? ORDER BY row",
             (rows,),
         ),
-        dtype=[("label", np.int64), ("difficulty", np.float64)],
+        dtype=[("label", object), ("difficulty", np.float64)],
     )
-    return found["label"], found["difficulty"]
+    return load_settings(db).task.array(found["label"]), found["difficulty"].copy()
 
 
 def add_source(db: Connection, folder: Path, image_root: Path | None, source_rows: int) -> int:

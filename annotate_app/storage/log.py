@@ -1,10 +1,11 @@
 """The append-only log of what people did, and the current state that follows from it."""
 
 import json
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from sqlite3 import Connection
 from typing import Any, Literal, NamedTuple
+
+from annotate_app.task.kinds import Label, columns_of, contested, moved, vote
 
 AUDIT = "audit"  # drawn at random, and kept from the strategy and the head
 SECOND_OPINION = "overlap"
@@ -19,7 +20,7 @@ class Event(NamedTuple):
     row: int
     annotator: str
     time: float
-    label: int | None = None  # a column of the task as it was then
+    label: Label | None = None  # by the columns of the task as it was then
     difficulty: float | None = None
     flagged: bool = False
     note: str = ""
@@ -33,7 +34,7 @@ _NO_ROW = 0  # the column must name an item, even in a line that concerns them a
 
 
 def reclass_line(columns: Sequence[int | None], time: float) -> Event:
-    """A merge or a removal: the label c of each earlier line now reads `columns[c]`."""
+    """A merge or a removal: the column c of each earlier label now reads `columns[c]`."""
     return Event("reclass", _NO_ROW, "", time, note=json.dumps(columns))
 
 
@@ -45,7 +46,7 @@ def _translation(line: Event) -> Callable[[Event], Event] | None:
     """What one of these two lines does to each earlier one; None for a line of another kind."""
     if line.kind == "reclass":
         columns = json.loads(line.note)
-        return lambda was: was if was.label is None else was._replace(label=columns[was.label])
+        return lambda was: was._replace(label=moved(was.label, columns))
     if line.kind == "rename":
         old, new = line.annotator, line.note
         return lambda was: was._replace(annotator=new) if was.annotator == old else was
@@ -63,7 +64,7 @@ class Ledger:
         self.by_row: dict[int, tuple[Event, ...]] = dict(after.by_row) if after else {}
         # The answer that brought each item in. An audit item stays one, whoever undoes what.
         self.origins: dict[int, Event] = dict(after.origins) if after else {}
-        self.settled: dict[int, int | None] = dict(after.settled) if after else {}
+        self.settled: dict[int, Label | None] = dict(after.settled) if after else {}
         # How many answers a settlement has overruled. A later one can still disagree with it.
         self.heard: dict[int, int] = dict(after.heard) if after else {}
         # The rows whose settlement came with an import.
@@ -118,7 +119,7 @@ class Ledger:
         if old.kind == "skip":  # its note
             return
         self.by_row[old.row] = tuple(new if was == old else was for was in self.by_row[old.row])
-        if new.label != old.label:
+        if (new.label is None, columns_of(new.label)) != (old.label is None, columns_of(old.label)):
             self.settled.pop(old.row, None)
 
     def _rewrite(self, change: Callable[[Event], Event]) -> None:
@@ -147,8 +148,8 @@ class Ledger:
         newest_first = reversed(self.actions.values())
         return (a for a in newest_first if a.annotator == annotator and a.phase != IMPORTED)
 
-    def label(self, row: int) -> int | None:
-        """The settled label, else the one that most people gave; None on a tie.
+    def label(self, row: int) -> Label | None:
+        """The settled label, else what most people gave; None on a tie.
 
         What was imported counts only while nobody has given a label in this project.
         """
@@ -158,13 +159,14 @@ class Ledger:
             return self.settled[row]
         if len(answers) == 1:
             return answers[0].label
-        votes = Counter(answer.label for answer in own or answers if answer.label is not None)
-        leaders = [label for label, count in votes.items() if count == max(votes.values())]
-        return leaders[0] if len(leaders) == 1 else None
+        return vote(answer.label for answer in own or answers)
 
     def disputed(self, row: int) -> bool:
-        labels = {answer.label for answer in self._unsettled(row)} | {self.settled.get(row)}
-        return len(labels - {None}) > 1
+        return bool(self.contested(row))
+
+    def contested(self, row: int) -> tuple[int, ...]:
+        """The columns of the classes on which people differ, and which nobody has settled since."""
+        return contested([self.settled.get(row), *(a.label for a in self._unsettled(row))])
 
     def flagged(self, row: int) -> bool:
         return any(answer.flagged for answer in self._unsettled(row))

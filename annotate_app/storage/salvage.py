@@ -15,6 +15,7 @@ from annotate_app.errors import StorageError
 from annotate_app.storage.files import writing
 from annotate_app.storage.log import COLUMNS, Event, Ledger
 from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.task.kinds import columns_of
 
 _LARGEST_PAGE = 65_536
 _LONGEST_GAP = 100_000  # so many unreadable lines in a row are taken for the end of the log
@@ -47,7 +48,7 @@ def salvage(path: Path) -> Remains:
         query = "SELECT id, content FROM items WHERE row = ?"
         items = {row: item for row in ledger.by_row if (item := _read(copies, query, row))}
     merges = sum(event.kind == "reclass" for event in events)
-    columns = [answer.label or 0 for answer in ledger.answers]
+    columns = [column for answer in ledger.answers for column in columns_of(answer.label)]
     too_many = max(columns, default=0) >= len(settings.classes)
     return Remains(settings, ledger, items, too_many or merges < len(settings.task.heirs))
 

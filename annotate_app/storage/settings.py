@@ -72,6 +72,10 @@ class Settings:
         return self.task.names
 
     @property
+    def multilabel(self) -> bool:
+        return self.task.multilabel
+
+    @property
     def wanted_class(self) -> str | None:
         return None if self.wanted is None else self.task.name(self.task.column_of_id(self.wanted))
 

@@ -1,13 +1,15 @@
 """`Task`: the question, the guidelines and the classes, and every change to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from annotate_app.checks import as_name
 from annotate_app.errors import InputError
+from annotate_app.learning.labels import Labels
 from annotate_app.names import matching_class
 from annotate_app.task.keys import KEYS, NO_KEY, new_keys
+from annotate_app.task.kinds import ONE_LABEL, SEVERAL_LABELS, Label, LabelKind, Named
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Task:
     # The id of each class that has gone, with that of the class it was merged into, if any.
     heirs: tuple[tuple[int, int | None], ...] = ()
     version: int = 1
+    multilabel: bool = False  # an item may have several classes, or none
 
     @classmethod
     def new(
@@ -43,13 +46,29 @@ class Task:
         names: Sequence[str],
         descriptions: Mapping[str, str],
         keys: Mapping[str, str] | None = None,
+        *,
+        multilabel: bool = False,
     ) -> "Task":
         keys = keys or new_keys(names)
         classes = (
             Class(number, name, keys.get(name, NO_KEY), descriptions.get(name, ""))
             for number, name in enumerate(names)
         )
-        return cls(question, guidelines, tuple(classes))
+        return cls(question, guidelines, tuple(classes), multilabel=multilabel)
+
+    @property
+    def kind(self) -> LabelKind:
+        return SEVERAL_LABELS if self.multilabel else ONE_LABEL
+
+    def label(self, given: object) -> Label:
+        """As it is stored, from a caller's name or list of names."""
+        return self.kind.label(given, self)
+
+    def in_names(self, label: Label | None) -> Named | None:
+        return None if label is None else self.kind.named(label, self)
+
+    def array(self, labels: Iterable[Label | None]) -> Labels:
+        return self.kind.array(labels, len(self.classes))
 
     @property
     def names(self) -> tuple[str, ...]:
