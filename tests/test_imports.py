@@ -25,12 +25,13 @@ def test_a_project_can_start_its_embedding_before_scikit_learn_is_loaded():
 
 def test_opening_labelling_and_reporting_load_neither_torch_nor_cvxpy(tmp_path):
     project = text_project(tmp_path / "p", 300, budget=60)
+    project.add_suggestions(project.items().assign(label="good"))
     script = """
 import sys
 from annotate_app import Project
 project = Project.open(sys.argv[1])
 for strategy in sys.argv[2:]:
-    project.configure(strategy=strategy)
+    project.configure(strategy=strategy, wanted="good")
     for turn in range(4):
         project.answer("ana", project.next_item("ana").id, ["good", "bad"][turn % 2], turn + 1)
 project.report()

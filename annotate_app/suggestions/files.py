@@ -62,7 +62,10 @@ def add_set(store: Store, source: "Path | Frame", options: ReadOptions, name: st
         stored.begin_set(db, name, {})
         stored.append(db, task, replace(reading.found, name=name))
         # The file may be the project's own source.
-        save_settings(db, barring(load_settings(db), held.names))
+        before = load_settings(db)
+        save_settings(db, after := barring(before, held.names))
+        hidden = [column for column in before.show_columns if column not in after.show_columns]
+        notes += [f"The column {column!r} is no longer shown beside the item." for column in hidden]
         stored.publish(db)
     left_out = [(entry.place, entry.reason) for entry in table.left_out]
     for row, why in sorted(reasons.items()):

@@ -91,7 +91,7 @@ def test_a_new_files_suggestions_are_used_if_it_has_them(tmp_path):
 
 def test_a_shown_column_is_hidden_once_it_gives_suggestions(tmp_path):
     project = text_project(tmp_path / "p", table=routed(), show_columns=["routed", "id"])
-    project.add_suggestions(routed(), **ROUTED)
+    assert "'routed' is no longer shown" in project.add_suggestions(routed(), **ROUTED).notes[-1]
     assert project.shown_columns("0") == {"id": "0"}
 
 

@@ -19,6 +19,10 @@ _STAGES = {
     "seeking": ("Seeking hard items", "Chosen from your ratings so far."),
     "other": ("Sampling", "These items are not picked for being hard."),
 }
+_SEARCHES = {  # by strategy, in the place of a stage
+    "mistakes": ("Checking a model", "Mostly items whose label is in doubt."),
+    "find": ("Searching", "Mostly items that may be of the wanted class."),
+}
 _SECOND_OPINION = ("Second opinion", "Somebody else has answered this.")
 _LOOKING_BACK = ("Looking back", "Your answer stays unless you give another.")
 
@@ -28,7 +32,8 @@ def view_of(
 ) -> View:
     """`earlier` is what this person did with `item`, if they are looking back at it."""
     settings = project.settings
-    stage = _SECOND_OPINION if offer.second_opinion else _STAGES[offer.stage]
+    stage = _SEARCHES.get(settings.strategy) or _STAGES[offer.stage]
+    stage = _SECOND_OPINION if offer.second_opinion else stage
     columns = project.shown_columns(item.id) if settings.show_columns else {}
     suggested = settings.show_suggestions and project.shown_suggestion(item.id)
     details = [*columns.items(), *([("File", item.path.name)] if item.path else [])]
