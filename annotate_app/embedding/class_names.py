@@ -12,16 +12,26 @@ from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 
 _WORD_BREAK = re.compile(r"_+|(?<=[a-z]{2})(?=[A-Z][a-z])")  # card_arrival, CardArrival
+_NEGATION = re.compile(
+    r"\b(?i:no|not|non|none|nothing|neither|never|without|except)\b|\b[Nn]o(?=[A-Z][a-z])"
+)
+_ANYTHING = "something"  # fits an image if no other name does
 
 
 def phrases_of(settings: Settings) -> list[str]:
     """What is embedded for each class; nothing in a project that does not use the names."""
     if not (settings.use_names and takes_words(settings)):
         return []
-    return [
+    phrases = [
         ": ".join(filter(None, [_WORD_BREAK.sub(" ", name), settings.descriptions.get(name)]))
         for name in settings.classes
     ]
+    return list(map(_affirmed, phrases)) if settings.text_half else phrases
+
+
+def _affirmed(phrase: str) -> str:
+    """Up to its first negation: to a model of images, "no chair" is a caption for a chair."""
+    return _NEGATION.split(phrase)[0].rstrip(" ,;:(-") or _ANYTHING
 
 
 def name_vectors(db: Connection, settings: Settings) -> Floats | None:

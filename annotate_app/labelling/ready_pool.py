@@ -84,7 +84,8 @@ class ReadyPool:
 
     @cached_property
     def start(self) -> Start:
-        start = with_names(Start.blank(self.vectors, self.rows), self.names)
+        blank = Start.blank(self.vectors, self.rows)
+        start = with_names(blank, self.names, as_captions=self.settings.text_half)
         for given in self.suggestions:
             start = with_suggestions(start, self.vectors, given)
         return start

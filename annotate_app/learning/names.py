@@ -11,25 +11,44 @@ from annotate_app.learning.geometry import Geometry
 from annotate_app.learning.start import Source, Start
 
 SHARPNESS = 3.0  # log odds for each standard deviation of an item's likeness to a name
+CAPTION_SPREAD = 1.5  # the root mean square of the scores, which deserve more than a text's 1
 WEIGHT = Prior(mean=1.2, precision=1.0, lowest=0.0, highest=1.2)
 FULL_SALIENCE = 15.0
 MIN_CREDIBILITY = 0.05  # keeps the order of the classes visible
 
 
-def with_names(start: Start, name_vectors: Floats | None) -> Start:
+def with_names(start: Start, name_vectors: Floats | None, *, as_captions: bool = False) -> Start:
     """Adds the names, if their vectors, (classes, dimensions), are there and tell items apart.
 
-    A name is no sentence of the pool, so only the differences between names count, and each is
-    averaged with the items that lean towards it. The scores have variance 1 over the pool.
+    `as_captions` says that the encoder was trained to choose the words that fit an item.
     """
     if name_vectors is None:
         return start
     geometry = start.geometry
     contrasts = name_vectors - name_vectors.mean(axis=0)
+    if not (geometry.probe @ (contrasts @ geometry.axes).T).std(axis=0).any():
+        return start  # the names are all alike, or the items are
+    weights, intercepts = (_as_captions if as_captions else _as_examples)(geometry, contrasts)
+    credibility = _credibility(geometry, contrasts)
+    return start.plus(
+        Source("names", weights.astype("f4"), intercepts.astype("f4"), WEIGHT, credibility)
+    )
+
+
+def _as_captions(geometry: Geometry, contrasts: Floats) -> tuple[Floats, Floats]:
+    """The best-fitting name wins, so a class may be as rare or as common as the encoder finds."""
+    weights, intercepts = geometry.radius * contrasts @ geometry.axes, contrasts @ geometry.mean
+    scale = CAPTION_SPREAD / np.sqrt(np.square(geometry.probe @ weights.T + intercepts).mean())
+    return scale * weights, scale * intercepts
+
+
+def _as_examples(geometry: Geometry, contrasts: Floats) -> tuple[Floats, Floats]:
+    """A name is no sentence of the pool, so each is averaged with the items that lean towards it.
+
+    The scores have mean 0 and variance 1 over the pool.
+    """
     names = unit(contrasts @ geometry.axes)
     likeness = unit(geometry.probe) @ names.T
-    if not likeness.std(axis=0).any():  # the names are all alike, or the items are
-        return start
     likeness -= likeness.mean(axis=0)
     members = softmax(SHARPNESS * likeness / likeness.std(), axis=1)
     members /= members.sum(axis=0)  # a name that suits every item a little must not take them all
@@ -37,11 +56,7 @@ def with_names(start: Start, name_vectors: Floats | None) -> Start:
     directions = unit(unit(members.T @ geometry.probe) + names)
     directions -= directions.mean(axis=0)
     directions /= (geometry.probe @ directions.T).std()
-    intercepts = np.zeros(len(names), np.float32)
-    credibility = _credibility(geometry, contrasts)
-    return start.plus(
-        Source("names", directions.astype(np.float32), intercepts, WEIGHT, credibility)
-    )
+    return directions, np.zeros(len(names))
 
 
 def _credibility(geometry: Geometry, contrasts: Floats) -> float:

@@ -28,6 +28,7 @@ from annotate_app.labelling.ready_pool import ReadyPool
 from annotate_app.learning.names import with_names
 from annotate_app.learning.start import Start
 from annotate_app.progress import Progress
+from annotate_app.storage.settings import Settings
 
 SAMPLE_ROWS = {"text": 500, "image": 150}  # for the principal components; about a minute of work
 OWN_VECTORS = "own vectors"
@@ -62,24 +63,32 @@ def compare_encoders(
     sample = sample_rows(study, study.pool, SAMPLE_ROWS[settings.modality])
     rows = np.union1d(sample, examples["row"])
     current = settings.encoder or OWN_VECTORS
-    studies = {current: _on(study, rows, sample, vectors_of(study, rows), pool.names)}
+    studies = {current: _on(study, rows, sample, vectors_of(study, rows), pool.names, settings)}
     contents = contents_of(pool.store, rows.tolist())
     for card in cards:
         if card.name not in studies and (download or model_on_disk(card)):
             vectors = embed_all(card, contents, progress)
-            phrases = phrases_of(switched_to(settings, card))
+            switched = switched_to(settings, card)
+            phrases = phrases_of(switched)
             named = embed_words(card, phrases) if phrases else None
-            studies[card.name] = _on(study, rows, sample, vectors, named)
+            studies[card.name] = _on(study, rows, sample, vectors, named, switched)
     return rank_encoders(studies, current)
 
 
-def _on(study: Study, rows: Ints, sample: Ints, vectors: Floats, names: Floats | None) -> Study:
+def _on(
+    study: Study,
+    rows: Ints,
+    sample: Ints,
+    vectors: Floats,
+    names: Floats | None,
+    settings: Settings,
+) -> Study:
     """The study of `rows` alone, with these vectors for them."""
     pool, examples = rows.searchsorted(sample), label_examples(study)
     return replace(
         study,
         vectors=vectors,
         pool=pool,
-        start=with_names(Start.blank(vectors, pool), names),
+        start=with_names(Start.blank(vectors, pool), names, as_captions=settings.text_half),
         bank=examples.assign(row=rows.searchsorted(examples["row"])),
     )

@@ -1,5 +1,8 @@
 """Image encoders with a text half: SigLIP itself, and a tiny one for all that needs no meaning."""
 
+import shutil
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -9,6 +12,7 @@ from PIL import Image, ImageOps
 from sklearn.datasets import load_sample_images
 
 from annotate_app import HardbankError, Project
+from annotate_app.embedding.class_names import phrases_of
 from annotate_app.embedding.encode import encode_shard
 from annotate_app.embedding.encoder_cards import encoder_card
 from annotate_app.embedding.model_files import model_folder
@@ -84,6 +88,26 @@ def test_photos_are_labelled_and_found_by_words_before_any_answer(tmp_path, phot
     assert project.status().notes == ()
     assert project.search("an orange flower", 3)["id"].str.contains("b-temple").all()
     assert project.search("flower", words_only=True)["id"].str.contains("a-flower").all()
+
+
+@pytest.mark.parametrize("rest", ["no flower", "NoFlower", "not_a_flower", "other", "none"])
+def test_a_class_for_the_rest_takes_it_however_many_they_are(tmp_path, photos, rest):
+    for path in photos[:4]:
+        shutil.copy(path, tmp_path)
+    project = Project.create(tmp_path / "p", tmp_path, ["flower", rest], encoder="siglip-quick")
+    assert project.table()["hardbank_label"].tolist() == [rest] * 3 + ["flower"]
+
+
+def test_a_negation_is_cut_off_for_images_and_kept_for_texts(tmp_path, tiny_siglip):
+    classes = ["NoChair", "non-smoker", "cyclist without helmet", "notebook", "Nordic", "seat"]
+    folder = write_images(tmp_path / "images", 2)[0].parent
+    descriptions = {"seat": "a chair, not a sofa", "NoChair": "every chair is out of sight"}
+    settings = Project.create(
+        tmp_path / "p", folder, classes, descriptions=descriptions, encoder=tiny_siglip.name
+    ).settings
+    expected = ["something", "something", "cyclist", "notebook", "Nordic", "seat: a chair"]
+    assert phrases_of(settings) == expected
+    assert phrases_of(replace(settings, modality="text", text_half=False))[1:5] == classes[1:5]
 
 
 def test_the_two_sizes_share_a_text_half_and_nothing_else():
