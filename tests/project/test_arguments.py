@@ -19,6 +19,7 @@ GOOD = {
     "answer": {"annotator": "ana", "item_id": "1", "label": "good", "difficulty": 2},
     "skip": {"annotator": "ana"},
     "undo": {"annotator": "ben"},
+    "release": {"annotator": "ben"},
     "restore_skipped": {"annotator": "ben"},
     "edit": {"annotator": "ana"},
     "settle": {"label": "bad"},
@@ -79,7 +80,7 @@ def arguments_of(function):
 def test_every_method_with_arguments_is_tried():
     methods = inspect.getmembers(Project, inspect.isroutine)
     public = {name for name, method in methods if name[0] != "_" and arguments_of(method)}
-    assert public == {*GOOD, "create"}
+    assert public == {*GOOD, "create", "perform"}  # only the pages make its arguments
 
 
 def test_every_public_member_explains_itself():

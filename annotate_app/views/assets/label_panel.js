@@ -5,7 +5,6 @@
 const ACTION_KEYS = { ArrowLeft: "back", Backspace: "back", ArrowRight: "forward", "?": "flag" };
 const REPLY_MILLISECONDS = 15_000;
 const UNSENT = "hardbank-unsent";
-const LONG_TEXT = 400;
 
 class Panel {
   data = {};
@@ -27,6 +26,7 @@ class Panel {
     this.zoom = new Zoom(...["stage", "image", "zoom"].map((name) => this.part(name)), () =>
       this.fullImage(),
     );
+    this.reading = new Reading(...["stage", "text", "below"].map((name) => this.part(name)));
     this.listeners = new AbortController();
     const options = { capture: true, signal: this.listeners.signal };
     // Capturing gets the key before Streamlit's own shortcuts do.
@@ -82,6 +82,7 @@ class Panel {
     if (differs("classes") || differs("levels")) this.drawButtons();
     if (differs("item")) this.zoom.show(null);
     if (differs("item") || view.earlier?.words !== before.earlier?.words) this.startItem();
+    if (differs("item")) this.part("stage").scrollTop = 0;
     else if (view.earlier?.note !== before.earlier?.note) this.drawNote();
     this.drawItem();
     this.drawProgress();
@@ -107,7 +108,6 @@ class Panel {
   startItem() {
     this.choose(null);
     this.drawNote();
-    this.part("stage").scrollTop = 0;
     this.sayHint();
   }
 
@@ -143,7 +143,7 @@ class Panel {
       this.part(name).hidden = !content;
       this.part(name).textContent = content ?? "";
     }
-    this.part("text").classList.toggle("hb-long", text?.length > LONG_TEXT);
+    this.reading.show(text);
     this.zoom.show(image);
     const pairs = details.map(([name, cell]) => [element("dt", name), element("dd", cell || "–")]);
     this.part("details").replaceChildren(...pairs.map((pair) => element("div", ...pair)));
@@ -199,8 +199,8 @@ class Panel {
     if (event.key === "/") return () => this.note.focus();
     const answering = event.key !== "?" && this.answerKey(event);
     if (answering) return answering;
-    const zooming = this.zoom.meaningOf(event.key);
-    if (zooming) return Object.assign(zooming, { repeats: true });
+    const looking = this.zoom.meaningOf(event.key) ?? this.reading.meaningOf(event.key);
+    if (looking) return Object.assign(looking, { repeats: true });
     const clears = ["Escape", "Backspace"].includes(event.key) && this.label !== null && !this.busy;
     if (clears) return () => this.startItem();
     if (event.key in ACTION_KEYS) return () => this.act(ACTION_KEYS[event.key]);

@@ -44,6 +44,7 @@ def test_a_letter_and_a_digit_answer_the_item_on_screen(label, page, home):
         [seen[2], "rubbish", 3],
     ]
     expect(page.get_by_text("3 of 10 labelled")).to_be_visible()
+    expect(page.locator(".hb-below")).to_be_hidden()  # a short text needs no scrolling
 
 
 def test_skip_undo_and_flag(label, page, home):
@@ -304,6 +305,26 @@ def test_nothing_needs_scrolling_and_no_path_gives_a_label_away(
     with page.expect_response("**/action") as reply:
         press(page, "ArrowRight")
     assert not any(b"secret-" in frame for frame in [*frames, reply.value.body()])
+
+
+@pytest.mark.parametrize("size", [(1366, 620), (390, 720)])
+def test_a_long_text_scrolls_by_the_keys_and_the_answers_stay_in_reach(label, page, home, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    long_texts = [f"Mail {n}.\n\n" + "It goes on and on, at length. " * 300 for n in range(12)]
+    label(text_project(home, long_texts))
+    below, stage = page.locator(".hb-below"), page.locator(".hb-stage")
+    expect(below).to_contain_text("% more below")
+    at_first = below.inner_text()
+    page.keyboard.press("ArrowDown")
+    expect(below).not_to_have_text(at_first)
+    for key in ("End", "c", "Escape"):  # choosing again keeps the place
+        page.keyboard.press(key)
+    expect(below).to_have_text("End of the text")
+    for button in page.locator(".hb-classes button, .hb-levels button").all():
+        expect(button).to_be_in_viewport(ratio=1)
+    press(page, "c", "1")
+    assert stage.evaluate("stage => stage.scrollTop") == 0
+    expect(below).to_have_text(at_first)
 
 
 def test_moved_images_are_explained_and_found_again(label, page, home, tmp_path):
