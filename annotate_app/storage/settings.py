@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from sqlite3 import Connection
 from typing import Any, Literal
 
@@ -92,7 +93,12 @@ _STORED = TypeAdapter(Settings)
 
 
 def load_settings(db: Connection) -> Settings:
-    values = {name: json.loads(text) for name, text in db.execute("SELECT * FROM settings")}
+    return _parsed(tuple(db.execute("SELECT * FROM settings")))
+
+
+@lru_cache(maxsize=16)  # a click reads them in each of its transactions
+def _parsed(stored: tuple[tuple[str, str], ...]) -> Settings:
+    values = {name: json.loads(text) for name, text in stored}
     if "task" not in values:
         values["task"] = _task_before_format_3(values)
     return _STORED.validate_python(values)  # passes over the settings of other releases
