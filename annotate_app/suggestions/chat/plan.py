@@ -168,7 +168,8 @@ def _notes(origin: Origin, endpoint: Endpoint, task: Task, given_away: int) -> t
             "has no more to give as the set begins, and a set keeps its prompt."
         )
     if given_away:
-        notes.append(f"Not asked, as the prompt holds the answer: {counted(given_away, 'item')}.")
+        count = counted(given_away, "item")
+        notes.append(f"The prompt's examples and their copies are not asked: {count}.")
     if origin.task.names != task.names:
         notes.append(
             "The classes have changed since the set was begun. It keeps its prompt, and its "

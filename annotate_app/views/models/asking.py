@@ -104,7 +104,10 @@ def _fields(project: Project, draft: Draft) -> None:
 
     left, right = st.columns(2)
     with left:
-        draft.input(st.text_input, "url", "Address", url, placeholder="http://127.0.0.1:8080/v1")
+        example = "http://127.0.0.1:8080/v1"
+        url = draft.input(st.text_input, "url", "Address", url, placeholder=example)
+        if draft["keyed for"] not in (None, _site(url)):  # one host's key is not for the next
+            draft["key"], draft["variable"], draft["keyed for"] = "", "", None
         words = "It goes to this address alone, and is never stored."
         secret = {"type": "password", "autocomplete": "off", "help": words}
         draft.input(st.text_input, "key", "Key, if the server wants one", **secret)
@@ -121,6 +124,11 @@ def _fields(project: Project, draft: Draft) -> None:
     with st.container(horizontal=True):
         if draft.choice(st.radio, "extent", "Items", extents, extents[0], horizontal=True) == _SOME:
             draft.input(st.number_input, "limit", "How many", 500, step=100, width=200)
+
+
+def _site(url: str) -> list[str]:
+    """The scheme, host and port, also of an address that is half typed."""
+    return url.strip().split("/")[:3]
 
 
 def _arguments(draft: Draft) -> dict[str, Any]:
@@ -143,6 +151,7 @@ def _offer(project: Project, draft: Draft, shown: dict[str, Any]) -> None:
         if _arguments(draft) != shown:
             raise InputError("Nothing was sent: a field had changed. Check it, and press again.")
         keys = {"key": draft["key"] or None, "key_variable": draft["variable"] or None}
+        draft["keyed for"] = _site(shown["url"])
         with _starting:
             if not ((run := _runs.get(_place(project))) and run.is_alive()):
                 run = _Run(project, shown | keys | {"limit": plan.items})
