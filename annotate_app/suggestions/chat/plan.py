@@ -82,7 +82,7 @@ def make_plan(store: Store, load_study: Callable[[], Study], request: Request) -
 
     order, audit_rows = _asking_order(store, study)
     if request.audit_only and not len(audit_rows):
-        raise InputError("This project has no audit items.")
+        raise InputError("This project has no audit items. Start a check to get some.")
     given_away = _given_away(store, origin, prompt)
     unasked = order[~np.isin(order, np.concatenate([stored, given_away]))]
     # Those that failed go last, or a few hopeless items would use up every run's limit.

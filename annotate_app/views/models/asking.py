@@ -1,6 +1,7 @@
 """Has a language model fill a set of suggestions, after saying what goes where."""
 
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def show(project: Project) -> None:
         return
     if run:
         with explained():
-            _result(run)
+            _result(project, run)
     with explained():
         _form(project)
 
@@ -64,10 +65,12 @@ def _progress(run: _Run) -> None:
     st.button("Stop", "stop asking", on_click=run.stop.set, disabled=run.stop.is_set())
 
 
-def _result(run: _Run) -> None:
+def _result(project: Project, run: _Run) -> None:
     asked = run.outcome()
     say = st.warning if asked.failed else st.success
     say(literal(f"The set “{run.set_name}”. {asked}"))
+    with suppress(InputError):  # no audit item is answered yet, or the set has gone
+        st.write(literal(project.accuracy(run.set_name).summary))
     for note in asked.notes:
         st.caption(literal(note))
     if asked.failed:
@@ -120,7 +123,8 @@ def _fields(project: Project, draft: Draft) -> None:
         name = alike[-1] if alike else model and f"{model}, {counted(examples, 'example')}"
         words = "A set that was asked before goes on where it ended."
         draft.input(st.text_input, "name", "Name of the set", name, help=words)
-    extents = [_AUDIT, _SOME, _ALL] if project.settings.audit else [_SOME, _ALL]
+    has_audit = project.settings.audit or project.settings.least_audit
+    extents = [_AUDIT, _SOME, _ALL] if has_audit else [_SOME, _ALL]
     with st.container(horizontal=True):
         if draft.choice(st.radio, "extent", "Items", extents, extents[0], horizontal=True) == _SOME:
             draft.input(st.number_input, "limit", "How many", 500, step=100, width=200)

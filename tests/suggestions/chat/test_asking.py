@@ -55,11 +55,11 @@ def test_a_run_fills_a_set_and_gives_no_answer(project, server):
 
 
 def test_the_audit_is_asked_first_with_the_items_that_it_has_yet_to_take(tmp_path, server):
-    project = text_project(tmp_path / "p", 200, budget=40, audit=0.25)
-    answer_next(project, count=20)
+    project = text_project(tmp_path / "p", 200, budget=20, audit=0.5)
+    answer_next(project, count=10)
     project.ask(server.url, "small", "trial", audit_only=True)
     project.ask(server.url, "small", "first", examples=0, limit=10)
-    project.ask(server.url, "small", "more", examples=0, limit=25)
+    project.ask(server.url, "small", "more", examples=0, limit=15)
     picked = set(project.bank()["id"])
     answer_all(project)
 
@@ -67,6 +67,8 @@ def test_the_audit_is_asked_first_with_the_items_that_it_has_yet_to_take(tmp_pat
     assert len(audit) == 10 and set(labels(project, "trial")) == audit
     assert set(labels(project, "first")) == audit
     assert set(labels(project, "more")) == audit | picked
+    found = project.accuracy("trial")
+    assert (found.value, found.checked) == (pytest.approx(1), 10) and found.low < 0.8
 
 
 def test_an_example_and_its_copies_are_never_asked(tmp_path, server):

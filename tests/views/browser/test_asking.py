@@ -36,6 +36,7 @@ def test_a_model_is_tried_on_the_audit_then_asked_stopped_and_resumed(server, pa
         type_into(page, "Key, if the server wants one", KEY)
         click(page, "Send 5 texts")
         expect(page.get_by_text("Answered: 4. Failed: 1.")).to_be_visible()
+        expect(page.get_by_text("By 4 random answers, its accuracy is 100%")).to_be_visible()
         expect(page.get_by_text("The reply is not a class: '**Maybe**'")).to_be_attached()
 
         page.get_by_text("All", exact=True).click()
