@@ -41,6 +41,10 @@ GOOD = {
     "suggestions": {},
     "remove_suggestions": {"name": "bank"},
     "shown_suggestion": {},
+    "prompt": {},
+    "export_prompt": {"path": "out.json"},
+    "plan_asking": {"url": "http://127.0.0.1/v1", "model": "m"},
+    "ask": {"url": "http://127.0.0.1/v1", "model": "m", "audit_only": True},  # so none is sent
     "add_items": {"source": "p.parquet", "vectors": vectors_for(60)},
     "embed": {},
     "compare_encoders": {"encoders": []},
