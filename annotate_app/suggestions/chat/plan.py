@@ -97,6 +97,8 @@ def make_plan(store: Store, load_study: Callable[[], Study], request: Request) -
 
 def _task_and_study(store: Store, load_study: Callable[[], Study]) -> tuple[Task, Study]:
     """Of one moment, so that the study's labels are the task's columns."""
+    if store.settings().multilabel:
+        raise InputError("A language model is asked for one class an item, and here several apply.")
     while True:
         task, study = store.settings().task, load_study()
         if task == store.settings().task:

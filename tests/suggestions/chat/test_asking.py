@@ -124,6 +124,14 @@ def test_a_set_takes_no_replies_of_another_model_that_answers_to_the_same_name(p
     assert len(labels(project)) == 2 and len(server.requests) == 3
 
 
+def test_a_project_with_several_labels_an_item_is_refused(tmp_path, server):
+    project = text_project(tmp_path / "p", multilabel=True)
+    for call in project.prompt, lambda: project.ask(server.url, "small"):
+        with pytest.raises(HardbankError, match="one class an item"):
+            call()
+    assert not server.requests
+
+
 def test_a_set_from_a_file_is_left_alone(project, server):
     project.add_suggestions(text_table(3).assign(label="good"), "chat")
     with pytest.raises(HardbankError, match="came from elsewhere"):
