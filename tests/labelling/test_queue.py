@@ -1,6 +1,14 @@
 import numpy as np
 import pytest
-from project.pools import answer_all, answer_next, text_project, text_table, truth, vectors_for
+from project.pools import (
+    CLASSES,
+    answer_all,
+    answer_next,
+    text_project,
+    text_table,
+    truth,
+    vectors_for,
+)
 
 from annotate_app import HardbankError, Project
 from annotate_app.strategies.registry import STRATEGIES
@@ -9,6 +17,10 @@ from annotate_app.strategies.registry import STRATEGIES
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_the_same_answers_give_the_same_queue_across_restarts_and_undos(tmp_path, strategy):
     choices = {"strategy": strategy, "budget": 25, "audit": 0.2, "explore": 6}
+    choices |= {
+        "mistakes": {"table": text_table(80).assign(old=CLASSES * 40), "suggestion_column": "old"},
+        "find": {"wanted": "bad"},
+    }.get(strategy, {})
     straight = answer_all(text_project(tmp_path / "straight", 80, **choices))
     project = text_project(tmp_path / "winding", 80, **choices)
     ids = []
