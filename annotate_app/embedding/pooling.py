@@ -11,6 +11,7 @@ from annotate_app.errors import InputError
 from annotate_app.learning.one_thread import one_thread
 
 CLASS_TOKEN_WEIGHT = 0.5**0.5  # a third of the variance; patches alone confuse similar kinds
+FIRST_WINDOW_WEIGHT = 3  # a subject or a headline often decides; more would drown the rest
 
 
 def pooled(card: EncoderCard, tokens: Floats) -> Floats:
@@ -42,7 +43,7 @@ def pooled_windows(card: EncoderCard, vectors: list[Floats]) -> Floats:
     """A text's vector, from those of its windows. benchmarks/long_texts.py tries other ways."""
     if len(vectors) == 1:
         return vectors[0]
-    mean = np.mean(vectors, axis=0)
+    mean = np.average(vectors, axis=0, weights=[FIRST_WINDOW_WEIGHT] + [1] * (len(vectors) - 1))
     return unit(mean) if card.normalise else mean
 
 

@@ -4,11 +4,11 @@ Exported models carry a copy of this file, so it imports only `tokenizers`.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tokenizers import Tokenizer
+import tokenizers
 
 _LONGEST_TOKEN = 32  # characters, on average; spares tokenizing a book to read its first page
 # A line break, unless it only wraps a sentence; or a stop with any closing quotes or brackets.
@@ -33,12 +33,11 @@ class WindowReader:
     """
 
     def __init__(
-        self, tokenizer: Tokenizer, prefix: str, max_tokens: int, max_windows: int
+        self, tokenizer: tokenizers.Tokenizer, prefix: str, max_tokens: int, max_windows: int
     ) -> None:
-        self._tokenizer, self._prefix, self._max_windows = tokenizer, prefix, max_windows
+        self._prefix, self._max_windows = prefix, max_windows
         self._characters = _LONGEST_TOKEN * max_tokens
-        tokenizer.no_padding()
-        tokenizer.enable_truncation(max_tokens)
+        self._tokenize = _cutting_at(max_tokens, tokenizer)
 
     def read(self, texts: Sequence[str]) -> Iterator[Reading]:
         for text, beginning in zip(texts, self._beginnings(texts), strict=True):
@@ -52,10 +51,11 @@ class WindowReader:
             (self._prefix + text[: self._characters]).encode("utf-8", "replace").decode()
             for text in texts
         ]
-        tokenized = self._tokenizer.encode_batch_fast(inputs)
         return [
-            Reading([Window(given, one.ids)], len(text) > self._characters or bool(one.overflowing))
-            for text, given, one in zip(texts, inputs, tokenized, strict=True)
+            Reading([Window(given, ids)], is_cut or len(text) > self._characters)
+            for text, given, (ids, is_cut) in zip(
+                texts, inputs, self._tokenize(inputs), strict=True
+            )
         ]
 
     def _in_windows(self, text: str) -> Reading:
@@ -81,3 +81,22 @@ class WindowReader:
         space = sentence.rfind(" ", middle // 2, middle + 1)
         cut = space if space > 0 else middle
         return self._fitted(sentence[:cut].strip()) + self._fitted(sentence[cut:].strip())
+
+
+def _cutting_at(limit: int, tokenizer: Any) -> Callable[[list[str]], list[tuple[list[int], bool]]]:
+    """From texts to each one's tokens, and whether it had more."""
+    if not hasattr(tokenizer, "compile"):
+        tokenizer.no_padding()
+        tokenizer.enable_truncation(limit)
+        return lambda texts: [
+            (one.ids, bool(one.overflowing)) for one in tokenizer.encode_batch_fast(texts)
+        ]
+
+    # Version 1, which only an exported model can meet, does not say what it has cut.
+    compiled = tokenizer.compile()
+
+    def ids(text: str, most: int) -> list[int]:
+        cut = tokenizers.Truncation(most)
+        return compiled.encode(text, padding=None, truncation=cut).ids
+
+    return lambda texts: [(ids(text, limit), len(ids(text, limit + 1)) > limit) for text in texts]

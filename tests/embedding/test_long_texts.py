@@ -47,7 +47,7 @@ def test_a_text_that_fits_keeps_its_vector_and_a_longer_one_gets_its_sentences_m
     card, short = encoder_card(name), ["One. Two. Three.", "Good! " * 120]
     found = encode_shard(card, [*short, " ".join(sentences(60))])
     assert np.array_equal(found.vectors[:2], encode_shard(card.cutting_long_texts(), short).vectors)
-    mean = encode_shard(card, sentences(60)).vectors.mean(axis=0)
+    mean = encode_shard(card, sentences(1) * 2 + sentences(60)).vectors.mean(axis=0)
     assert np.allclose(found.vectors[2], unit(mean), atol=1e-4)
     assert found.truncated == []
 

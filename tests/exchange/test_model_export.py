@@ -36,6 +36,7 @@ TEXTS = [
 LONG_TEXTS = [
     " ".join(f"Clause {number} applies to this." for number in range(70)) + f"\n{TEXTS[0]}",
     "on and on " * 200,
+    "\n".join([TEXTS[0], "A warm and funny film, " * 35, "The soup was cold, " * 35]),
 ]
 
 

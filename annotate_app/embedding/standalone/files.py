@@ -16,7 +16,7 @@ from annotate_app.intake.images import decoding
 from annotate_app.learning.boundary import Boundary
 
 _SCRIPTS = Path(__file__).with_name("scripts")
-_PACKAGES = {"text": "tokenizers>=0.23.1\n", "image": "pillow>=11.3\n", "vectors": ""}
+_PACKAGES = {"text": "tokenizers>=0.23.1,<2\n", "image": "pillow>=11.3\n", "vectors": ""}
 _LARGEST_GRAPH = 2**31  # bytes: the limit of Protocol Buffers
 
 
@@ -33,7 +33,7 @@ def runnable_model(
     files = {
         "predict.py": (_SCRIPTS / "predict.py").read_bytes(),
         "inputs.py": (_SCRIPTS / f"{kind}_inputs.py").read_bytes(),
-        "requirements.txt": f"onnxruntime>=1.20\nnumpy\n{_PACKAGES[kind]}".encode(),
+        "requirements.txt": f"onnxruntime>=1.20,<2\nnumpy\n{_PACKAGES[kind]}".encode(),
     }
     inputs: dict[str, Any]
     if card is None:

@@ -11,7 +11,7 @@ import numpy as np
 from onnx import GraphProto, ModelProto, helper, numpy_helper, parser
 
 from annotate_app.embedding.encoder_cards import EncoderCard
-from annotate_app.embedding.pooling import CLASS_TOKEN_WEIGHT
+from annotate_app.embedding.pooling import CLASS_TOKEN_WEIGHT, FIRST_WINDOW_WEIGHT
 from annotate_app.learning.boundary import Boundary
 
 OPERATOR_SET = 20
@@ -24,6 +24,7 @@ _CONSTANTS = {
     "to_the_end": np.array([np.iinfo(np.int64).max]),
     "one_vote": np.float32(1),
     "class_token_weight": np.float32(CLASS_TOKEN_WEIGHT),
+    "first_window_weight": np.float32(FIRST_WINDOW_WEIGHT),
 }
 
 # As `pooling.pooled` does it.
@@ -55,6 +56,23 @@ _POOLINGS = {
         pooled = Mul (joined, length)
     """,
 }
+
+# One text: the encoder runs on each window, and `pooling.pooled_windows` follows.
+_OVER_WINDOWS = """
+    ends = CumSum (lengths, zero)
+    starts = Sub (ends, lengths)
+    by_window = Scan <num_scan_inputs = 2, body = window (int64 start, int64 end) => (encoded) {
+        window_start = Unsqueeze (start, axis_0)
+        window_end = Unsqueeze (end, axis_0)
+        window_tokens = Slice (tokens, window_start, window_end)
+        batch = Unsqueeze (window_tokens, axis_0)
+    }> (starts, ends)
+    is_first = Equal (starts, zero)
+    weights = Where (is_first, first_window_weight, one_vote)
+    shares = LpNormalization <p = 1> (weights)
+    by_text = Transpose <perm = [1, 0, 2]> (by_window)
+    mean = MatMul (shares, by_text)
+"""
 
 
 def classifier_graph(
@@ -118,20 +136,6 @@ def _encoding(card: EncoderCard, encoder: ModelProto) -> tuple[str, list[GraphPr
     stage.initializer.extend(encoder.graph.initializer)
     used = {name for node in (*nodes, *stage.node) for name in node.input}  # or the runtime warns
     return inputs, [_stage("", {k: v for k, v in _CONSTANTS.items() if k in used}), stage]
-
-
-# One text: the encoder runs on each window, and their vectors are averaged.
-_OVER_WINDOWS = """
-    ends = CumSum (lengths, zero)
-    starts = Sub (ends, lengths)
-    by_window = Scan <num_scan_inputs = 2, body = window (int64 start, int64 end) => (encoded) {
-        window_start = Unsqueeze (start, axis_0)
-        window_end = Unsqueeze (end, axis_0)
-        window_tokens = Slice (tokens, window_start, window_end)
-        batch = Unsqueeze (window_tokens, axis_0)
-    }> (starts, ends)
-    mean = ReduceMean <keepdims = 0> (by_window, axis_0)
-"""
 
 
 def _stage(nodes: str, constants: Mapping[str, Any] | None = None) -> GraphProto:
