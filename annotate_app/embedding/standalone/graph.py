@@ -132,7 +132,9 @@ def _encoding(card: EncoderCard, encoder: ModelProto) -> tuple[str, list[GraphPr
         inputs = "int64[all_tokens] tokens, int64[windows] lengths"
         stage = _stage(_OVER_WINDOWS + f"vectors = {scaled} (mean)")
         (scan,) = (node for node in stage.node if node.op_type == "Scan")
-        helper.get_node_attr_value(scan, "body").node.extend(nodes)
+        body = helper.get_node_attr_value(scan, "body")
+        body.node.extend(nodes)
+        nodes = list(body.node)
     stage.initializer.extend(encoder.graph.initializer)
     used = {name for node in (*nodes, *stage.node) for name in node.input}  # or the runtime warns
     return inputs, [_stage("", {k: v for k, v in _CONSTANTS.items() if k in used}), stage]
