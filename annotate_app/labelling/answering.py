@@ -15,6 +15,7 @@ from annotate_app.storage.log import CORRECTION, IMPORTED, MANUAL, SECOND_OPINIO
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
 from annotate_app.task import Label, Named
+from annotate_app.task.kinds import filled
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,7 @@ def edit(
             note=old.note,
         )
         values = replace(response, **changes).checked(queue.settings, needs_rating=False)
+        values["label"] = filled(values["label"], old.label)
         phase = CORRECTION if checked_flag(undoable, "`undoable`") else ""
         queue.record(Event("edit", row, annotator, queue.now, phase=phase, **values))
 
@@ -197,4 +199,10 @@ def settle(store: Store, item_id: str, label: object, by: str) -> None:
             raise InputError(
                 f"Nobody has answered the item {item_id!r}: there is nothing to settle."
             )
-        queue.record(Event("settle", row, queue.person(by), queue.now, verdict))
+        record_settlement(queue, row, queue.person(by), verdict)
+
+
+def record_settlement(queue: QueueState, row: int, by: str, verdict: Label | None) -> None:
+    """What an earlier one said of other classes stands."""
+    verdict = filled(verdict, queue.ledger.settled.get(row))
+    queue.record(Event("settle", row, by, queue.now, verdict))

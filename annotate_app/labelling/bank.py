@@ -9,7 +9,7 @@ import pandas as pd
 from annotate_app.labelling.consensus import Verdicts, read_verdicts
 from annotate_app.storage import items
 from annotate_app.storage.log import Event, Ledger
-from annotate_app.storage.settings import Settings
+from annotate_app.storage.settings import Settings, load_settings
 from annotate_app.storage.store import Store
 from annotate_app.task import Label
 
@@ -70,6 +70,23 @@ def answers_table(store: Store) -> pd.DataFrame:
 def bank_table(store: Store) -> pd.DataFrame:
     with store.database.read() as db:
         return read_tables(store, db).bank
+
+
+def conflicts_table(store: Store) -> pd.DataFrame:
+    """A line for each class on which an item's answers differ, with who says what."""
+    with store.database.read() as db:
+        task, ledger = load_settings(db).task, store.log.ledger(db)
+
+    def saying(applies: bool, row: int, column: int) -> list[str]:
+        answers = (answer for answer in ledger.by_row[row] if answer.label is not None)
+        return [a.annotator for a in answers if task.kind.applies(a.label, column) is applies]
+
+    lines = [
+        (row, task.name(column), saying(True, row, column), saying(False, row, column))
+        for row in ledger.by_row
+        for column in ledger.contested(row)
+    ]
+    return pd.DataFrame(lines, columns=["row", "label", "yes", "no"])
 
 
 def _bank(

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from annotate_app.errors import InputError
-from annotate_app.labelling.answering import Response, check_free
+from annotate_app.labelling.answering import Response, check_free, record_settlement
 from annotate_app.labelling.queue_state import QueueState, locked_queue
 from annotate_app.storage.items import find_row
 from annotate_app.storage.log import MANUAL, Event
 from annotate_app.storage.settings import save_settings
 from annotate_app.storage.store import Store
+from annotate_app.task.kinds import filled
 
 
 def label_items(
@@ -35,9 +36,10 @@ def label_items(
 def _relabel(queue: QueueState, given: Event) -> None:
     if own := queue.ledger.answer_of(given.annotator, given.row):
         difficulty = own.difficulty if given.difficulty is None else given.difficulty
-        queue.record(given._replace(kind="edit", difficulty=difficulty, note=own.note))
+        label = filled(given.label, own.label)
+        queue.record(given._replace(kind="edit", label=label, difficulty=difficulty, note=own.note))
     if queue.ledger.by_row[given.row] != (own,) or given.row in queue.ledger.settled:
-        queue.record(Event("settle", given.row, given.annotator, queue.now, given.label))
+        record_settlement(queue, given.row, given.annotator, given.label)
 
 
 def _answer(queue: QueueState, given: Event) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from sqlite3 import Connection
 from typing import Any, Literal, NamedTuple
 
-from annotate_app.task.kinds import Label, columns_of, contested, moved, vote
+from annotate_app.task.kinds import Label, columns_of, contested, filled, moved, vote
 
 AUDIT = "audit"  # drawn at random, and kept from the strategy and the head
 SECOND_OPINION = "overlap"
@@ -155,18 +155,21 @@ class Ledger:
         """
         answers = self.by_row.get(row, ())
         own = [a for a in answers if a.phase != IMPORTED and a.label is not None]
+        voted = answers[0].label if len(answers) == 1 else vote(a.label for a in own or answers)
         if row in self.settled and not (own and row in self._settled_elsewhere):
-            return self.settled[row]
-        if len(answers) == 1:
-            return answers[0].label
-        return vote(answer.label for answer in own or answers)
+            return filled(self.settled[row], voted)
+        return voted
 
     def disputed(self, row: int) -> bool:
         return bool(self.contested(row))
 
     def contested(self, row: int) -> tuple[int, ...]:
         """The columns of the classes on which people differ, and which nobody has settled since."""
-        return contested([self.settled.get(row), *(a.label for a in self._unsettled(row))])
+        labels = [answer.label for answer in self.by_row[row]]
+        if row in self.settled:
+            verdict, heard = self.settled[row], self.heard[row]
+            labels = [verdict, *(filled(verdict, one) for one in labels[:heard]), *labels[heard:]]
+        return contested(labels)
 
     def flagged(self, row: int) -> bool:
         return any(answer.flagged for answer in self._unsettled(row))

@@ -6,6 +6,7 @@ can be read without the task.
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from annotate_app.checks import checked_flag, one_or_many
 from annotate_app.errors import InputError
 from annotate_app.learning.labels import NO_LABEL, Labels
+from annotate_app.task.keys import KEYS, LETTERS
 
 Tags: TypeAlias = str
 """A letter for each class, in the task's order. Classes beyond its end were added later, and are
@@ -35,6 +37,8 @@ class Classes(Protocol):
 class LabelKind(Protocol):
     """Each method takes labels of its own kind only."""
 
+    keys: tuple[str, ...]  # that a class may have
+
     def label(self, given: object, classes: Classes) -> Label:
         """From what a caller gave. Raises `InputError`."""
 
@@ -42,6 +46,12 @@ class LabelKind(Protocol):
 
     def columns(self, label: Any) -> tuple[int, ...]:
         """Of the classes that apply."""
+
+    def applies(self, label: Any, column: int) -> bool | None:
+        """None where the label does not say."""
+
+    def filled(self, label: Any, other: Any) -> Label:
+        """`label`, and what `other` says of the classes that it leaves unknown."""
 
     def moved(self, label: Any, columns: Sequence[int | None]) -> Label | None:
         """After a merge or a removal, in which column c became `columns[c]`."""
@@ -57,6 +67,8 @@ class LabelKind(Protocol):
 
 
 class OneLabel:
+    keys: tuple[str, ...] = KEYS
+
     def label(self, given: object, classes: Classes) -> int:
         return classes.column(given)
 
@@ -65,6 +77,12 @@ class OneLabel:
 
     def columns(self, label: int) -> tuple[int, ...]:
         return (label,)
+
+    def applies(self, label: int, column: int) -> bool:
+        return label == column
+
+    def filled(self, label: int, other: int) -> int:
+        return label
 
     def moved(self, label: int, columns: Sequence[int | None]) -> int | None:
         return columns[label]
@@ -83,6 +101,8 @@ class OneLabel:
 
 
 class SeveralLabels:
+    keys = LETTERS  # a digit after a class could be another class, or the rating that saves
+
     def label(self, given: object, classes: Classes) -> Tags:
         """A list of names says that no other class applies. A mapping from names to True, False
         or None leaves the others unknown."""
@@ -106,6 +126,13 @@ class SeveralLabels:
 
     def columns(self, label: Tags) -> tuple[int, ...]:
         return tuple(column for column, letter in enumerate(label) if letter == YES)
+
+    def applies(self, label: Tags, column: int) -> bool | None:
+        return {YES: True, NO: False}.get(label[column : column + 1])
+
+    def filled(self, label: Tags, other: Tags) -> Tags:
+        pairs = zip_longest(label, other, fillvalue=UNKNOWN)
+        return "".join(theirs if own == UNKNOWN else own for own, theirs in pairs)
 
     def moved(self, label: Tags, columns: Sequence[int | None]) -> Tags:
         """A merge is a union: the heir is absent only where both classes were."""
@@ -137,8 +164,7 @@ class SeveralLabels:
 
 def _votes(labels: Collection[Tags]) -> list[tuple[int, int]]:
     """For each class, how many say that it applies, and how many that it does not."""
-    width = max(map(len, labels))
-    by_class = zip(*(label.ljust(width, UNKNOWN) for label in labels), strict=True)
+    by_class = zip_longest(*labels, fillvalue=UNKNOWN)
     return [(letters.count(YES), letters.count(NO)) for letters in by_class]
 
 
@@ -152,6 +178,10 @@ def kind_of(label: Label) -> LabelKind:
 
 def columns_of(label: Label | None) -> tuple[int, ...]:
     return () if label is None else kind_of(label).columns(label)
+
+
+def filled(label: Label | None, other: Label | None) -> Label | None:
+    return label if label is None or other is None else kind_of(label).filled(label, other)
 
 
 def moved(label: Label | None, columns: Sequence[int | None]) -> Label | None:

@@ -8,7 +8,7 @@ from annotate_app.checks import as_name
 from annotate_app.errors import InputError
 from annotate_app.learning.labels import Labels
 from annotate_app.names import matching_class
-from annotate_app.task.keys import KEYS, NO_KEY, new_keys
+from annotate_app.task.keys import NO_KEY, new_keys
 from annotate_app.task.kinds import ONE_LABEL, SEVERAL_LABELS, Label, LabelKind, Named
 
 
@@ -49,12 +49,13 @@ class Task:
         *,
         multilabel: bool = False,
     ) -> "Task":
-        keys = keys or new_keys(names)
+        task = cls(question, guidelines, (), multilabel=multilabel)
+        keys = keys or new_keys(names, allowed=task.kind.keys)
         classes = (
             Class(number, name, keys.get(name, NO_KEY), descriptions.get(name, ""))
             for number, name in enumerate(names)
         )
-        return cls(question, guidelines, tuple(classes), multilabel=multilabel)
+        return replace(task, classes=tuple(classes))
 
     @property
     def kind(self) -> LabelKind:
@@ -107,7 +108,8 @@ class Task:
         return self if task == self else replace(task, version=self.version + 1)
 
     def with_class(self, name: str) -> "Task":
-        keys = new_keys([*self.names, name], {one.name: one.key for one in self.classes})
+        kept = {one.name: one.key for one in self.classes}
+        keys = new_keys([*self.names, name], kept, self.kind.keys)
         unused_id = len(self.classes) + len(self.heirs)
         return self.changed(classes=(*self.classes, Class(unused_id, name, keys[name])))
 
@@ -118,8 +120,9 @@ class Task:
         return self._with(replace(self.named(label), description=description))
 
     def with_key(self, label: object, key: str) -> "Task":
-        if key not in (*KEYS, NO_KEY):
-            raise InputError(f"A key is one letter from a to z, or one digit, not {key!r:.80}.")
+        if key not in (*self.kind.keys, NO_KEY):
+            or_digit = ", or one digit" * ("0" in self.kind.keys)
+            raise InputError(f"A key is one letter from a to z{or_digit}, not {key!r:.80}.")
         chosen = self.named(label)
         for other in self.classes:
             if key and other.key == key and other != chosen:

@@ -1,5 +1,6 @@
 """Three people do everything in any order, beside a model that knows nothing of the log."""
 
+import itertools
 import shutil
 import tempfile
 from collections import Counter
@@ -9,7 +10,7 @@ from unittest.mock import patch
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from project.pools import CLASSES, Clock, text_project
 
 from annotate_app import HardbankError, Project
@@ -17,10 +18,12 @@ from annotate_app.labelling import queue_state
 
 LEASE = 30 * 60
 people = st.sampled_from(["ana", "ben", "cy"])
-labels = st.sampled_from(CLASSES)
+choices = st.integers(0, 7)
 
 
 class Queue(RuleBasedStateMachine):
+    multilabel = False
+
     def __init__(self):
         super().__init__()
         self.scratch = Path(tempfile.mkdtemp())
@@ -47,8 +50,28 @@ class Queue(RuleBasedStateMachine):
     def create(self, count, budget, overlap, audit):
         self.count, self.budget, self.overlap, self.audit = count, budget, overlap, audit
         self.project = text_project(
-            self.scratch / "p", count, budget=budget, overlap=overlap, audit=audit
+            self.scratch / "p",
+            count,
+            budget=budget,
+            overlap=overlap,
+            audit=audit,
+            multilabel=self.multilabel,
         )
+
+    def label(self, choice):
+        """As the model keeps it, and as it is given to the project."""
+        return (CLASSES[choice % 2],) * 2
+
+    def names(self, label):
+        return label
+
+    def verdict(self, item, given):
+        """The bank's label and whether it is disputed, from each person's label."""
+        if item in self.settled:
+            later = (label for who, label in given.items() if who not in self.overruled[item])
+            return self.settled[item], len({self.settled[item], *later}) > 1
+        agreed = set(given.values())
+        return min(agreed) if len(agreed) == 1 else None, len(agreed) > 1
 
     @property
     def answered(self):
@@ -92,22 +115,24 @@ class Queue(RuleBasedStateMachine):
         self.hold(who, item)
         return item
 
-    @rule(who=people, label=labels)
-    def answer_next(self, who, label):
+    @rule(who=people, choice=choices)
+    def answer_next(self, who, choice):
+        label, names = self.label(choice)
         if item := self.ask(who):
-            assert self.project.answer(who, item, label, 3)
+            assert self.project.answer(who, item, names, 3)
             self.labels[who, item] = label
             self.acted(who, item)
 
-    @rule(who=people, row=st.integers(0, 4), label=labels)
-    def answer_from_a_stale_page(self, who, row, label):
+    @rule(who=people, row=st.integers(0, 4), choice=choices)
+    def answer_from_a_stale_page(self, who, row, choice):
+        label, names = self.label(choice)
         item = str(row)
         own = self.held.get(who, [None])[0]
         if (who, item) in self.labels:
-            assert not self.project.answer(who, item, label, 3)
+            assert not self.project.answer(who, item, names, 3)
             return
         try:
-            assert self.project.answer(who, item, label, 3)
+            assert self.project.answer(who, item, names, 3)
         except HardbankError:
             taken = set(self.answered) | self.on_screen(who)
             assert item in taken or len(taken) >= self.budget
@@ -141,22 +166,24 @@ class Queue(RuleBasedStateMachine):
         else:
             self.ask(who)
 
-    @rule(who=people, label=labels)
-    def edit(self, who, label):
+    @rule(who=people, choice=choices)
+    def edit(self, who, choice):
+        label, names = self.label(choice)
         item = next((item for person, item in self.labels if person == who), None)
         if item is None:
             with pytest.raises(HardbankError, match="no answer"):
-                self.project.edit(who, "0", label)
+                self.project.edit(who, "0", names)
             return
-        self.project.edit(who, item, label)
-        if label != self.labels[who, item]:
+        self.project.edit(who, item, names)
+        if names != self.names(self.labels[who, item]):
             self.settled.pop(item, None)
         self.labels[who, item] = label
 
-    @rule(label=labels)
-    def settle(self, label):
+    @rule(choice=choices)
+    def settle(self, choice):
+        label, names = self.label(choice)
         for item, _ in self.answered.most_common(1):
-            self.project.settle(item, label)
+            self.project.settle(item, names)
             self.settled[item] = label
             self.overruled[item] = {who for who, answered in self.labels if answered == item}
 
@@ -181,19 +208,62 @@ class Queue(RuleBasedStateMachine):
         for line in bank.itertuples():
             given = {who: label for (who, item), label in self.labels.items() if item == line.id}
             assert sorted(line.annotator.split(", ")) == sorted(given)
-            agreed = set(given.values())
-            assert line.label == self.settled.get(
-                line.id, min(agreed) if len(agreed) == 1 else None
-            )
-            if line.id in self.settled:
-                later = given.keys() - self.overruled[line.id]
-                agreed = {line.label, *(given[who] for who in later)}
-            assert line.disputed == (len(agreed) > 1)
+            assert (line.label, line.disputed) == self.verdict(line.id, given)
             assert line.phase in ("random", "manual", "audit" if self.audit else "random")
         audit_ids = set(bank["id"][bank["phase"] == "audit"])
         assert audit_ids >= self.audit_ids & set(bank["id"])
         self.audit_ids = audit_ids
 
 
-TestQueue = Queue.TestCase
+class QueueOfTags(Queue):
+    """The model's label says of each class that existed then whether it applies."""
+
+    multilabel = True
+
+    def __init__(self):
+        super().__init__()
+        self.classes = list(CLASSES)
+        self.new_names = map("class {}".format, itertools.count())
+
+    def label(self, choice):
+        label = {name: bool(choice >> place % 3 & 1) for place, name in enumerate(self.classes)}
+        return label, self.names(label)
+
+    def names(self, label):
+        return [name for name in self.classes if label.get(name)]
+
+    def verdict(self, item, given):
+        settled = self.settled.get(item, {})
+        label, open_classes = {}, []
+        for name in self.classes:
+            says = {who: one[name] for who, one in given.items() if one.get(name) is not None}
+            votes = Counter(says.values())
+            if settled.get(name) is not None:
+                later = {says[who] for who in says.keys() - self.overruled[item]}
+                label[name], votes = settled[name], {settled[name], *later}
+            elif votes[True] != votes[False]:
+                label[name] = votes[True] > votes[False]
+            if len(votes) > 1:
+                open_classes.append(name)
+        is_blank = not settled and not any(label.values()) and set(open_classes) - set(label)
+        return None if is_blank else self.names(label), bool(open_classes)
+
+    @rule()
+    def add_a_class(self):
+        self.classes.append(next(self.new_names))
+        self.project.add_class(self.classes[-1])
+
+    @precondition(lambda self: len(self.classes) > 2)
+    @rule(random=st.randoms())
+    def merge_two_classes(self, random):
+        gone, heir = random.sample(self.classes, 2)
+        self.project.merge_classes(gone, heir)
+        self.classes.remove(gone)
+        for label in [*self.labels.values(), *self.settled.values()]:
+            both = {label.pop(gone, None), label.get(heir)}
+            label[heir] = True if True in both else None if None in both else False
+
+
+TestQueue, TestQueueOfTags = Queue.TestCase, QueueOfTags.TestCase
 TestQueue.settings = settings(max_examples=30, stateful_step_count=40)
+TestQueueOfTags.settings = settings(max_examples=10, stateful_step_count=40)

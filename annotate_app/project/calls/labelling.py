@@ -1,6 +1,7 @@
 """`Project`'s calls on the queue and the answers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -11,6 +12,8 @@ from annotate_app.labelling.queue_state import Item
 from annotate_app.labelling.serving import Offer
 from annotate_app.project import configure
 from annotate_app.project.calls.base import Calls
+
+GivenLabel: TypeAlias = str | Iterable[str] | Mapping[str, bool | None]
 
 
 class LabellingCalls(Calls):
@@ -45,7 +48,7 @@ class LabellingCalls(Calls):
         self,
         annotator: str,
         item_id: str,
-        label: str | None = None,
+        label: GivenLabel | None = None,
         difficulty: float | None = None,
         *,
         flagged: bool = False,
@@ -57,6 +60,9 @@ class LabellingCalls(Calls):
         `label` is a class's name, and `difficulty` a number on the project's scale; a timed project
         takes `seconds` for it. `flagged` means "cannot tell", and needs neither. Any item that
         nobody has answered or holds may be answered, within the budget.
+
+        With several labels an item, `label` lists the classes that apply, and [] says that none
+        does. A mapping such as {"dog": True, "cat": False} says nothing of the other classes.
         """
         response = answering.Response(label, difficulty, flagged, note)
         return answering.answer(
@@ -87,7 +93,7 @@ class LabellingCalls(Calls):
         self,
         annotator: str,
         item_id: str,
-        label: str | None = None,
+        label: GivenLabel | None = None,
         difficulty: float | None = None,
         *,
         flagged: bool | None = None,
@@ -103,17 +109,22 @@ class LabellingCalls(Calls):
         store, annotator = self._person_store, checked_name(annotator)
         answering.edit(store, annotator, item_id, changes, undoable=undoable)
 
-    def settle(self, item_id: str, label: str, *, by: str = "owner") -> None:
+    def settle(self, item_id: str, label: GivenLabel, *, by: str = "owner") -> None:
         """Decides an item's label in the bank. Each person's own answer stays as it is."""
         answering.settle(self._person_store, item_id, label, checked_name(by))
 
     def label_items(
-        self, annotator: str, item_ids: Iterable[str], label: str, difficulty: float | None = None
+        self,
+        annotator: str,
+        item_ids: Iterable[str],
+        label: GivenLabel,
+        difficulty: float | None = None,
     ) -> int:
         """Gives items that label in the bank. Returns by how much the budget had to grow.
 
         Their own answer is edited, other people's are overruled as by `settle`, and an item that
-        nobody has answered gets their answer.
+        nobody has answered gets their answer. With several labels an item, {"dog": True} adds that
+        class and leaves the others as they are; so too in `edit` and `settle`.
         """
         store, annotator = self._person_store, checked_name(annotator)
         return correcting.label_items(store, annotator, one_or_many(item_ids), label, difficulty)
@@ -137,6 +148,11 @@ class LabellingCalls(Calls):
     def answers(self) -> pd.DataFrame:
         """One row for each person's answer: more than the bank has, where people overlap."""
         return self._with_items(bank.answers_table(self._store))
+
+    def conflicts(self) -> pd.DataFrame:
+        """A row for each class on which people differ about an item, until it is settled: `id`,
+        `text` or `path`, the class as `label`, and lists of who said `yes` and who said `no`."""
+        return self._with_items(bank.conflicts_table(self._store))
 
     def rename_annotator(self, old: str, new: str) -> None:
         """Gives a person a new name. Their answers, the item that they hold and their invitation
