@@ -7,7 +7,7 @@ import streamlit as st
 
 from annotate_app.embedding.words import takes_words
 from annotate_app.project import Project
-from annotate_app.task.keys import KEYS, NO_KEY
+from annotate_app.task.keys import NO_KEY
 from annotate_app.task.task import Class, Task
 from annotate_app.views.buttons import action_button, setting_switch
 from annotate_app.views.drafts import Draft, Editor, Values, one_line
@@ -85,7 +85,7 @@ def _change(project: Project, task: Task, chosen: Class) -> None:
             st.selectbox,
             "key",
             "Key",
-            [NO_KEY, *(key for key in KEYS if key not in taken)],
+            [NO_KEY, *(key for key in task.kind.keys if key not in taken)],
             chosen.key,
             format_func=lambda key: key.upper() or "None",
             width=110,
@@ -117,7 +117,8 @@ def _merge(project: Project, task: Task, chosen: Class) -> None:
 
 def _add(project: Project, name: str) -> str:
     project.add_class(name, wait=False)
-    return f"Added “{name}”. The other classes keep their keys."
+    earlier = " Earlier answers say nothing about it." * project.settings.multilabel
+    return f"Added “{name}”. The other classes keep their keys.{earlier}"
 
 
 def _remove(name: str, project: Project) -> str:

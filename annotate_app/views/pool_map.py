@@ -12,6 +12,7 @@ from annotate_app.project import Project
 from annotate_app.views.bank.cards import answer_summary, excerpt, shortened, with_answers
 from annotate_app.views.bank.dialogs import item_buttons
 from annotate_app.views.charts import map_chart
+from annotate_app.views.labels import in_words
 from annotate_app.views.pictures import thumbnail_uri
 from annotate_app.views.widgets import progress_bar
 
@@ -78,5 +79,5 @@ def _with_descriptions(points: pd.DataFrame, bank: pd.DataFrame) -> pd.DataFrame
         return given.where(points["in_bank"], predicted).fillna("none yet")
 
     return points.assign(
-        Label=described("label", str), Difficulty=described("difficulty", rating_text)
+        Label=described("label", in_words), Difficulty=described("difficulty", rating_text)
     )

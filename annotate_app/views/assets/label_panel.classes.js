@@ -21,6 +21,10 @@ class ClassList {
     return this.classes.some((one) => !one.key);
   }
 
+  get someStartWithDigits() {
+    return this.classes.some((one) => !one.key && /^\d/.test(one.name));
+  }
+
   get isFinding() {
     return Boolean(this.field.value.trim());
   }
@@ -55,10 +59,11 @@ class ClassList {
     this.filter();
   }
 
-  mark(label) {
+  mark(names, { reveal }) {
     for (const one of this.#buttons) {
-      one.setAttribute("aria-pressed", one.dataset.label === label);
-      if (one.dataset.label === label) one.scrollIntoView({ block: "nearest" });
+      const isMarked = names.includes(one.dataset.label);
+      one.setAttribute("aria-pressed", isMarked);
+      if (isMarked && reveal) one.scrollIntoView({ block: "nearest" });
     }
   }
 

@@ -3,13 +3,14 @@
 // label_panel.*.js are joined into one module with this one.
 
 const ACTION_KEYS = { ArrowLeft: "back", Backspace: "back", ArrowRight: "forward", "?": "flag" };
+const NONE_KEY = ".";
 const REPLY_MILLISECONDS = 15_000;
 const UNSENT = "hardbank-unsent";
 
 class Panel {
   data = {};
-  label = null; // chosen just now, and waiting for its rating
-  warned = false; // that leaving this earlier item drops `label`
+  choice = null; // made just now, and waiting for its rating
+  warned = false; // that leaving this earlier item drops `choice`
   busy = false; // from an action until the next item shows
   early = []; // what was asked for meanwhile. None of it may store anything about an unseen item
   noteSaved = Promise.resolve();
@@ -37,6 +38,25 @@ class Panel {
     this.note.onfocus = () => this.keepTime();
     this.note.onblur = () => this.leaveNote();
     this.note.oninput = () => localStorage.setItem(this.draftOf(this.data.item), this.note.value);
+  }
+
+  get kind() {
+    return this.data.multilabel ? SEVERAL_LABELS : ONE_LABEL;
+  }
+
+  get earlierChoice() {
+    const label = this.data.earlier?.label ?? null;
+    return label === null ? [] : this.kind.choiceOf(label);
+  }
+
+  /** What the buttons show, and a rating would save: until a key is pressed, the earlier answer. */
+  get marked() {
+    return this.choice ?? this.earlierChoice;
+  }
+
+  /** Without a rating to wait for, one class is a whole answer. */
+  get savesAtOnce() {
+    return !this.data.levels.length && !this.kind.several;
   }
 
   /** Where the browser keeps a note that is typed and not saved yet. It outlasts the tab. */
@@ -97,8 +117,12 @@ class Panel {
 
   drawButtons() {
     const { classes, levels } = this.data;
-    this.label = null;
+    this.choice = null;
     this.classes.draw(classes);
+    this.root.classList.toggle("hb-several", this.kind.several);
+    this.part("whole").hidden = !this.kind.several;
+    this.part("chosen").hidden = !this.kind.several || classes.length <= FEW_CLASSES;
+    this.part("save").hidden = levels.length > 0;
     const levelButtons = levels.map(({ name, key }) => button(name, key, { level: key }));
     this.part("levels").replaceChildren(...levelButtons);
     this.part("rating").hidden = !levels.length;
@@ -124,17 +148,36 @@ class Panel {
   hint() {
     const { earlier, levels, classes } = this.data;
     const { isFinding, pointed } = this.classes;
-    if (isFinding) return pointed ? `Enter chooses ${described(pointed)}` : "No such class.";
-    if (this.label !== null && levels.length) {
-      const chosen = described(classes.find((one) => one.name === this.label));
+    if (isFinding && !pointed) return "No such class.";
+    if (isFinding) {
+      const takesOut = this.kind.several && this.marked.includes(pointed.name);
+      return `Enter ${takesOut ? "takes out" : "chooses"} ${described(pointed)}`;
+    }
+    if (this.kind.several && (this.choice || !earlier)) return this.hintForSeveral();
+    if (this.choice && levels.length) {
+      const chosen = described(classes.find((one) => one.name === this.choice[0]));
       return `You chose ${chosen} Now rate how hard it was, which saves it. Esc chooses again.`;
     }
     if (earlier) return `Earlier: ${earlier.words}.`;
-    if (matchMedia("(pointer: coarse)").matches) {
+    if (isTouched()) {
       return levels.length ? "Tap a class, then how hard it was." : "Tap a class.";
     }
     const first = classes.some((one) => one.key) ? "Press a class's key" : "Type a class and Enter";
     return levels.length ? `${first}, then a digit for how hard it was.` : `${first}.`;
+  }
+
+  hintForSeveral() {
+    const { levels, classes } = this.data;
+    const save = isTouched() ? "Save" : "Enter to save";
+    const rate = isTouched() ? "how hard it was" : "a digit for how hard it was";
+    const then = levels.length ? `${rate}, which saves it` : save;
+    if (this.marked.includes(NONE)) return `No class applies. Now ${then}.`;
+    if (this.marked.length) return `Add any other class that applies, then ${then}.`;
+    if (isTouched()) return `Tap every class that applies, then ${then}.`;
+    const hasKeys = classes.some((one) => one.key);
+    if (hasKeys) return `Press the key of each class that applies, then ${then}.`;
+    const typing = this.classes.someStartWithDigits ? "Press Space, type" : "Type";
+    return `${typing} a class and Enter, for each that applies. Then ${then}.`;
   }
 
   drawItem() {
@@ -201,24 +244,32 @@ class Panel {
     if (answering) return answering;
     const looking = this.zoom.meaningOf(event.key) ?? this.reading.meaningOf(event.key);
     if (looking) return Object.assign(looking, { repeats: true });
-    const clears = ["Escape", "Backspace"].includes(event.key) && this.label !== null && !this.busy;
-    if (clears) return () => this.startItem();
+    const isChoosing = this.choice !== null && !this.busy;
+    if (isChoosing && event.key === "Backspace" && this.choice.length > 1) {
+      return () => this.pickClass(this.choice.at(-1));
+    }
+    if (isChoosing && ["Escape", "Backspace"].includes(event.key)) return () => this.startItem();
+    const isOnButton = event.target.closest?.("button, a");
+    if (this.kind.several && event.key === NONE_KEY) return () => this.pickClass(NONE);
+    const saves = event.key === "Enter" && this.kind.several && !this.data.levels.length;
+    if (saves && !isOnButton) return () => this.save();
     if (event.key in ACTION_KEYS) return () => this.act(ACTION_KEYS[event.key]);
     const finds =
       event.key === " "
-        ? !this.classes.field.hidden && !event.target.closest?.("button, a")
+        ? !this.classes.field.hidden && !isOnButton
         : event.key.length === 1 && this.classes.someLackKeys;
     return finds && (() => this.classes.start(event.key.trim()));
   }
 
-  /** A digit that is a class's key too is the class first, and the rating after that. */
+  /** A digit that is a class's key too is the class first, and the rating after that. Where
+   * several classes may follow each other, it is always the rating. */
   answerKey(event) {
     // The key's place stands in where the layout types another script, or needs Shift for digits.
     const place = event.code.replace(/^(Key|Digit)/, "");
     const key = (/^[a-z0-9]$/i.test(event.key) ? event.key : place).toLowerCase();
     const chosen = this.data.classes.find((one) => one.key && one.key === key);
     const isLevel = this.data.levels.some((one) => one.key === key);
-    if (isLevel && this.label !== null) return () => this.pickLevel(key);
+    if (isLevel && (this.choice || this.kind.several)) return () => this.pickLevel(key);
     if (chosen) return () => this.pickClass(chosen.name);
     const startsName = this.data.classes.some((one) => !one.key && one.name[0] === key);
     return isLevel && !startsName && (() => this.pickLevel(key));
@@ -233,6 +284,7 @@ class Panel {
     if (event.detail > 1) return ["back", "forward"].includes(action) && this.step(action);
     if (label !== undefined) this.pickClass(label);
     else if (level !== undefined) this.pickLevel(level);
+    else if (action === "save") this.save();
     else this.act(action, { to });
   }
 
@@ -242,44 +294,58 @@ class Panel {
     else if (kind !== "forward" || this.data.earlier) this.act(kind, parts);
   }
 
-  /** With no class chosen, the buttons show the earlier answer, if there is one. */
-  choose(label) {
+  choose(choice) {
     const { earlier, levels } = this.data;
-    [this.label, this.warned] = [label, false];
-    if (label !== null) this.classes.clear();
-    this.classes.mark(label ?? earlier?.label);
-    const rated = label === null && levels.find((one) => one.value === earlier?.difficulty);
+    [this.choice, this.warned] = [choice, false];
+    if (choice) this.classes.clear();
+    this.classes.mark(this.marked, { reveal: !this.kind.several });
+    this.drawChosen();
+    const rated = !choice && levels.find((one) => one.value === earlier?.difficulty);
     for (const one of this.part("levels").children) {
       one.setAttribute("aria-pressed", one.dataset.level === rated?.key);
     }
-    this.root.classList.toggle("hb-may-rate", (label ?? earlier?.label ?? null) !== null);
+    this.root.classList.toggle("hb-may-rate", this.marked.length > 0);
   }
 
-  pickClass(label) {
+  /** Below the item, since in the list they may have scrolled out of sight. */
+  drawChosen() {
+    const chips = this.marked.filter((name) => name !== NONE).map(chosenButton);
+    this.part("chosen").replaceChildren(...chips);
+    this.part("chosen").scrollTop = this.part("chosen").scrollHeight;
+    this.part("none").setAttribute("aria-pressed", this.marked.includes(NONE));
+  }
+
+  pickClass(name) {
     if (this.busy || this.data.problem) return;
-    this.choose(label);
-    if (!this.data.levels.length) return this.act("answer", { label });
+    const choice = this.kind.afterPicking(this.marked, name);
+    this.choose(choice.length || this.data.earlier ? choice : null);
+    if (this.savesAtOnce) return this.save();
     this.sayHint();
   }
 
   /** Enter in the field that finds a class. Where a class alone saves, it cannot come early. */
   pickFound(label) {
     if (!this.busy) return this.pickClass(label);
-    if (!this.data.levels.length) return;
+    if (this.savesAtOnce) return;
     this.classes.field.blur(); // a digit that follows is no part of the name
     this.early.push(() => this.classes.enter());
   }
 
   pickLevel(key) {
     if (this.busy || this.data.problem) return;
-    const label = this.label ?? this.data.earlier?.label ?? null;
-    if (label === null) {
+    if (!this.marked.length && !this.kind.several) {
       const namesake = this.data.classes.find((one) => one.name === key && one.key);
       const advice = namesake ? ` The class ${key} has the key ${namesake.key.toUpperCase()}.` : "";
       return this.say(`Choose a class first, then the difficulty.${advice}`, true);
     }
-    const { value } = this.data.levels.find((one) => one.key === key);
-    this.act("answer", { label, difficulty: value });
+    this.save(this.data.levels.find((one) => one.key === key).value);
+  }
+
+  save(difficulty) {
+    if (this.busy || this.data.problem) return;
+    if (this.marked.length) return this.act("answer", { choice: this.marked, difficulty });
+    const advice = this.classes.someStartWithDigits ? " Space finds a class by its name." : "";
+    this.say(`First choose the classes that apply, or “None of these”.${advice}`, true);
   }
 
   /** Takes back the last answer, skip or correction. */
@@ -299,17 +365,20 @@ class Panel {
     });
   }
 
-  async act(kind, { label, ...parts } = {}) {
+  async act(kind, { choice, ...parts } = {}) {
     const { earlier, recent, problem, classes } = this.data;
     const moves = ["back", "forward", "go"].includes(kind);
     if (this.busy) return moves && this.step(kind, parts);
     if ((kind === "back" && !recent.length) || (kind === "flag" && problem)) return;
-    if (moves && earlier && ![null, earlier.label].includes(this.label) && !this.warned) {
+    if (moves && earlier && !sameChoice(this.marked, this.earlierChoice) && !this.warned) {
       [this.warned, this.early] = [true, []];
-      return this.say(`“${this.label}” is not saved yet. Rate it, or go on again to drop it.`, true);
+      const what = this.marked.length ? choiceInWords(this.marked) : "Your change";
+      const how = this.data.levels.length ? "Rate it" : "Save it";
+      return this.say(`${what} is not saved yet. ${how}, or go on again to drop it.`, true);
     }
     const { task_version } = this.data.shown; // the one under which the class was chosen
-    const class_id = classes.find((one) => one.name === label)?.id;
+    const ids = classes.filter((one) => choice?.includes(one.name)).map((one) => one.id);
+    const class_id = choice && this.kind.request(ids);
     this.setBusy(true);
     this.classes.clear(); // what is typed from here on is meant for the next item
     await this.noteSaved;
@@ -360,7 +429,7 @@ class Panel {
       if (saved && message) this.afterStoring(action, view);
       if (view) this.show(view);
       else await this.redrawPage(); // which says why there is no next item
-      const goesOn = !message || view?.earlier || this.classes.isFinding || this.label !== null;
+      const goesOn = !message || view?.earlier || this.classes.isFinding || this.choice;
       this.say([message, saved && goesOn && this.hint()].filter(Boolean).join(" "), !saved);
       return saved;
     } catch {
@@ -394,6 +463,16 @@ function button(name, key, dataset) {
   if (key) made.setAttribute("aria-keyshortcuts", key);
   if (key && key !== name) made.append(Object.assign(element("kbd", key), { ariaHidden: true }));
   return made;
+}
+
+function chosenButton(name) {
+  const made = button(name, null, { label: name });
+  made.append("×");
+  return Object.assign(made, { ariaLabel: `Take out ${name}` });
+}
+
+function isTouched() {
+  return matchMedia("(pointer: coarse)").matches;
 }
 
 function pastButton({ item, words, excerpt, icon }, view) {

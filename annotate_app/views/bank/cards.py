@@ -10,6 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from annotate_app.evaluation.thresholds import rating_text
+from annotate_app.views.labels import as_label, in_words
 from annotate_app.views.pictures import thumbnail_uri
 from annotate_app.views.widgets import literal
 
@@ -93,11 +94,12 @@ def answer_summary(line: Line) -> None:
         st.caption("Not labelled")
         return
     unlabelled = "Disputed" if line["disputed"] else "Cannot tell"
-    label = f"*{unlabelled}*" if pd.isna(line["label"]) else f"**{literal(line['label'])}**"
+    given = as_label(line["label"])
+    label = f"*{unlabelled}*" if given is None else f"**{literal(in_words(given))}**"
     rated = pd.notna(line["difficulty"])
     with st.container(gap=None):
         st.markdown(f"{label} · difficulty {rating_text(line['difficulty'])}" if rated else label)
-        details = (line.get("remark") or line["annotator"], shortened(line["note"]))
+        details = (*(line.get("remark") or line["annotator"]).splitlines(), shortened(line["note"]))
         st.caption("  \n".join(literal(detail) for detail in details if detail))
 
 

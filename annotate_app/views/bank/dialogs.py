@@ -1,17 +1,24 @@
 """The buttons beside an item, and the dialogs that label it or change its answers."""
 
-from functools import partial
-
 import pandas as pd
 import streamlit as st
 
 from annotate_app.project import Project
 from annotate_app.views.bank.cards import Line, answer_summary, image, is_answered, with_answers
 from annotate_app.views.bank.changes import items_button, owner_name
+from annotate_app.views.bank.settling import settle_buttons
 from annotate_app.views.buttons import action_button
 from annotate_app.views.dialogs import project_dialog
 from annotate_app.views.drafts import Editor, Values
 from annotate_app.views.label.shortcuts import levels
+from annotate_app.views.labels import (
+    as_label,
+    chosen_label,
+    field_value,
+    in_words,
+    label_field,
+    options,
+)
 from annotate_app.views.navigation import go_to
 from annotate_app.views.widgets import literal
 
@@ -63,8 +70,17 @@ def _label(project: Project, line: Line) -> None:
             "This item has been answered meanwhile. Your label would take the place of this:"
         )
         answer_summary(line)
+    label: object
     class_key, rating_key = f"class {line['id']}", f"rating {line['id']}"
-    if len(settings.classes) <= _MOST_PILLS:
+    if settings.multilabel:
+        label = st.multiselect(
+            "Every class that applies",
+            options(settings.task),
+            placeholder="Type to find",
+            select_all=False,
+            key=class_key,
+        )
+    elif len(settings.classes) <= _MOST_PILLS:
         label = st.pills("Class", settings.classes, format_func=literal, wrap=True, key=class_key)
     else:
         label = st.selectbox(
@@ -75,11 +91,12 @@ def _label(project: Project, line: Line) -> None:
         st.segmented_control("Difficulty, from easy to hard (optional)", ratings, key=rating_key)
 
     def save(project: Project) -> str:
-        label, rating = st.session_state[class_key], st.session_state.get(rating_key, "")
+        label = chosen_label(st.session_state[class_key])
+        rating = st.session_state.get(rating_key, "")
         raised = project.label_items(owner, line["id"], label, ratings.get(rating))
-        return f"Saved: {label}." + " The budget has grown by one for it." * bool(raised)
+        return f"Saved: {in_words(label)}." + " The budget has grown by one for it." * bool(raised)
 
-    items_button(project, [line], "Save", save, type="primary", disabled=label is None)
+    items_button(project, [line], "Save", save, type="primary", disabled=not label)
 
 
 @project_dialog("Change an answer", width="medium")
@@ -92,14 +109,14 @@ def _change(project: Project, line: Line) -> None:
         st.info("This item has no answer any more.")
         return
     # One answer is all there is to it, unless the bank's label was settled against it.
-    is_plain = [answer["label"] for answer in answers.values()] == [_plain(line["label"])]
+    is_plain = [answer["label"] for answer in answers.values()] == [as_label(line["label"])]
     if not is_plain:
-        _settle(project, line)
+        settle_buttons(project, line, [answer["label"] for answer in answers.values()])
     for who, answer in answers.items():
         whose = f"{literal(who)}’s answer"
         if is_plain:
             st.markdown(f"**{whose}**")
-        said = literal(answer["label"] or "cannot tell")
+        said = "cannot tell" if answer["label"] is None else literal(in_words(answer["label"]))
         with st.container() if is_plain else st.expander(f"{whose}: {said}"):
             _edit(project, line["id"], who, answer)
 
@@ -109,51 +126,37 @@ def _answers(project: Project, item_id: str) -> dict[str, Values]:
     answers = project.answers()
     return {
         answer["annotator"]: {
-            part: _plain(answer[part]) for part in ("label", "difficulty", "note")
+            "label": as_label(answer["label"]),
+            "difficulty": None if pd.isna(answer["difficulty"]) else answer["difficulty"],
+            "note": answer["note"],
         }
         for answer in answers[answers["id"] == item_id].to_dict("records")
     }
 
 
-def _plain(cell: object) -> object:
-    return None if pd.isna([cell])[0] else cell
-
-
-def _settle(project: Project, line: Line) -> None:
-    owner = owner_name()
-
-    def settle(name: str, project: Project) -> str:
-        project.settle(line["id"], name, by=owner)
-        return f"The bank's label is now {name}."
-
-    label = _plain(line["label"])
-    now = f"The bank's label is **{literal(label)}**." if label else "The bank has no label for it."
-    st.write(f"{now} Choosing one here leaves each person's own answer as it is.")
-    with st.container(horizontal=True):
-        for name in project.settings.classes:
-            icon = ":material/check:" if name == label else None
-            items_button(
-                project, [line], literal(name), partial(settle, name), "settle", name, icon=icon
-            )
-
-
 def _edit(project: Project, item_id: str, who: str, shown: Values) -> None:
+    task = project.settings.task
+
     def stored(project: Project) -> Values:
-        return _answers(project, item_id).get(who, shown)
+        answer = _answers(project, item_id).get(who, shown)
+        return {**answer, "label": field_value(task, answer["label"])}
+
+    def save(project: Project, edited: Values) -> None:
+        # Only what was edited is sent: an untouched difficulty may follow from the time taken.
+        label = {"label": chosen_label(edited["label"])} if "label" in edited else {}
+        project.edit(who, item_id, **{**edited, **label})
 
     def remove(project: Project) -> str:
         project.remove_answers(item_id, who)
         return "The answer is removed."
 
-    editor, classes = Editor(project, stored, "answer", item_id, who), project.settings.classes
-    left, right = st.columns(2)
-    editor.choice(
-        left.selectbox, "label", "Class", classes, shown["label"], placeholder="Cannot tell"
-    )
+    editor = Editor(project, stored, "answer", item_id, who)
+    left, right = st.columns([3, 1] if task.multilabel else 2)
+    with left:
+        label_field(editor, "label", task, shown["label"], placeholder="Cannot tell")
     editor.edit(right.number_input, "difficulty", "Difficulty", step=1.0, format="%.3g")
     editor.edit(st.text_input, "note", "Note")
-    # Only what was edited is sent: an untouched difficulty may follow from the time taken.
-    editor.save_buttons(lambda project, edited: project.edit(who, item_id, **edited), [item_id])
+    editor.save_buttons(save, [item_id])
     action_button(
         project,
         "Remove this answer",

@@ -12,12 +12,15 @@ from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
 from annotate_app.project.search import MAX_QUERY_LENGTH
 from annotate_app.project.words import holding_words
+from annotate_app.task import Named
 from annotate_app.views.bank.cards import Line, item_list
 from annotate_app.views.bank.changes import items_button, owner_name
 from annotate_app.views.bank.dialogs import item_buttons
 from annotate_app.views.bank.found import found_so_far
 from annotate_app.views.bank.selection import Selection
+from annotate_app.views.bank.settling import differences
 from annotate_app.views.drafts import Draft
+from annotate_app.views.labels import as_label, as_options, in_words, options
 from annotate_app.views.navigation import go_to
 from annotate_app.views.widgets import literal, show_tabs
 
@@ -38,7 +41,7 @@ def show(project: Project) -> None:
     if project.settings.strategy == "find":
         found_so_far(project)
     sections = {"Answers": _answers}
-    if bank["flagged"].any() or (bank["label"].value_counts() >= MIN_CLASS_EXAMPLES).any():
+    if bank["flagged"].any() or (project.classes()["count"] >= MIN_CLASS_EXAMPLES).any():
         sections["Second look"] = _second_look
     if bank["disputed"].any():
         sections["Conflicts"] = _conflicts
@@ -70,8 +73,10 @@ def _filtered(project: Project, bank: pd.DataFrame, view: Draft) -> pd.DataFrame
     if words:
         texts = bank["id"] + " " + bank.get("text", "") + " " + bank["note"]
         shown = bank.iloc[holding_words(pa.array(texts.tolist()), words)]
-    if classes := view.choices("classes", "Class", settings.classes, placeholder="All"):
-        shown = shown[shown["label"].isin(classes)]
+    if classes := view.choices("classes", "Class", options(settings.task), placeholder="All"):
+        shown = shown.loc[
+            [not set(as_options(label)).isdisjoint(classes) for label in shown["label"]]
+        ]
     if len(people) > 1 and (
         names := view.choices("people", "Annotator", people, placeholder="All")
     ):
@@ -110,41 +115,52 @@ def _second_look(project: Project, bank: pd.DataFrame) -> None:
 
 
 def _reason(doubt: Line) -> str:
-    if pd.isna(doubt["suggested"]) or pd.isna(doubt["probability"]):
+    if (suggested := as_label(doubt["suggested"])) is None or pd.isna(doubt["probability"]):
         return doubt["reason"]
     chance = percent(doubt["probability"])
-    return f"{doubt['reason'].rstrip('.')}. Chance that “{doubt['suggested']}” is right: {chance}."
+    return f"{doubt['reason'].rstrip('.')}. Chance that “{in_words(suggested)}” is right: {chance}."
 
 
 def _doubt_buttons(project: Project, line: Line) -> None:
-    label, suggested = line["label"], line["suggested"]
-    is_suggested = pd.notna(suggested) and suggested != label
+    label, suggested = as_label(line["label"]), as_label(line["suggested"])
+    if suggested == label:
+        suggested = None
+    words = "" if suggested is None else literal(in_words(suggested))
     if project.simulated:
-        st.caption(f"It suggests {literal(suggested)}" if is_suggested else "")
+        st.caption(words and f"It suggests {words}")
         return
     owner = owner_name()
 
-    def accept(project: Project) -> str:
-        project.label_items(owner, line["id"], suggested)
-        return f"Relabelled as {suggested}."
+    def accept(label: Named, project: Project) -> str:
+        project.label_items(owner, line["id"], label)
+        return f"Relabelled as {in_words(label)}."
 
-    def keep(project: Project) -> str:
+    def keep(label: Named, project: Project) -> str:
         project.settle(line["id"], label, by=owner)
-        return f"Kept as {label}."
+        return f"Kept as {in_words(label)}."
 
-    if is_suggested:
-        items_button(project, [line], f"Accept “{literal(suggested)}”", accept)
-    if pd.notna(label):
-        items_button(project, [line], "Keep", keep)
+    if suggested is not None:
+        items_button(project, [line], f"Accept “{words}”", partial(accept, suggested))
+    if label is not None:
+        items_button(project, [line], "Keep", partial(keep, label))
     item_buttons(project, line)
 
 
 def _conflicts(project: Project, bank: pd.DataFrame) -> None:
-    st.caption(
-        "People gave these items different labels. A tied one does not train the classifier until "
-        "you settle it."
-    )
-    answers, disputed = project.answers().dropna(subset="label"), bank[bank["disputed"]]
-    votes = (answers["annotator"] + ": " + answers["label"]).groupby(answers["id"]).agg("; ".join)
+    if project.settings.multilabel:
+        st.caption(
+            "People differ on some classes of these items. A tied class does not train the "
+            "classifier until you settle it."
+        )
+        votes = differences(project)
+    else:
+        st.caption(
+            "People gave these items different labels. A tied one does not train the classifier "
+            "until you settle it."
+        )
+        answers = project.answers().dropna(subset="label")
+        votes = answers["annotator"] + ": " + answers["label"]
+        votes = votes.groupby(answers["id"]).agg("; ".join)
+    disputed = bank[bank["disputed"]]
     disputed = disputed.assign(remark=disputed["id"].map(votes))
     item_list(disputed, "conflicts", partial(item_buttons, project))

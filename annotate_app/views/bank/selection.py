@@ -1,5 +1,7 @@
 """Ticks on the bank's cards, and what can be done to all the ticked items at once."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -8,6 +10,7 @@ from annotate_app.project import Project
 from annotate_app.views.bank.cards import Line
 from annotate_app.views.bank.changes import items_button, owner_name
 from annotate_app.views.drafts import Draft
+from annotate_app.views.labels import as_label
 from annotate_app.views.tab import kept
 
 
@@ -35,7 +38,7 @@ class Selection:
         if not lines:
             st.button("Select all", on_click=self._ticked.update, args=[self._shown["id"]])
             return
-        project, owner = self._project, owner_name()
+        project = self._project
         ids, items = [line["id"] for line in lines], counted(len(lines), "item")
         draft = Draft(project.settings.uid, "relabel")
 
@@ -43,33 +46,26 @@ class Selection:
             self._ticked.clear()
             draft.discard()
 
-        def relabel(project: Project) -> str:
-            label = draft["class"]
-            project.label_items(owner, ids, label)
-            return f"Relabelled {items} as {label}."
-
         def remove(project: Project) -> str:
             project.remove_answers(ids)
             return f"Removed {items} from the bank."
 
-        label = draft.choice(
+        placeholder = "A class" if project.settings.multilabel else "New class"
+        chosen = draft.choice(
             st.selectbox,
             "class",
-            "New class",
+            placeholder,
             project.settings.classes,
-            placeholder="New class",
+            placeholder=placeholder,
             label_visibility="collapsed",
             width=240,
         )
-        items_button(
-            project,
-            lines,
-            f"Relabel {items}",
-            relabel,
-            then=done,
-            type="primary",
-            disabled=label is None,
-        )
+        button = partial(items_button, project, lines, then=done, disabled=chosen is None)
+        if project.settings.multilabel:
+            button(f"Add to {items}", partial(_add, draft, lines), type="primary")
+            button(f"Rule out for {items}", partial(_rule_out, draft, lines))
+        else:
+            button(f"Relabel {items}", partial(_relabel, draft, lines), type="primary")
         with st.popover("Remove", key=f"remove {len(self._shown)}"):
             st.write(f"Remove everybody's answers to {items}? They return to the pool.")
             items_button(project, lines, "Remove the answers", remove, then=done, type="primary")
@@ -77,3 +73,20 @@ class Selection:
 
     def _set(self, item_id: str, is_ticked: bool) -> None:
         (self._ticked.add if is_ticked else self._ticked.discard)(item_id)
+
+
+def _relabel(draft: Draft, lines: list[Line], project: Project) -> str:
+    project.label_items(owner_name(), [line["id"] for line in lines], draft["class"])
+    return f"Relabelled {counted(len(lines), 'item')} as {draft['class']}."
+
+
+def _add(draft: Draft, lines: list[Line], project: Project) -> str:
+    project.label_items(owner_name(), [line["id"] for line in lines], {draft["class"]: True})
+    return f"Added {draft['class']} to {counted(len(lines), 'item')}."
+
+
+def _rule_out(draft: Draft, lines: list[Line], project: Project) -> str:
+    """An item without a label stays so, or it would read as "none of these"."""
+    ids = [line["id"] for line in lines if as_label(line["label"]) is not None]
+    project.label_items(owner_name(), ids, {draft["class"]: False})
+    return f"Ruled out {draft['class']} for {counted(len(ids), 'item')}."

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from annotate_app.errors import HardbankError
 from annotate_app.project import Action, Item, Offer, Outdated, Past, Project
+from annotate_app.task import Named
 from annotate_app.views.label.view import View, answer_in_words, handle, view_of
 from annotate_app.views.pictures import full_picture_uri
 
@@ -28,7 +29,7 @@ class PanelRequest:
     shown: Action  # from the view that was on screen
     item: str  # its handle
     looking_back: bool = False
-    class_id: int | None = None
+    class_id: int | tuple[int, ...] | None = None  # with several labels, of all that apply
     difficulty: float | None = None
     note: str | None = None  # None if it is as stored
     seconds: float | None = None
@@ -155,17 +156,23 @@ class Desk:
         if past.skipped:
             return self._answer(item, replace(request, note=past.note if note is None else note))
         label, rating, flagged = self._response(request)
+        given = "" if label is None else label
         self.project.edit(
-            self.annotator, item.id, label or "", rating, flagged=flagged, note=note, undoable=True
+            self.annotator, item.id, given, rating, flagged=flagged, note=note, undoable=True
         )
         return f"Changed to: {answer_in_words(label, rating, flagged)}."
 
-    def _response(self, request: PanelRequest) -> tuple[str | None, float | None, bool]:
+    def _response(self, request: PanelRequest) -> tuple[Named | None, float | None, bool]:
         if request.kind == "flag":
             return None, None, True
-        task = self.project.settings.task
-        column = None if request.class_id is None else task.column_of_id(request.class_id)
-        return task.name(column), request.difficulty, False
+        task, chosen = self.project.settings.task, request.class_id
+
+        def name(class_id: int) -> str:
+            return task.name(task.column_of_id(class_id)) or ""
+
+        if isinstance(chosen, tuple):
+            return list(map(name, chosen)), request.difficulty, False
+        return None if chosen is None else name(chosen), request.difficulty, False
 
     def _full_picture(self, request: PanelRequest) -> dict[str, Any]:
         """Only of an item that this person holds or has seen."""

@@ -15,6 +15,10 @@ _HOW_TO_RATE = (
     "Rate how hard the item was to decide, not how sure you are now. Use the whole scale: the "
     "queue learns from the differences between your ratings."
 )
+_HOW_TO_TAG = (
+    "Choose every class that applies: the others count as absent. **None of these** says that no "
+    "class applies, which is an answer like any other."
+)
 _HOW_TIME_COUNTS = (
     "The time that you take is the item's difficulty, so answer as soon as you know. Breaks are "
     "noticed and ignored."
@@ -61,6 +65,8 @@ def _guidelines(project: Project) -> None:
             st.text(settings.guidelines)
         for name, description in settings.descriptions.items():
             st.markdown(f"**{literal(name)}**: {literal(description)}")
+        if settings.multilabel:
+            st.caption(_HOW_TO_TAG)
         st.caption(_HOW_TIME_COUNTS if settings.timed else _HOW_TO_RATE)
         st.caption(
             "**Skip** passes an item on and costs nothing. **Cannot tell** keeps it in the bank "

@@ -8,7 +8,9 @@ from typing import Any, TypeAlias
 from annotate_app.evaluation.thresholds import rating_text
 from annotate_app.intake.images.opening import ImageError
 from annotate_app.project import Item, Offer, Past, Project
+from annotate_app.task import Named
 from annotate_app.views.label.shortcuts import levels
+from annotate_app.views.labels import in_words
 from annotate_app.views.pictures import picture
 
 View: TypeAlias = dict[str, Any]
@@ -44,6 +46,7 @@ def view_of(
         "question": settings.question,
         "guidelines": digest(settings.guidelines),  # enough to notice a change
         "classes": [asdict(one) for one in settings.task.classes],
+        "multilabel": settings.multilabel,
         "levels": [] if settings.timed else [one._asdict() for one in levels(settings.scale)],
         "labelled": offer.labelled,
         "answered": offer.answered,
@@ -63,8 +66,11 @@ def digest(value: object) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
 
 
-def answer_in_words(label: object, difficulty: float | None, flagged: bool) -> str:
-    parts = [label, None if difficulty is None else f"rated {rating_text(difficulty)}"]
+def answer_in_words(label: Named | None, difficulty: float | None, flagged: bool) -> str:
+    parts = [
+        None if label is None else in_words(label),
+        None if difficulty is None else f"rated {rating_text(difficulty)}",
+    ]
     return ", ".join(str(part) for part in (*parts, flagged and "cannot tell") if part)
 
 
