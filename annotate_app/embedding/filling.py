@@ -14,16 +14,14 @@ from annotate_app.storage.settings import load_settings, save_settings
 from annotate_app.storage.store import Store
 from annotate_app.storage.vector_set import Outcome, VectorSet
 
-_FEWEST_TO_PICK_FROM = 24
+_FEWEST_TO_PICK_FROM = 8
 
 
 def fill(
     store: Store, vectors: VectorSet, card: EncoderCard, rows: Ints, scheduler: str | None
 ) -> Iterator[tuple[list[Outcome], list[str]]]:
     """Writes the vectors of `rows`, in that order, and yields each shard's outcomes and notes."""
-    # The first shard is small, because somebody is waiting for it.
-    first = min(max(card.shard_size // 8, _FEWEST_TO_PICK_FROM), card.shard_size)
-    parts = np.split(rows, range(first, len(rows), card.shard_size))
+    parts = np.split(rows, list(_shard_ends(len(rows), card.shard_size)))
     shards = (shard for part in parts for shard in _shards(store, part))
     for block, shard in embed_shards(card, shards, scheduler=scheduler):
         store.settings()  # raises if another project has taken the folder, and the file's name
@@ -34,6 +32,15 @@ def fill(
             for at, row in enumerate(block)
         ]
         yield outcomes, shard.notes
+
+
+def _shard_ends(count: int, full_size: int) -> Iterator[int]:
+    """Shards begin small, because somebody is waiting for the first, and soon for more."""
+    end = size = min(max(full_size // 16, _FEWEST_TO_PICK_FROM), full_size)
+    while end < count:
+        yield end
+        size = min(4 * size, full_size)
+        end += size
 
 
 def _shards(store: Store, rows: Ints) -> Iterator[tuple[list[int], Contents]]:

@@ -13,7 +13,7 @@ from annotate_app.embedding.pooling import pooled_windows
 from annotate_app.embedding.shard import Shard
 from annotate_app.embedding.windows import Reading, Window, WindowReader
 
-_TOKENS_A_BATCH = 512  # more would leave a core's cache
+_TOKENS_A_BATCH = 256  # more would leave a core's cache
 _TOKENS_A_GPU_BATCH = 16_384
 _WINDOWS_AT_ONCE = 16_384  # bounds the memory, however long the texts are
 _UNKNOWN_TOKENS = ("[UNK]", "<unk>")

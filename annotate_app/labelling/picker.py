@@ -4,7 +4,6 @@ import threading
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 
 import numpy as np
 
@@ -131,8 +130,6 @@ class Picker:
 
     def fresh(self) -> WorkingSet | None:
         """For the project as it is now; None while it has nothing to serve."""
-        # It takes a second: better while the first items are embedded than before, or in a click.
-        import_module("sklearn.linear_model")
         with self._building:
             with self._store.database.read() as db:
                 settings, ledger, verdicts = read_verdicts(self._store, db)

@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterable
 from http import HTTPStatus
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-import requests
 from filelock import FileLock, Timeout
 
 from annotate_app.errors import DownloadError, InputError, StorageError
@@ -16,6 +16,9 @@ from annotate_app.intake import limits
 from annotate_app.intake.archives import unpack
 from annotate_app.intake.known.catalogue import DatasetCard, Source
 from annotate_app.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from requests import Response
 
 _BLOCK = 1 << 16
 _TIMEOUT = (10, 30)  # seconds to connect, and to wait for more bytes
@@ -124,6 +127,8 @@ def _size(path: Path) -> int:
 
 
 def _receive(url: str, source: Source, part: Path, progress: Progress) -> None:
+    import requests  # slow to load, and most projects download nothing
+
     have = _size(part)
     if have and have == source.bytes:
         return
@@ -142,9 +147,7 @@ def _receive(url: str, source: Source, part: Path, progress: Progress) -> None:
         raise _BrokenOffError("the connection failed or broke off") from error
 
 
-def _save(
-    response: requests.Response, source: Source, part: Path, have: int, progress: Progress
-) -> None:
+def _save(response: "Response", source: Source, part: Path, have: int, progress: Progress) -> None:
     length = response.headers.get("Content-Length", "")
     is_stated = length.isdecimal() and "Content-Encoding" not in response.headers
     total = have + int(length) if is_stated else source.bytes or 0

@@ -1,5 +1,7 @@
 """The Label page: one item at a time, or the reason why there is none."""
 
+from importlib import import_module
+
 import streamlit as st
 
 from annotate_app.checks import MAX_NAME_LENGTH
@@ -103,6 +105,8 @@ def _queue(project: Project) -> None:
         offer, view = desk.look()
         if view:
             label_panel(view)
+            # It takes a second: better while the first item is read than before, or in a click.
+            import_module("sklearn.linear_model")
             return
         _, middle, _ = st.columns([1, 2, 1])
         with middle, st.container(border=True):
