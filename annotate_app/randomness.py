@@ -21,6 +21,7 @@ class Stream(IntEnum):
     DESIGN_SAMPLE = 9
     NEIGHBOUR_TIES = 10
     POOL_SAMPLE = 11
+    BOOTSTRAP = 12
     WITHHELD_SUGGESTIONS = 20
 
     def of(self, seed: int) -> np.random.Generator:

@@ -11,8 +11,8 @@ from quality_tasks import Task, five_levels, quietly, split
 
 from annotate_app import Project
 from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.evaluation.accuracy import balanced_weights
 from annotate_app.evaluation.replay import replay
+from annotate_app.evaluation.scores import balanced_weights
 from annotate_app.experiments.instances import sparse_instance
 from annotate_app.learning.head import fit_head
 from annotate_app.strategies.anchoral import AnchorAl

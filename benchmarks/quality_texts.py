@@ -13,7 +13,7 @@ from annotate_app import HardbankError, Project
 from annotate_app.arrays import Floats, Mask
 from annotate_app.embedding.embed import embed_all
 from annotate_app.embedding.encoder_cards import encoder_card
-from annotate_app.evaluation.accuracy import balanced_weights
+from annotate_app.evaluation.scores import balanced_weights
 
 ROWS, BUDGET, ENCODER = 2_400, 100, "e5-small"
 CHECKPOINTS = (0, 20, BUDGET)

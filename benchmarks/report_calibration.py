@@ -19,7 +19,6 @@ from setting import real_data
 from threadpoolctl import threadpool_limits
 
 from annotate_app.arrays import Floats, Ints
-from annotate_app.evaluation.accuracy import balanced_weights
 from annotate_app.evaluation.intervals import Estimate, Ratio
 from annotate_app.evaluation.replay import replay
 from annotate_app.evaluation.report.forecast import measure_forecast
@@ -27,6 +26,7 @@ from annotate_app.evaluation.report.is_it_working import judge
 from annotate_app.evaluation.report.lift import hard_finds, measure_lift
 from annotate_app.evaluation.report.report import build_report
 from annotate_app.evaluation.report.stopping import head_stable
+from annotate_app.evaluation.scores import balanced_weights
 from annotate_app.evaluation.study import Study, features_of
 from annotate_app.evaluation.thresholds import rating_cuts
 from annotate_app.evaluation.training import head_on, label_examples

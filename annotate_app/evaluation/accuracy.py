@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
+from numpy.typing import NDArray
 
-from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.evaluation.intervals import Estimate, margin_of_mean, mean_of_shares, share
+from annotate_app.arrays import Floats, Mask
+from annotate_app.evaluation.scores import AnyScore, Scoring, scoring_of
 from annotate_app.evaluation.study import Study, features_of, sample_rows
 from annotate_app.evaluation.thresholds import (
     Thresholds,
@@ -16,26 +16,19 @@ from annotate_app.evaluation.thresholds import (
 )
 from annotate_app.evaluation.training import audit_items, audit_labels, head_on, label_examples
 from annotate_app.evaluation.wording import counted, percent
-from annotate_app.learning.boundary import Features
+from annotate_app.learning.boundary import Boundary, Features
+from annotate_app.learning.labels import Labels
 
 VALIDATION_ROWS = 10_000
-
-
-@dataclass(frozen=True)
-class Score:
-    items: int
-    classes: int  # how many of them occur among the items
-    plain: Estimate
-    balanced: Estimate  # the mean recall of those classes
 
 
 @dataclass(frozen=True)
 class Accuracy:
     source: Literal["validation", "audit"]
     method: str
-    overall: Score
-    easy: Score | None  # None where there is no such item to test on
-    hard: Score | None
+    overall: AnyScore
+    easy: AnyScore | None  # None where there is no such item to test on
+    hard: AnyScore | None
     detail: str  # as in `HeldOut`
 
 
@@ -46,9 +39,10 @@ class HeldOut:
     source: Literal["validation", "audit"]
     method: str
     features: Features
-    labels: Ints  # (items,)
+    labels: Labels
     difficulty: Floats  # (items,)
     thresholds: Thresholds
+    scoring: Scoring
     detail: str = ""  # what the known difficulty is, and its thresholds
 
     @property
@@ -59,31 +53,20 @@ class HeldOut:
     def hard(self) -> Mask:
         return self.difficulty > self.thresholds.hard_above
 
-    def score(self, correct: Mask, among: Mask) -> Score | None:
-        return score_runs(self.labels[among], correct[:, among]) if among.any() else None
+    def outcome(self, head: Boundary) -> NDArray:
+        return self.scoring.outcome(head.scores(self.features), head.classes, self.labels)
 
+    def overall(self, outcomes: NDArray) -> AnyScore:
+        return self.scoring.score(self.labels, outcomes)
 
-def balanced_weights(labels: Ints) -> Floats:
-    """The weight of each item in a balanced accuracy. They sum to 1."""
-    _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    return 1 / (len(sizes) * sizes[classes])
+    def score(self, outcomes: NDArray, among: Mask) -> AnyScore | None:
+        return self.scoring.score(self.labels[among], outcomes[:, among]) if among.any() else None
 
-
-def score_runs(labels: Ints, correct: Mask) -> Score:
-    """The mean accuracy of some heads: `correct` has a row a head and a column an item.
-
-    The intervals allow for the choice of items and for the spread between the heads.
-    """
-    hits = correct.mean(axis=0)
-    _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    plain = share(hits.sum(), len(hits))
-    balanced = mean_of_shares(np.bincount(classes, hits).astype(float), sizes)
-    return Score(
-        len(labels),
-        len(sizes),
-        plain.widened(margin_of_mean(correct.mean(axis=1))),
-        balanced.widened(margin_of_mean(correct @ balanced_weights(labels))),
-    )
+    def main(self, outcomes: NDArray, among: Mask | slice = slice(None)) -> float | None:
+        """The main figure alone, which is quicker."""
+        if not len(labels := self.labels[among]):
+            return None
+        return float(self.scoring.main(labels, outcomes[:, among]).mean())
 
 
 def validation_set(study: Study) -> HeldOut | None:
@@ -105,7 +88,8 @@ def validation_set(study: Study) -> HeldOut | None:
         f"{rating_text(cuts.hard_above)} in that difficulty"
         + (f" ({recorded.measure})." if recorded.measure else ".")
     )
-    return HeldOut("validation", method, features_of(study, rows), labels, difficulty, cuts, detail)
+    features, scoring = features_of(study, rows), scoring_of(study.start.kind)
+    return HeldOut("validation", method, features, labels, difficulty, cuts, scoring, detail)
 
 
 def audit_set(study: Study) -> HeldOut | None:
@@ -127,9 +111,10 @@ def audit_set(study: Study) -> HeldOut | None:
         "audit",
         method,
         features_of(study, items["row"].to_numpy()),
-        items["label"].to_numpy(np.int64),
+        study.labels_of(items),
         items["difficulty"].to_numpy(float),
         rating_cuts(study.bank["difficulty"], study.scale),
+        scoring_of(study.start.kind),
     )
 
 
@@ -140,12 +125,12 @@ def measure_accuracy(study: Study) -> Accuracy | None:
     head = head_on(study, label_examples(study))
     if held_out is None or head is None:
         return None
-    correct = (head.predict(held_out.features) == held_out.labels)[None]
+    outcomes = held_out.outcome(head)[None]
     return Accuracy(
         held_out.source,
         held_out.method,
-        overall=score_runs(held_out.labels, correct),
-        easy=held_out.score(correct, held_out.easy),
-        hard=held_out.score(correct, held_out.hard),
+        overall=held_out.overall(outcomes),
+        easy=held_out.score(outcomes, held_out.easy),
+        hard=held_out.score(outcomes, held_out.hard),
         detail=held_out.detail,
     )

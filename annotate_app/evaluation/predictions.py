@@ -18,6 +18,7 @@ from annotate_app.evaluation.training import (
 )
 from annotate_app.learning.difficulty import Difficulty
 from annotate_app.learning.folds import out_of_fold
+from annotate_app.learning.labels import one_hot
 from annotate_app.learning.suggested_start import with_own_suggestions
 from annotate_app.learning.suggestions import Suggestions
 
@@ -42,15 +43,16 @@ class Predictor:
         self, vectors: Floats, rows: Ints | None = None, suggestions: Iterable[Suggestions] = ()
     ) -> pd.DataFrame:
         """`label`, `confidence`, `margin` and `difficulty`; missing where there is no model yet."""
-        names = np.full(len(vectors), None, dtype=object)
+        names = pd.Series([None] * len(vectors), dtype=object)
         confidence = margin = np.full(len(vectors), np.nan)
         if self._classifier is not None:
-            features = with_own_suggestions(self._study.start.features(vectors, rows), suggestions)
+            start = self._study.start
+            features = with_own_suggestions(start, start.features(vectors, rows), suggestions)
             labels, confidence, margin = self._classifier.decide(features, self._study.favour_rare)
-            names = np.array(self._study.classes, dtype=object)[labels]
+            names = self._study.names_of(labels)
         return pd.DataFrame(
             {
-                "label": pd.Series(names, dtype=object),
+                "label": names,
                 "confidence": confidence,
                 "margin": margin,
                 "difficulty": self._rate(vectors).astype(float),
@@ -117,20 +119,22 @@ def select_examples(study: Study, count: int) -> Ints:
     left out: they test whatever learns from the examples.
     """
     bank = label_examples(study).query("not disputed and not flagged")
-    rows, labels = bank["row"].to_numpy(np.int64), bank["label"].to_numpy(np.int64)
+    rows = bank["row"].to_numpy(np.int64)
+    has_class = one_hot(study.labels_of(bank), np.arange(len(study.classes)))
+    has_class = np.column_stack([has_class, ~has_class.any(axis=1)])  # "none" takes a turn too
     hardness = bank["reward"].astype(float).rank(pct=True).fillna(0).to_numpy()
     directions = study.geometry.centre(vectors_of(study, rows))
     directions = unit(directions)
 
     likeness = np.zeros(len(rows))
-    taken = np.zeros(len(study.classes))
+    taken = np.zeros(has_class.shape[1])
     chosen: list[int] = []
     for _ in range(min(count, len(rows))):
-        waiting = taken[labels]
+        waiting = np.where(has_class, taken, np.inf).min(axis=1)
         waiting[chosen] = np.inf
         best = int(np.where(waiting == waiting.min(), hardness - likeness, -np.inf).argmax())
         chosen.append(best)
-        taken[labels[best]] += 1
+        taken += has_class[best]
         likeness = np.maximum(likeness, directions @ directions[best])
     return rows[chosen]
 

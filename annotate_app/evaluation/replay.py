@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from annotate_app.arrays import Floats, Ints
-from annotate_app.learning.labels import NO_LABEL
+from annotate_app.arrays import Floats
+from annotate_app.learning.labels import NO_LABEL, Labels
 from annotate_app.strategies.protocol import History, Strategy
 
 
-def replay(strategy: Strategy, rewards: Floats, labels: Ints | None, rounds: int) -> History:
+def replay(strategy: Strategy, rewards: Floats, labels: Labels | None, rounds: int) -> History:
     """The picks of `rounds` rounds, or of as many as there are arms.
 
     `rewards` and `labels` hold one answer an arm; the strategy sees only those that it asks for.

@@ -10,9 +10,8 @@ from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.learning.boundary import Features
 from annotate_app.learning.geometry import Geometry
-from annotate_app.learning.labels import Labels
+from annotate_app.learning.labels import NO_LABEL, Labels, is_known
 from annotate_app.learning.start import Start
-from annotate_app.learning.suggestions import Suggestions
 from annotate_app.randomness import Stream
 from annotate_app.strategies.protocol import Plan
 
@@ -35,7 +34,7 @@ class Recorded:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Rows are positions in `vectors`, and labels are positions in `classes`.
+    """Rows are positions in `vectors`. Labels stand in the tables as `label_column` puts them.
 
     `answers` has a line for each person's current answer to an item, oldest first, with `row`,
     `annotator`, `label` (NO_LABEL for "cannot tell"), `difficulty` (NaN if none) and `imported`.
@@ -70,11 +69,26 @@ class Study:
     known_labels: Labels | None = None  # as in `Recorded`, for a pool that has too little for one
     favour_rare: bool = False  # whether the table's labels aim at balanced accuracy
     notes: tuple[str, ...] = ()  # on the texts that the encoder missed, in whole or in part
-    suggestions: tuple[Suggestions, ...] = ()  # those behind `start`, oldest first
 
     @property
     def geometry(self) -> Geometry:
         return self.start.geometry
+
+    def labels_of(self, lines: pd.DataFrame) -> Labels:
+        """Those of some lines of `bank` or `answers`, as an array."""
+        return self.start.kind.array(lines["label"], len(self.classes))
+
+    def names_of(self, labels: Labels) -> pd.Series:
+        """A class's name for each, or a list of them; None where it is unknown."""
+        return pd.Series(self.start.kind.names(labels, self.classes), dtype=object)
+
+
+def label_column(labels: Labels) -> pd.Series:
+    """For a table: a number or a tuple for each item, and NO_LABEL where nothing is known."""
+    if labels.ndim == 1:
+        return pd.Series(labels)
+    lines = zip(labels.tolist(), is_known(labels), strict=True)
+    return pd.Series([tuple(line) if known else NO_LABEL for line, known in lines], dtype=object)
 
 
 def sample_rows(study: Study, rows: Ints, size: int) -> Ints:

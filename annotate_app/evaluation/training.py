@@ -14,6 +14,8 @@ from annotate_app.evaluation.study import Study, features_of, vectors_of
 from annotate_app.learning.boundary import Boundary
 from annotate_app.learning.classifier import Classifier
 from annotate_app.learning.difficulty import Difficulty, fit_difficulty
+from annotate_app.learning.fitting import fit_classifier
+from annotate_app.learning.kinds import OVERLAPPING
 from annotate_app.learning.labels import NO_LABEL
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ def audit_labels(study: Study) -> pd.DataFrame:
     drawn = audit_items(study)
     given = study.answers[study.answers["label"] != NO_LABEL]
     first = given.sort_values("imported", kind="stable").drop_duplicates("row").set_index("row")
-    fallback = drawn["row"].map(first["label"]).fillna(NO_LABEL).astype(np.int64)
+    fallback = first["label"].reindex(drawn["row"], fill_value=NO_LABEL).set_axis(drawn.index)
     items = drawn.assign(label=drawn["label"].mask(drawn["label"] == NO_LABEL, fallback))
     return items[items["label"] != NO_LABEL]
 
@@ -61,7 +63,7 @@ def table_needs(study: Study) -> str | None:
 
 
 def _needs(study: Study, examples: pd.DataFrame) -> str | None:
-    seen = examples["label"].unique()
+    seen = study.labels_of(examples)
     if study.start.can_fit(seen):
         return None
     if len(seen) == 0:
@@ -69,27 +71,23 @@ def _needs(study: Study, examples: pd.DataFrame) -> str | None:
     else:
         name = study.classes[seen[0]]
         missing = f'The classifier has seen only "{name}", and needs a second class.'
-    if audit_items(study)["label"].isin(set(range(len(study.classes))) - set(seen)).any():
+    if study.start.can_fit(study.labels_of(labelled_items(study))):
         missing += " Audit items do not count: they are kept for testing."
     return f"{missing} Label more items."
 
 
 def classifier_on(study: Study, examples: pd.DataFrame) -> Classifier | None:
     """The classifier of these lines of the bank; None if it cannot tell two classes apart yet."""
-    labels = examples["label"].to_numpy(np.int64)
-    if not study.start.can_fit(labels):
-        return None
     features = features_of(study, examples["row"].to_numpy())
-    return Classifier(study.start, features, labels, len(study.classes))
+    return fit_classifier(study.start, features, study.labels_of(examples), len(study.classes))
 
 
 def head_on(study: Study, examples: pd.DataFrame) -> Boundary | None:
-    """The rule of the head of these lines: it reads vectors alone, and favours rare classes."""
-    start, labels = study.start.by_vectors_alone(), examples["label"].to_numpy(np.int64)
-    if not start.can_fit(labels):
-        return None
+    """The rule of the head of these lines: it reads vectors alone."""
+    start = study.start.by_vectors_alone()
     features = start.features(vectors_of(study, examples["row"].to_numpy()))
-    return Classifier(start, features, labels, len(study.classes)).balanced
+    classifier = fit_classifier(start, features, study.labels_of(examples), len(study.classes))
+    return classifier.head_rule if classifier else None
 
 
 def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
@@ -102,11 +100,14 @@ def difficulty_on(study: Study, examples: pd.DataFrame) -> Difficulty | None:
 
 def train_head(study: Study) -> "Head":
     """The bank's head in scikit-learn's form, predicting class names."""
-    from annotate_app.learning.head import Head  # scikit-learn takes a second to import
+    # scikit-learn takes a second to import.
+    from annotate_app.learning.head import Head
+    from annotate_app.learning.tag_head import TagHead
 
     if needs := head_needs(study):
         raise InputError(needs)
     examples = label_examples(study)
-    names = np.array(study.classes)[examples["label"].to_numpy(np.int64)]
-    head = Head(study.start.by_vectors_alone(), study.classes)
-    return head.fit(vectors_of(study, examples["row"].to_numpy()), names)
+    build = TagHead if study.start.kind is OVERLAPPING else Head
+    head = build(study.start.by_vectors_alone(), study.classes)
+    vectors = vectors_of(study, examples["row"].to_numpy())
+    return head.fit_labels(vectors, study.labels_of(examples), np.array(study.classes))

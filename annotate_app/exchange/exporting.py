@@ -67,18 +67,16 @@ def export_table(make: Callable[[], pd.DataFrame], path: Path, guard_formulas: b
 def export_head(head: "Head", settings: Settings, card: EncoderCard | None, path: Path) -> None:
     """One row of weights a class, even for two, so that one rule reads every file."""
     writers.check_suffix(path, [".json"])
-    weights, intercepts = head.coef_.tolist(), head.intercept_.tolist()
-    if len(head.classes_) == 2:
-        weights, intercepts = [[0.0] * settings.dimension, *weights], [0.0, *intercepts]
+    weights, intercepts = head.weights_by_class()
     description = {
         "format": "hardbank-head-1",
-        "rule": "classes[argmax(weights @ vector + intercepts)]",
+        "rule": head.rule,
         "encoder": settings.encoder,
         "encoder_commit": settings.encoder_commit or None,
         **(card.model_dump(include=_RECIPES[card.modality]) if card else {}),
         "classes": head.classes_.tolist(),
-        "weights": weights,
-        "intercepts": intercepts,
+        "weights": weights.tolist(),
+        "intercepts": intercepts.tolist(),
     }
     writers.write_json(description, path)
 

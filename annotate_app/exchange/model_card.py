@@ -82,7 +82,7 @@ def _rule(study: Study) -> str:
 
 
 def _accuracy(study: Study, sample: Sample) -> str:
-    unaided = replace(study, start=study.start.by_vectors_alone(), suggestions=())
+    unaided = replace(study, start=study.start.by_vectors_alone())
     try:
         found = model_accuracy(unaided, sample)
     except NotChecked:

@@ -36,7 +36,7 @@ def export_model(
     if fitted is None:
         raise InputError(table_needs(study))
     classifier = fitted.by_vectors_alone
-    rule = classifier.balanced if study.favour_rare else classifier.logits
+    rule = classifier.rule(study.favour_rare)
     files, in_eight_bits = runnable_model(
         card,
         study.classes,

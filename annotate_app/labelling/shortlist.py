@@ -1,15 +1,14 @@
 """Narrows a very large pool to the rows that a strategy is likely to want next."""
 
 from collections.abc import Callable, Collection
-from functools import partial
 
 import numpy as np
 
 from annotate_app.arrays import Floats, Ints
 from annotate_app.labelling.ready_pool import ReadyPool
-from annotate_app.learning.boundary import Boundary, Features, margins
-from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.boundary import Features
 from annotate_app.learning.difficulty import fit_difficulty
+from annotate_app.learning.fitting import fit_classifier
 from annotate_app.randomness import Stream
 from annotate_app.strategies.find import Find, likeness
 from annotate_app.strategies.mistakes import Mistakes, doubt
@@ -39,29 +38,28 @@ def shortlist(
     rated, labelled = history.rated(), history.labelled()
     if "hard" in phases and len(rated):
         model = fit_difficulty(pool.start.geometry, pool.vectors[rated.arms], rated.rewards)
-        hardness = _of_every_row(pool, lambda features: model.predict(features.projected))
+        hardness = _of_every_row(pool, lambda rows: model.predict(pool.vectors[rows]))
         parts.append(_highest(pool, hardness, HARDEST_ROWS + len(history)))
     start, merit = pool.start, _MERITS.get(strategy)
-    if (merit or "boundary" in phases) and start.can_fit(labelled.labels):
-        examples = start.features(pool.vectors[labelled.arms], labelled.arms)
-        classifier = Classifier(start, examples, labelled.labels, plan.n_classes)
-        boundary = classifier.quick_logits if merit else classifier.balanced
-        score = partial(merit or _closeness, boundary.on_vectors(start.geometry), plan=plan)
-        parts.append(_highest(pool, _of_every_row(pool, score), SOUGHT_ROWS + len(history)))
+    examples = start.features(pool.vectors[labelled.arms], labelled.arms)
+    classifier = fit_classifier(start, examples, labelled.labels, plan.n_classes)
+    if classifier and (merit or "boundary" in phases):
+        boundary = classifier.quick_logits if merit else classifier.head_rule
+        boundary = boundary.on_vectors(start.geometry)
+
+        def sought(block: slice) -> Floats:
+            rows = np.arange(block.start, block.stop)
+            scores = boundary.scores(Features(pool.vectors[block], start.particular(rows)))
+            return merit(scores, rows, classifier, plan) if merit else -start.kind.clarity(scores)
+
+        parts.append(_highest(pool, _of_every_row(pool, sought), SOUGHT_ROWS + len(history)))
     return np.unique(np.concatenate(parts))
 
 
-def _closeness(boundary: Boundary, features: Features, plan: Plan) -> Floats:
-    return -margins(boundary.scores(features))
-
-
-def _of_every_row(pool: ReadyPool, score: Callable[[Features], Floats]) -> Floats:
-    """`score` gets the vectors as they are, a block at a time."""
-    rows = np.arange(len(pool.vectors))
-    blocks = (slice(at, at + _BLOCK_ROWS) for at in rows[::_BLOCK_ROWS])
-    return np.concatenate(
-        [score(Features(pool.vectors[b], pool.start.particular(rows[b]))) for b in blocks]
-    )
+def _of_every_row(pool: ReadyPool, score: Callable[[slice], Floats]) -> Floats:
+    count = len(pool.vectors)
+    starts = range(0, count, _BLOCK_ROWS)
+    return np.concatenate([score(slice(at, min(at + _BLOCK_ROWS, count))) for at in starts])
 
 
 def _highest(pool: ReadyPool, scores: Floats, count: int) -> Ints:

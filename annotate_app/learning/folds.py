@@ -7,7 +7,6 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints, Mask
 
 FOLDS = 10
-UNTESTED = -1  # the fold of an item that every fit learns from
 
 
 def stratified_folds(strata: Ints, count: int = FOLDS) -> Ints:
@@ -16,14 +15,14 @@ def stratified_folds(strata: Ints, count: int = FOLDS) -> Ints:
 
 
 def out_of_fold(
-    folds: Ints, predict: Callable[[Mask, Mask], Floats | Ints | None], shape: tuple[int, ...] = ()
+    folds: Ints, predict: Callable[[Mask, Mask], Floats | Mask | None], shape: tuple[int, ...] = ()
 ) -> Floats:
     """(items, *shape): what `predict(training, tested)` gives for the tested items of each fold.
 
-    NaN for the untested items, and where `predict` gives None because it cannot fit.
+    NaN where `predict` gives None because it cannot fit.
     """
     predictions = np.full((len(folds), *shape), np.nan)
-    for fold in np.unique(folds[folds != UNTESTED]):
+    for fold in np.unique(folds):
         tested = folds == fold
         if (predicted := predict(~tested, tested)) is not None:
             predictions[tested] = predicted

@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from annotate_app.arrays import Floats
 from annotate_app.errors import InputError
-from annotate_app.learning.boundary import margins
-from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.fitting import fit_classifier
+from annotate_app.learning.labels import Labels
 from annotate_app.learning.start import Start
 
 
@@ -23,39 +23,45 @@ class Head(ClassifierMixin, BaseEstimator):
     accuracy, so `predict` names a rare class more often than `predict_proba` would.
     """
 
+    rule = "classes[argmax(weights @ vector + intercepts)]"  # for `weights_by_class`
+
     def __init__(self, start: Start, classes: Sequence[Any] | None = None) -> None:
         self.start = start
         self.classes = classes  # in the order of the start's columns; by default those in `y`
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        geometry = self.start.geometry
-        vectors = _checked(X, len(geometry.mean))
         given = np.asarray(y)
-        if given.shape != (len(vectors),):
-            raise InputError(f"The head needs one label for each of the {len(vectors):,} rows.")
         names = np.unique(given) if self.classes is None else np.array(self.classes)
-        if not np.isin(given, names).all():
-            raise InputError(f"The head's classes are {', '.join(map(str, names))}.")
+        if given.ndim != 1 or not np.isin(given, names).all():
+            raise InputError(f"The head takes one label a row, from {', '.join(map(str, names))}.")
         by_name = names.argsort()
         labels = by_name[names.searchsorted(given.astype(names.dtype), sorter=by_name)]
-        if not self.start.can_fit(labels):
-            raise InputError("The head needs examples of at least two classes. Label more items.")
+        return self.fit_labels(X, labels, names)
 
-        self._classifier = Classifier(self.start, self.start.features(vectors), labels, len(names))
-        boundary = self._classifier.balanced.on_vectors(geometry)
+    def fit_labels(self, X: ArrayLike, labels: Labels, names: NDArray[Any]) -> Self:
+        """`labels` refer to the columns of the start, whose classes are `names`."""
+        geometry = self.start.geometry
+        vectors = _checked(X, len(geometry.mean))
+        if len(labels) != len(vectors):
+            raise InputError(f"The head needs one label for each of the {len(vectors):,} rows.")
+        classifier = fit_classifier(self.start, self.start.features(vectors), labels, len(names))
+        if classifier is None:
+            raise InputError("The head needs examples of at least two classes. Label more items.")
+        boundary = classifier.head_rule.on_vectors(geometry)
         order = names[boundary.classes].argsort()
+        self._classifier = classifier
         self._columns = boundary.classes[order]
         self.classes_ = names[self._columns]
-        kept = order[1:] if len(order) == 2 else order  # scikit-learn's form for two classes
+        kept = order[1:] if self._is_binary() else order
         self.coef_ = boundary.weights[kept].astype(np.float64)
         self.intercept_ = boundary.intercepts[kept]
         self.n_features_in_ = len(geometry.mean)
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """(items, classes); with two classes (items,), the second one's score."""
+        """(items, classes); with two that exclude each other (items,), the second one's score."""
         scores = self._scores(X)
-        return scores[:, 1] if len(self.classes_) == 2 else scores
+        return scores[:, 1] if self._is_binary() else scores
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """(items,): the classes that give the highest balanced accuracy."""
@@ -66,18 +72,31 @@ class Head(ClassifierMixin, BaseEstimator):
         """(items, classes): calibrated probabilities, given that an item has one of `classes_`."""
         check_is_fitted(self)
         features = self.start.features(_checked(X, self.n_features_in_))
-        probabilities = self._classifier.predict_proba(features)[:, self._columns]
-        return probabilities / probabilities.sum(axis=1, keepdims=True)
+        return self._share_out(self._classifier.predict_proba(features)[:, self._columns])
 
     def margin(self, X: ArrayLike) -> Floats:
-        """(items,): how far the winning class is ahead of the runner-up. Near 0, it is unsure."""
-        return margins(self._scores(X))
+        """(items,): how far the scores are from giving another label. Near 0, it is unsure."""
+        return self.start.kind.margins(self._scores(X))
+
+    def weights_by_class(self) -> tuple[Floats, Floats]:
+        """`coef_` and `intercept_` with a line for each class, also where there are two."""
+        check_is_fitted(self)
+        if not self._is_binary():
+            return self.coef_, self.intercept_
+        return np.r_[0 * self.coef_, self.coef_], np.r_[0, self.intercept_]
+
+    def _share_out(self, probabilities: Floats) -> Floats:
+        return probabilities / probabilities.sum(axis=1, keepdims=True)
+
+    def _is_binary(self) -> bool:
+        """scikit-learn keeps only the second of two classes' weights."""
+        return len(self.classes_) == 2
 
     def _scores(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
         vectors = _checked(X, self.n_features_in_)
         scores = vectors @ self.coef_.T.astype(np.float32) + self.intercept_
-        return np.column_stack([-scores, scores]) if len(self.classes_) == 2 else scores
+        return np.column_stack([-scores, scores]) if self._is_binary() else scores
 
 
 def _checked(X: ArrayLike, dimension: int) -> Floats:

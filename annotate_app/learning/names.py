@@ -8,11 +8,16 @@ from scipy.special import softmax
 from annotate_app.arrays import Floats, unit
 from annotate_app.learning.calibration import Prior
 from annotate_app.learning.geometry import Geometry
+from annotate_app.learning.kinds import OVERLAPPING
 from annotate_app.learning.start import Source, Start
 
 SHARPNESS = 3.0  # log odds for each standard deviation of an item's likeness to a name
 CAPTION_SPREAD = 1.5  # the root mean square of the scores, which deserve more than a text's 1
 WEIGHT = Prior(mean=1.2, precision=1.0, lowest=0.0, highest=1.2)
+TAG_WEIGHT = Prior(mean=2.0, precision=1.0, lowest=0.0)
+WHITENING = 0.4  # 0.5 would make every direction count alike
+LIKEST_SHARE = 0.02
+LIKEST_WEIGHT = 0.5
 FULL_SALIENCE = 15.0
 MIN_CREDIBILITY = 0.05  # keeps the order of the classes visible
 
@@ -28,11 +33,29 @@ def with_names(start: Start, name_vectors: Floats | None, *, as_captions: bool =
     contrasts = name_vectors - name_vectors.mean(axis=0)
     if not (geometry.probe @ (contrasts @ geometry.axes).T).std(axis=0).any():
         return start  # the names are all alike, or the items are
-    weights, intercepts = (_as_captions if as_captions else _as_examples)(geometry, contrasts)
     credibility = _credibility(geometry, contrasts)
+    if start.kind is OVERLAPPING:
+        weights, intercepts = _as_tags(geometry, contrasts)
+        prior = TAG_WEIGHT._replace(mean=TAG_WEIGHT.mean * math.sqrt(credibility))
+    else:
+        weights, intercepts = (_as_captions if as_captions else _as_examples)(geometry, contrasts)
+        prior = WEIGHT
     return start.plus(
-        Source("names", weights.astype("f4"), intercepts.astype("f4"), WEIGHT, credibility)
+        Source("names", weights.astype("f4"), intercepts.astype("f4"), prior, credibility)
     )
+
+
+def _as_tags(geometry: Geometry, contrasts: Floats) -> tuple[Floats, Floats]:
+    """Each name is averaged with the items most like it, and has mean 0 and variance 1 by itself.
+
+    The pool's leading directions, which most names share, count for less.
+    """
+    names = unit(contrasts @ geometry.axes * geometry.variances**-WHITENING)
+    count = math.ceil(LIKEST_SHARE * len(geometry.probe))
+    likest = np.argsort(-unit(geometry.probe) @ names.T, axis=0)[:count]
+    directions = names + LIKEST_WEIGHT * unit(geometry.probe[likest].mean(axis=0))
+    spreads = (geometry.probe @ directions.T).std(axis=0).clip(min=1e-9)
+    return directions / spreads[:, None], np.zeros(len(names))
 
 
 def _as_captions(geometry: Geometry, contrasts: Floats) -> tuple[Floats, Floats]:

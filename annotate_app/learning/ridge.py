@@ -12,11 +12,12 @@ NOISE = 1.5  # its variance, where the signal's is 1; anything from 0.4 to 4 pic
 class Ridge:
     """For features of mean square norm 1, with an intercept. One instance fits any targets."""
 
-    def __init__(self, features: Floats) -> None:
+    def __init__(self, features: Floats, noise: float = NOISE) -> None:
         self.features = features
+        self.noise = noise
         covariance = (features @ features.T).astype(np.float64) + 1
         # Rounding errors grow with the norms, and a far outlier's must not outweigh the noise.
-        covariance[np.diag_indices_from(covariance)] += NOISE + 1e-5 * covariance.diagonal()
+        covariance[np.diag_indices_from(covariance)] += noise + 1e-5 * covariance.diagonal()
         self._root = cholesky(covariance, lower=True, check_finite=False)
 
     def whiten(self, columns: Floats) -> Floats:
@@ -42,7 +43,7 @@ class Ridge:
         """For each row, how far an example there would lower the variance at `others`."""
         near, far = (self.whiten(self.features @ rows.T + 1) for rows in (features, others))
         covariance = features @ others.T + 1 - near.T @ far
-        return (covariance**2).mean(axis=1) / (self.doubt(features) ** 2 + NOISE)
+        return (covariance**2).mean(axis=1) / (self.doubt(features) ** 2 + self.noise)
 
     def _dual(self, targets: Floats) -> Floats:
         return cho_solve((self._root, True), targets, check_finite=False)

@@ -1,7 +1,7 @@
 """What is known before any answer: prior scores, and the weight that the answers give them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.learning.boundary import Boundary, Features
 from annotate_app.learning.calibration import Prior, calibrate
 from annotate_app.learning.geometry import Geometry
-from annotate_app.learning.labels import Labels, one_hot
+from annotate_app.learning.kinds import EXCLUSIVE, SCORE_PER_LOGIT, Kind
+from annotate_app.learning.labels import Labels
+from annotate_app.learning.suggestions import Suggestions
 
-SCORE_PER_LOGIT = 0.25  # on the SVM's scale, where the margin is 1
 # The precision of a class's offset in log odds. A class that a source speaks of is expected to
 # occur even while it has no example.
 INFORMED_EVENNESS = 0.5
 BLANK_EVENNESS = 0.02
+BASE_PRECISION = 0.25  # of the logit that all classes share
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +44,16 @@ class Start:
     """Every fit shrinks towards its start. Without sources, that is zero."""
 
     geometry: Geometry
+    kind: Kind = EXCLUSIVE
     sources: tuple[Source, ...] = ()
+    suggestions: tuple[Suggestions, ...] = ()  # those behind the sources, oldest first
 
     @classmethod
-    def blank(cls, vectors: Floats, rows: Ints | None = None) -> "Start":
-        return cls(Geometry.of(vectors, rows))
+    def blank(cls, vectors: Floats, rows: Ints | None = None, kind: Kind = EXCLUSIVE) -> "Start":
+        return cls(Geometry.of(vectors, rows), kind)
 
     def plus(self, *sources: Source) -> "Start":
-        return Start(self.geometry, self.sources + sources)
+        return replace(self, sources=self.sources + sources)
 
     @property
     def is_informed(self) -> bool:
@@ -83,11 +87,13 @@ class Start:
 
     def by_vectors_alone(self) -> "Start":
         """The start for items of which nothing but the vector is known."""
-        return Start(self.geometry, tuple(s for s in self.sources if s.reads_vectors))
+        return replace(self, sources=tuple(s for s in self.sources if s.reads_vectors))
 
     def classes(self, labels: Labels) -> Ints:
         """Those that a fit to these known labels can tell apart."""
-        return np.arange(len(self.sources[0].weights)) if self.sources else np.unique(labels)
+        if self.sources:
+            return np.arange(len(self.sources[0].weights))
+        return self.kind.classes_in(labels)
 
     def can_fit(self, labels: Labels) -> bool:
         return len(self.classes(labels)) > 1
@@ -97,17 +103,23 @@ class Start:
         classes = self.classes(labels)
         zero = np.zeros((len(classes), features.projected.shape[1]), np.float32)
         if not self.sources:
-            return Boundary(classes, zero, np.zeros(len(classes), np.float32))
-        scores = np.stack([source.scores(features) for source in self.sources])
-        priors = [source.prior for source in self.sources]
-        slopes, _ = calibrate(scores, one_hot(labels, classes), priors, self.evenness)
-        weights = dict(zip((s.name for s in self.sources), SCORE_PER_LOGIT * slopes, strict=True))
-        mean_sign = np.full(len(classes), 2 / len(classes) - 1, np.float32)  # one against the rest
-        start = Boundary(classes, zero, mean_sign, weights)
+            return Boundary(classes, zero, np.zeros(len(classes), np.float32), self.kind)
+        *slopes, base = SCORE_PER_LOGIT * self._slopes(features, labels, len(classes))
+        weights = {source.name: slope for source, slope in zip(self.sources, slopes, strict=True)}
+        start = Boundary(classes, zero, np.full(len(classes), base, np.float32), self.kind, weights)
         for source in self.sources:
             weight = np.float32(weights[source.name])
             start = start.plus(weight * source.weights, weight * source.intercepts)
         return start
+
+    def _slopes(self, features: Features, labels: Labels, n_classes: int) -> Floats:
+        """In logits: each source's, and last the base that all classes share."""
+        scores = [source.scores(features) for source in self.sources]
+        priors = [source.prior for source in self.sources]
+        base = self.kind.base_logit(n_classes, None if self.suggestions else priors[0].mean)
+        views = np.stack([*scores, np.ones_like(scores[0])])
+        priors.append(Prior(base, BASE_PRECISION))
+        return calibrate(views, labels, priors, self.evenness, self.kind)[0]
 
     def trust(self, source_weights: Mapping[str, float]) -> float:
         """From 0, where a fit found no source of use, to 1, where one held up as expected."""

@@ -1,6 +1,7 @@
 """What a set of suggestions says before any answer: of its own items, and of those like them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints
 from annotate_app.learning.boundary import Features
 from annotate_app.learning.calibration import Prior, calibrate
-from annotate_app.learning.geometry import Geometry, fixed_sample
-from annotate_app.learning.labels import NO_LABEL, Labels, one_hot
+from annotate_app.learning.geometry import fixed_sample
+from annotate_app.learning.kinds import Kind
 from annotate_app.learning.start import Source, Start
 from annotate_app.learning.suggestions import Suggestions
 
@@ -19,6 +20,7 @@ FLOOR = 1e-3  # no model is surer than this that a class is wrong
 MAX_FITTED = 10_000  # suggestions; more no longer improve the consensus
 PENALTIES = np.logspace(-2, 2, 9)
 TEMPERATURE = Prior(mean=0.0, precision=0.02, lowest=0.0)
+BASE = Prior(mean=0.0, precision=0.1)
 _OWN = "suggestions: "  # begins the name of the source that holds a set's own scores
 
 
@@ -33,54 +35,44 @@ def with_suggestions(start: Start, vectors: Floats, given: Suggestions) -> Start
         nothing,
         no_intercepts,
         OWN_WEIGHT,
-        particular=partial(own_scores, given),
+        particular=partial(_own_scores, start.kind, given),
         reads_vectors=False,
     )
-    return start.plus(own, _consensus(start.geometry, vectors, given))
+    start = replace(start, suggestions=(*start.suggestions, given))
+    return start.plus(own, _consensus(start, vectors, given))
 
 
-def with_own_suggestions(features: Features, sets: Iterable[Suggestions]) -> Features:
+def with_own_suggestions(start: Start, features: Features, sets: Iterable[Suggestions]) -> Features:
     """For items from outside the pool. The rows of `sets` are positions in `features`."""
     rows = np.arange(len(features))
-    scores = {_OWN + given.name: own_scores(given, rows) for given in sets}
+    scores = {_OWN + given.name: _own_scores(start.kind, given, rows) for given in sets}
     return Features(features.projected, {**features.particular, **scores})
 
 
-def suggested_labels(features: Features, set_name: str | None) -> Labels:
-    """(items,): what that set, or else the newest, suggests for each, if anything."""
-    sets = [name for name in features.particular if name.startswith(_OWN)]
-    if not sets:
-        return np.full(len(features), NO_LABEL)
-    scores = features.particular.get(f"{_OWN}{set_name}", features.particular[sets[-1]])
-    return np.where(scores.any(axis=1), scores.argmax(axis=1), NO_LABEL)
-
-
-def own_scores(given: Suggestions, rows: Ints) -> Floats:
-    """(rows, classes): centred log probabilities, and zeros for a row without a suggestion."""
+def _own_scores(kind: Kind, given: Suggestions, rows: Ints) -> Floats:
+    """(rows, classes): logits, and zeros for a row without a suggestion."""
     has_one, found = given.of(rows)
-    logs = np.log(found.distributions() + FLOOR)
     scores = np.zeros((len(rows), given.n_classes), np.float32, order="F")
-    scores[has_one] = logs - logs.mean(axis=1, keepdims=True)
+    scores[has_one] = kind.logits(found.distributions().clip(FLOOR, 1 - FLOOR))
     return scores
 
 
-def _consensus(geometry: Geometry, vectors: Floats, given: Suggestions) -> Source:
+def _consensus(start: Start, vectors: Floats, given: Suggestions) -> Source:
     """What the other items' suggestions say of an item, by a ridge regression on the vectors.
 
     This finds a model's slips, and covers the items that have no suggestion.
     """
     fitted = given[fixed_sample(np.arange(len(given)), MAX_FITTED)]
-    projected = geometry.project(vectors[fitted.rows])
+    projected = start.geometry.project(vectors[fitted.rows])
     weights, intercepts, left_out = _ridge(projected, fitted.distributions())
-    truth = one_hot(fitted.labels, np.arange(given.n_classes))
-    (temperature,), offsets = calibrate(left_out[None], truth, [TEMPERATURE], 1.0)
+    views, priors = np.stack([left_out, np.ones_like(left_out)]), [TEMPERATURE, BASE]
+    (temperature, base), offsets = calibrate(views, fitted.labels, priors, 1.0, start.kind)
     # An item must not vouch for its own suggestion.
     corrections = temperature * (left_out - projected @ weights.T - intercepts)
-    intercepts = temperature * intercepts + offsets
     return Source(
         f"consensus: {given.name}",
         (temperature * weights).astype(np.float32),
-        (intercepts - intercepts.mean()).astype(np.float32),
+        (temperature * intercepts + base + offsets).astype(np.float32),
         CONSENSUS_WEIGHT,
         particular=partial(_looked_up, fitted, corrections.astype(np.float32)),
     )
@@ -96,10 +88,10 @@ def _looked_up(fitted: Suggestions, values: Floats, rows: Ints) -> Floats:
 def _ridge(inputs: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
     """Weights (targets, inputs), intercepts, and each item's leave-one-out prediction.
 
-    The penalty is the one that makes those predictions best.
+    All are less the targets' mean. The penalty is the one that makes those predictions best.
     """
     design = np.column_stack([inputs, np.ones(len(inputs))])
-    mean = 1 / targets.shape[1]
+    mean = targets.mean()
     variances, rotation = np.linalg.eigh(design.T @ design)
     rotated = design @ rotation
     moments = rotated.T @ (targets - mean)
@@ -111,4 +103,4 @@ def _ridge(inputs: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
         return rotation @ coefficients, errors
 
     coefficients, errors = min(map(fit, PENALTIES), key=lambda found: np.square(found[1]).sum())
-    return coefficients[:-1].T, coefficients[-1] + mean, targets - errors
+    return coefficients[:-1].T, coefficients[-1], targets - mean - errors

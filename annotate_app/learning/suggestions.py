@@ -7,7 +7,7 @@ import numpy as np
 
 from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.errors import InputError
-from annotate_app.learning.labels import NO_LABEL, Labels, one_hot
+from annotate_app.learning.labels import Labels, one_hot, unknown
 from annotate_app.names import matching_name
 
 BARE_CONFIDENCE = 0.75  # of a label that came without one
@@ -26,7 +26,7 @@ class Suggestions:
     rows: Ints  # ascending, each once
     labels: Labels  # all known
     confidence: Floats  # NaN where the model gave none
-    probabilities: Floats | None = None  # (rows, classes), if the model gave them all
+    probabilities: Floats | None = None  # (rows, classes), if the model gave one for each class
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -49,7 +49,7 @@ class Suggestions:
 
     def labels_of(self, rows: Ints) -> Labels:
         has_one, found = self.of(rows)
-        labels = np.full(len(rows), NO_LABEL)
+        labels = unknown(len(rows), like=self.labels)
         labels[has_one] = found.labels
         return labels
 

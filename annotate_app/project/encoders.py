@@ -89,6 +89,8 @@ def _on(
         study,
         vectors=vectors,
         pool=pool,
-        start=with_names(Start.blank(vectors, pool), names, as_captions=settings.text_half),
+        start=with_names(
+            Start.blank(vectors, pool, study.start.kind), names, as_captions=settings.text_half
+        ),
         bank=examples.assign(row=rows.searchsorted(examples["row"])),
     )

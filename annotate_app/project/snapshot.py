@@ -13,7 +13,7 @@ import pandas as pd
 
 from annotate_app.errors import HardbankError, InputError
 from annotate_app.evaluation.comparison.comparison import Comparison
-from annotate_app.evaluation.study import Study
+from annotate_app.evaluation.study import Study, label_column
 from annotate_app.exchange.writers import write_json
 from annotate_app.labelling import audit
 from annotate_app.labelling.consensus import read_verdicts
@@ -47,7 +47,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         {
             "row": np.array([answer.row for answer in ledger.answers], dtype=np.int64),
             "annotator": pd.Series([answer.annotator for answer in ledger.answers], dtype=str),
-            "label": settings.task.array(answer.label for answer in ledger.answers),
+            "label": label_column(settings.task.array(answer.label for answer in ledger.answers)),
             "difficulty": verdicts.ratings,
             "imported": np.array([a.phase == IMPORTED for a in ledger.answers], dtype=bool),
         }
@@ -55,7 +55,7 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
     bank = pd.DataFrame(
         {
             "row": verdicts.rows,
-            "label": verdicts.labels,
+            "label": label_column(verdicts.labels),
             "difficulty": verdicts.difficulty,
             "reward": verdicts.rewards,
             "phase": pd.Series(verdicts.phases, dtype=str),
@@ -84,7 +84,6 @@ def load_study(store: Store, pool: ReadyPool) -> Study:
         budget=settings.budget,
         simulated=store.simulated,
         favour_rare=settings.favour_rare,
-        suggestions=pool.suggestions,
         notes=missed_texts(tally),
     )
 

@@ -45,8 +45,10 @@ def append(db: Connection, task: Task, new: Suggestions) -> None:
     """Adds to the set of that name. The columns of `new` are those of `task`."""
     for start in range(0, len(new), _BLOCK_ROWS):
         block = new[np.arange(start, min(start + _BLOCK_ROWS, len(new)))]
-        lines = np.rec.fromarrays([block.rows, block.labels, block.confidence], dtype=_LINE)
-        matrix = block.probabilities
+        columns, matrix = (
+            _packed_tags(block) if task.multilabel else (block.labels, block.probabilities)
+        )
+        lines = np.rec.fromarrays([block.rows, columns, block.confidence], dtype=_LINE)
         db.execute(
             "INSERT INTO suggestion_blocks (name, class_ids, lines, probabilities)"
             " VALUES (?, ?, ?, ?)",
@@ -80,16 +82,45 @@ def load_set(db: Connection, task: Task, name: str) -> Suggestions:
         _, lines, matrices = zip(*run, strict=True)
         matrix = np.frombuffer(b"".join(matrices), "<f4") if has_matrix else None
         found = np.frombuffer(b"".join(lines), _LINE)
-        parts.append(_in_columns_of(task, name, json.loads(ids), found, matrix))
-    whole = _joined(name, len(task.classes), parts)
+        read = _tags_in_columns_of if task.multilabel else _in_columns_of
+        parts.append(read(task, name, json.loads(ids), found, matrix))
+    whole = _joined(name, task, parts)
     latest = len(whole) - 1 - np.unique(whole.rows[::-1], return_index=True)[1]
     return whole[latest[is_known(whole.labels[latest])]]
+
+
+def _packed_tags(block: Suggestions) -> tuple[Ints, Floats]:
+    """The matrix holds the probabilities or else the tags, with NaN for what is unknown. In the
+    place of a label, each line says which."""
+    values = block.labels if block.probabilities is None else block.probabilities
+    is_probability = np.full(len(block), block.probabilities is not None, np.int32)
+    return is_probability, np.where(block.labels == NO_LABEL, np.nan, values)
+
+
+def _tags_in_columns_of(
+    task: Task, name: str, ids: list[int], lines: np.ndarray, matrix: Floats | None
+) -> Suggestions:
+    """A merge is a union."""
+    assert matrix is not None
+    stored, columns = matrix.reshape(len(lines), len(ids)), _columns(task, ids)
+    values = np.full((len(lines), len(task.classes)), np.nan, np.float32)
+    for column in np.unique(columns[columns != NO_LABEL]):
+        values[:, column] = np.fmax.reduce(stored[:, columns == column], axis=1)
+    labels = np.where(np.isnan(values), NO_LABEL, values >= 0.5).astype(np.int8)
+    probabilities = np.nan_to_num(values) if lines["label"].any() else None
+    return Suggestions(
+        name, len(task.classes), lines["row"], labels, lines["confidence"], probabilities
+    )
+
+
+def _columns(task: Task, ids: list[int]) -> Ints:
+    return np.array([NO_LABEL if c is None else c for c in map(task.column_of_id, ids)])
 
 
 def _in_columns_of(
     task: Task, name: str, ids: list[int], lines: np.ndarray, matrix: Floats | None
 ) -> Suggestions:
-    columns: Ints = np.array([NO_LABEL if c is None else c for c in map(task.column_of_id, ids)])
+    columns = _columns(task, ids)
     labels, confidence = columns[lines["label"]], lines["confidence"]
     if matrix is not None:
         matrix = matrix.reshape(len(lines), len(ids))
@@ -101,13 +132,13 @@ def _in_columns_of(
     return Suggestions(name, len(task.classes), lines["row"], labels, confidence, matrix)
 
 
-def _joined(name: str, n_classes: int, parts: list[Suggestions]) -> Suggestions:
+def _joined(name: str, task: Task, parts: list[Suggestions]) -> Suggestions:
     has_matrix = any(part.probabilities is not None for part in parts)
     return Suggestions(
         name,
-        n_classes,
+        len(task.classes),
         np.concatenate([np.empty(0, np.int64), *(part.rows for part in parts)]),
-        np.concatenate([np.empty(0, np.int64), *(part.labels for part in parts)]),
+        np.concatenate([task.array([]), *(part.labels for part in parts)]),
         np.concatenate([np.empty(0), *(part.confidence for part in parts)]),
         np.concatenate([part.distributions() for part in parts]) if has_matrix else None,
     )

@@ -3,9 +3,8 @@
 import numpy as np
 
 from annotate_app.arrays import Floats
-from annotate_app.learning.boundary import margins
 from annotate_app.learning.difficulty import usable
-from annotate_app.learning.labels import is_known
+from annotate_app.learning.labels import is_known, known_cells
 from annotate_app.learning.ridge import Ridge
 from annotate_app.learning.svm import emphasis, signs_of
 from annotate_app.strategies.arms import Arms
@@ -28,16 +27,17 @@ def ambiguity(arms: Arms, history: History) -> Floats:
     examples = arms.features[labelled.arms]
     prior = arms.start.weighed(examples, labelled.labels)
     expected = prior.scores(examples)
-    targets = signs_of(labelled.labels, prior.classes) - expected
+    known = known_cells(labelled.labels, prior.classes)
+    targets = known * (signs_of(labelled.labels, prior.classes) - expected)
     scale = emphasis(arms.geometry)
     ridge = Ridge(examples.projected * scale)
     weights, intercepts = ridge.fit(targets)
-    clarity = margins(prior.plus(weights.T * scale, intercepts).scores(arms.features))
+    clarity = prior.plus(weights.T * scale, intercepts).clarity(arms.features)
     mean, spread = clarity.mean(), clarity.std()
     if spread < 1e-4:
         return np.zeros(len(arms), np.float32)
     if len(labelled):
-        clarity[labelled.arms] = margins(expected + ridge.left_out(targets))
+        clarity[labelled.arms] = prior.kind.clarity(expected + ridge.left_out(targets))
     return (mean - clarity) / spread
 
 

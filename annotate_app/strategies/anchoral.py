@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.cluster import kmeans_plusplus
 
 from annotate_app.arrays import Ints, Mask
+from annotate_app.learning.labels import one_hot
 from annotate_app.strategies.neighbours import Neighbours
 from annotate_app.strategies.protocol import History, round_rng
 from annotate_app.strategies.uncertainty import Uncertainty
@@ -39,8 +40,8 @@ class AnchorAl(Uncertainty):
         """Labelled arms that are spread over each class, drawn afresh in every round."""
         seed = int(round_rng(self.plan, labelled).integers(2**32))
         anchors = [labelled.arms[:0]]
-        for label in np.unique(labelled.labels):
-            members = labelled.arms[labelled.labels == label]
+        for has_class in one_hot(labelled.labels, np.arange(self.plan.n_classes)).T:
+            members = labelled.arms[has_class]
             if len(members) > ANCHORS_PER_CLASS:
                 directions = self.neighbours.directions(members)
                 _, spread = kmeans_plusplus(directions, ANCHORS_PER_CLASS, random_state=seed)

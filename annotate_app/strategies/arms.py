@@ -7,6 +7,7 @@ import numpy as np
 from annotate_app.arrays import Floats, Ints
 from annotate_app.learning.boundary import Features
 from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.fitting import fit_classifier
 from annotate_app.learning.start import Start
 from annotate_app.learning.svm import emphasis
 from annotate_app.strategies.protocol import History, Plan
@@ -22,7 +23,7 @@ class Arms:
         self.vectors = np.asarray(vectors, dtype=np.float32)
         self.start = start or Start.blank(self.vectors)
         self.geometry = self.start.geometry
-        self.rows = rows
+        self.rows = np.arange(len(self.vectors)) if rows is None else rows
 
     def __len__(self) -> int:
         return len(self.vectors)
@@ -42,9 +43,8 @@ class Arms:
     def classifier(self, history: History, plan: Plan) -> Classifier | None:
         """Of the answers so far; None until they, or the start, tell two classes apart."""
         labelled = history.labelled()
-        if not self.start.can_fit(labelled.labels):
-            return None
-        return Classifier(self.start, self.features[labelled.arms], labelled.labels, plan.n_classes)
+        examples = self.features[labelled.arms]
+        return fit_classifier(self.start, examples, labelled.labels, plan.n_classes)
 
     def as_svm_sees(self, chosen: Ints) -> Floats:
         """(chosen, components)"""

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import softmax
 
 from annotate_app.arrays import Floats, Ints, Mask
-from annotate_app.learning.boundary import margins
 from annotate_app.learning.difficulty import usable
 from annotate_app.learning.labels import class_sizes, is_known
 from annotate_app.learning.ridge import Ridge
@@ -41,16 +40,17 @@ class BslbBalanced:
         arms, start = self.arms, self.arms.start
         rng = round_rng(self.plan, history)
         labels = history.labelled().labels
+        classes_seen = int(np.count_nonzero(class_sizes(labels, np.arange(self.plan.n_classes))))
         classifier = arms.classifier(history, self.plan)
-        trust = start.trust(classifier.svm.source_weights) if classifier else 0
-        if self._scouts(len(history), len(np.unique(labels)), trust):
+        trust = start.trust(classifier.boundary.source_weights) if classifier else 0
+        if self._scouts(len(history), classes_seen, trust):
             return Pick(farthest_of_a_sample(arms, history.arms, available, rng), "coverage")
         if classifier is None:
             return self.live.pick(history, available)
 
-        scores = classifier.svm.scores(arms.features)
-        sizes = class_sizes(labels, classifier.svm.classes)
-        closeness = -margins(scores) / (2 * scores.std(axis=0).mean() or 1)
+        scores = classifier.boundary.scores(arms.features)
+        sizes = class_sizes(labels, classifier.boundary.classes)
+        closeness = -start.kind.clarity(scores) / (start.kind.clarity_unit(scores) or 1)
         doubtful = np.argsort(-closeness)[:DOUBTFUL] if start.is_informed else None
         closeness += _lean_towards(sizes == 0, scores)
         if len(history) % CYCLE and (outlook := self.live.outlook(history)):

@@ -1,9 +1,10 @@
 """Serves the likeliest items of one wanted class: continuous active learning."""
 
-from scipy.special import logsumexp
+import numpy as np
 
-from annotate_app.arrays import Floats, Mask
-from annotate_app.learning.boundary import Boundary, Features
+from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.labels import one_hot
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.copies import farthest_of_a_sample
 from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
@@ -21,10 +22,11 @@ class Find:
     def pick(self, history: History, available: Mask) -> Pick:
         arms, rng = self.arms, round_rng(self.plan, history)
         wanted = self.plan.wanted or 0
-        found = history.arms[history.labels == wanted]
+        found = history.arms[one_hot(history.labels, np.array([wanted]))[:, 0]]
         classifier = arms.classifier(history, self.plan)
-        if classifier and wanted in classifier.svm.classes:
-            scores = likeness(classifier.quick_logits, arms.features, self.plan)
+        if classifier and wanted in classifier.boundary.classes:
+            logits = classifier.quick_logits.scores(arms.features)
+            scores = likeness(logits, arms.rows, classifier, self.plan)
         elif len(found):  # and nothing else yet
             scores = arms.projected @ arms.projected[found].mean(axis=0)
         else:
@@ -32,7 +34,6 @@ class Find:
         return Pick(best_arm(scores, available, rng), "wanted")
 
 
-def likeness(logits: Boundary, features: Features, plan: Plan) -> Floats:
+def likeness(logits: Floats, rows: Ints, classifier: Classifier, plan: Plan) -> Floats:
     """(items,): the log odds of the wanted class; minus infinity if it has no score yet."""
-    scores, is_wanted = logits.scores(features), logits.classes == (plan.wanted or 0)
-    return logsumexp(scores[:, is_wanted], axis=1) - logsumexp(scores[:, ~is_wanted], axis=1)
+    return classifier.start.kind.log_odds(logits, classifier.boundary.classes == (plan.wanted or 0))

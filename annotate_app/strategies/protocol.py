@@ -46,11 +46,11 @@ class History:
     def __getitem__(self, chosen: slice | Mask | Ints) -> "History":
         return History(self.arms[chosen], self.rewards[chosen], self.labels[chosen])
 
-    def plus(self, arm: int, reward: float, label: int = NO_LABEL) -> "History":
+    def plus(self, arm: int, reward: float, label: int | Labels = NO_LABEL) -> "History":
         return History(
             np.append(self.arms, arm),
             np.append(self.rewards, reward),
-            np.append(self.labels, label),
+            np.concatenate([self.labels.reshape(len(self), *np.shape(label)), [label]]),
         )
 
     def rated(self) -> "History":

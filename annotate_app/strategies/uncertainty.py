@@ -3,8 +3,7 @@
 import numpy as np
 
 from annotate_app.arrays import Floats, Mask
-from annotate_app.learning.boundary import margins
-from annotate_app.learning.labels import is_known
+from annotate_app.learning.labels import agree, is_known
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import History, Pick, Plan, best_arm, round_rng
 
@@ -40,7 +39,7 @@ class Uncertainty:
             classifier = self.arms.classifier(known, self.plan)
             if classifier is None or len(history) < self.warm_up:
                 return Pick(int(rng.choice(np.flatnonzero(available))), "random")
-            closeness = -margins(classifier.balanced.scores(self.arms.features))
+            closeness = -classifier.head_rule.clarity(self.arms.features)
             self._last = key, closeness, self.candidates(known.labelled(), unlabelled)
         closeness, candidates = self._last[1], self._last[2] & available
         arm = best_arm(closeness, candidates if candidates.any() else available, rng)
@@ -55,5 +54,5 @@ class Uncertainty:
         if not self.one_batch:
             return history
         labelled = np.flatnonzero(is_known(history.labels))
-        others = labelled[history.labels[labelled] != history.labels[labelled[:1]]]
+        others = labelled[~agree(history.labels[labelled], history.labels[labelled[:1]])]
         return history[: max(self.warm_up, others[0] + 1)] if len(others) else history

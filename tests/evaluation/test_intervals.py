@@ -12,6 +12,8 @@ from annotate_app.evaluation.intervals import (
     ratio_of_shares,
     share,
 )
+from annotate_app.evaluation.scores import scoring_of
+from annotate_app.learning.kinds import EXCLUSIVE
 
 TRIALS = 600
 
@@ -93,7 +95,7 @@ def test_equal_methods_are_seldom_told_apart_and_unequal_ones_mostly_are(first_r
             ease + edge + rng.normal(0, 0.1, (runs, 1)) + rng.normal(0, 0.7, (runs, len(ease))) > 0
             for edge, runs in [(advantage, first_runs), (0, 5)]
         )
-        return not covers(accuracy_gap(labels, first, second), 0)
+        return not covers(accuracy_gap(scoring_of(EXCLUSIVE), labels, first, second), 0)
 
     assert np.mean([told_apart(0) for _ in range(200)]) <= 0.05
     assert np.mean([told_apart(0.8) for _ in range(50)]) >= 0.8

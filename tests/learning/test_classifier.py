@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotate_app.evaluation.replay import replay
-from annotate_app.learning.classifier import Classifier
+from annotate_app.learning.fitting import fit_classifier
 from annotate_app.learning.start import Start
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
@@ -66,7 +66,7 @@ def test_any_bank_gives_probabilities_whose_highest_is_the_label(labels):
     vectors = pool([1.0], 0, seed=0, size=60)[0]
     start = Start.blank(vectors)
     features = start.features(vectors)
-    classifier = Classifier(start, features[: len(labels)], np.array(labels), n_classes=6)
+    classifier = fit_classifier(start, features[: len(labels)], np.array(labels), n_classes=6)
     probabilities, decisions = classifier.predict_proba(features), classifier.decide(features)
     assert probabilities.shape == (60, 6) and probabilities.min() > 0
     assert probabilities.sum(axis=1) == pytest.approx(1)

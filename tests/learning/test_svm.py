@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.svm import LinearSVC
 
-from annotate_app.learning.boundary import margins
 from annotate_app.learning.head import Head
+from annotate_app.learning.kinds import EXCLUSIVE
 from annotate_app.learning.names import with_names
 from annotate_app.learning.start import Start
 from annotate_app.learning.svm import SVM_C, emphasis, fit_svm
@@ -38,7 +38,10 @@ def test_the_solver_finds_what_scikit_learn_does(classes, count, seed):
 @given(st.lists(st.lists(st.integers(-3, 3), min_size=4, max_size=4), min_size=1))
 def test_the_margin_is_the_lead_over_the_runner_up(rows):
     ordered = np.sort(rows, axis=1)
-    assert margins(np.array(rows, float)).tolist() == (ordered[:, -1] - ordered[:, -2]).tolist()
+    assert (
+        EXCLUSIVE.margins(np.array(rows, float)).tolist()
+        == (ordered[:, -1] - ordered[:, -2]).tolist()
+    )
 
 
 @pytest.mark.parametrize("classes", [2, 3, 20])

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from annotate_app.evaluation.replay import replay
+from annotate_app.learning.kinds import EXCLUSIVE, OVERLAPPING
 from annotate_app.learning.labels import NO_LABEL
 from annotate_app.learning.names import with_names
 from annotate_app.learning.start import Start
@@ -31,21 +32,35 @@ def pool(size=60, dimension=6):
     return vectors, rewards, (vectors[:, -1] > 0).astype(np.int64)
 
 
+class WithTags:
+    """Gives an item its class as a tag, and every third item all the others too."""
+
+    def __init__(self, strategy, classes):
+        self.strategy, self.name, self.classes = strategy, strategy.name, np.arange(classes)
+
+    def pick(self, history, available):
+        tags = (history.labels[:, None] == self.classes) | (history.arms[:, None] % 3 == 0)
+        tags = np.where(history.labels[:, None] == NO_LABEL, NO_LABEL, tags).astype(np.int8)
+        return self.strategy.pick(History(history.arms, history.rewards, tags), available)
+
+
 class Contender(NamedTuple):
     name: str
     start: str
 
     def on(self, vectors, plan=PLAN):
-        start = Start.blank(np.asarray(vectors, np.float32))
+        kind = OVERLAPPING if self.start.startswith("tags") else EXCLUSIVE
+        start = Start.blank(np.asarray(vectors, np.float32), kind=kind)
         rng, rows = np.random.default_rng(1), np.arange(len(vectors))
-        if self.start == "names":
+        if self.start.endswith("names"):
             start = with_names(start, rng.normal(size=(plan.n_classes, vectors.shape[1])))
         if self.start == "suggestions":
             some = rng.permutation(len(rows))[: len(rows) // 4 + 1]
             labels = rng.integers(plan.n_classes, size=len(some))
             given = Suggestions("m", plan.n_classes, np.sort(some), labels, np.full(len(some), 0.9))
             start = with_suggestions(start, vectors, given)
-        return make_strategy(self.name, Arms(vectors, start, rows), plan)
+        strategy = make_strategy(self.name, Arms(vectors, start, rows), plan)
+        return WithTags(strategy, plan.n_classes) if kind is OVERLAPPING else strategy
 
 
 @pytest.fixture(
@@ -53,6 +68,7 @@ class Contender(NamedTuple):
     params=[
         *itertools.product(STRATEGIES, ["nothing", "names"]),
         *itertools.product(["mistakes", "find", "bslb-balanced", "uncertainty"], ["suggestions"]),
+        *itertools.product(["bslb-balanced", "anchoral", "find"], ["tags", "tags and names"]),
     ],
     ids=" from ".join,
 )

@@ -10,11 +10,12 @@ from pydantic import TypeAdapter
 from threadpoolctl import threadpool_limits
 
 from annotate_app.errors import InputError
-from annotate_app.evaluation.accuracy import HeldOut, Score, score_runs
+from annotate_app.evaluation.accuracy import HeldOut
 from annotate_app.evaluation.comparison.findings import findings
 from annotate_app.evaluation.comparison.proxy_difficulty import with_stand_in
 from annotate_app.evaluation.comparison.trials import Arena, Trial
 from annotate_app.evaluation.intervals import Estimate
+from annotate_app.evaluation.scores import SHORT_TITLES, AnyScore
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import label_examples
 from annotate_app.evaluation.wording import counted, percent, plain_json, wrapped
@@ -27,21 +28,14 @@ _PROXY = (
     "No difficulty came with this pool. Here an item counts as hard if similar items have other "
     "labels, which favours strategies that seek the decision boundary."
 )
-HEADINGS = {
-    "easy_balanced": "Easy, balanced",
-    "hard_balanced": "Hard, balanced",
-    "easy_plain": "Easy, plain",
-    "hard_plain": "Hard, plain",
-    "hard_share": "Hard share",
-}
 
 
 @dataclass(frozen=True)
 class Point:
-    """A point of a learning curve. Accuracies are balanced, and means over the runs."""
+    """A point of a learning curve. It has the main figure, as a mean over the runs."""
 
     labels: int
-    overall: float
+    overall: float | None
     easy: float | None
     hard: float | None
     hard_share: float | None
@@ -53,9 +47,9 @@ class Result:
     title: str
     runs: int
     labels: int
-    overall: Score
-    easy: Score | None
-    hard: Score | None
+    overall: AnyScore
+    easy: AnyScore | None
+    hard: AnyScore | None
     hard_share: Estimate | None
     curve: tuple[Point, ...]
 
@@ -104,11 +98,23 @@ class Comparison:
         return pd.DataFrame.from_dict(
             {
                 result.title: {"Labels": f"{result.labels:,}"}
-                | {title: _cell(figures(result)[name]) for name, title in HEADINGS.items()}
+                | {title: _cell(figures(result)[name]) for name, title in self._headings().items()}
                 for result in self.results
             },
             orient="index",
         )
+
+    @property
+    def main_figure(self) -> str:
+        return next(iter(self.results[0].overall.figures()))
+
+    def _headings(self) -> dict[str, str]:
+        headings = {
+            f"{part}_{figure}": f"{part.title()}, {SHORT_TITLES[figure]}"
+            for figure in self.results[0].overall.figures()
+            for part in ("easy", "hard")
+        }
+        return headings | {"hard_share": "Hard share"}
 
     def __str__(self) -> str:
         table = self.readable_table().to_string()
@@ -120,8 +126,8 @@ def figures(result: Result) -> dict[str, Estimate | None]:
     """A result's figures, by their column names."""
     named: dict[str, Estimate | None] = {}
     for part, score in ("easy", result.easy), ("hard", result.hard), ("overall", result.overall):
-        named[f"{part}_balanced"] = score.balanced if score else None
-        named[f"{part}_plain"] = score.plain if score else None
+        for figure in result.overall.figures():
+            named[f"{part}_{figure}"] = score.figures()[figure] if score else None
     return named | {"hard_share": result.hard_share}
 
 
@@ -183,18 +189,15 @@ def _checked_number(name: str, value: int, lowest: int, highest: int) -> int:
 
 
 def _result(trial: Trial, held_out: HeldOut) -> Result:
-    def balanced(score: Score | None) -> float | None:
-        return score.balanced.value if score else None
-
     curve = []
-    for size, correct in trial.correct.items():
+    for size, outcomes in trial.outcomes.items():
         hard_share = trial.hard_share(size)
         curve.append(
             Point(
                 size,
-                overall=score_runs(held_out.labels, correct).balanced.value,
-                easy=balanced(held_out.score(correct, held_out.easy)),
-                hard=balanced(held_out.score(correct, held_out.hard)),
+                overall=held_out.main(outcomes),
+                easy=held_out.main(outcomes, held_out.easy),
+                hard=held_out.main(outcomes, held_out.hard),
                 hard_share=hard_share.value if hard_share else None,
             )
         )
@@ -203,7 +206,7 @@ def _result(trial: Trial, held_out: HeldOut) -> Result:
         trial.title,
         runs=len(trial.final),
         labels=trial.labels,
-        overall=score_runs(held_out.labels, trial.final),
+        overall=held_out.overall(trial.final),
         easy=held_out.score(trial.final, held_out.easy),
         hard=held_out.score(trial.final, held_out.hard),
         hard_share=trial.hard_share(trial.labels),

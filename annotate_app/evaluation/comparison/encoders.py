@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from annotate_app.arrays import Floats, Mask
-from annotate_app.evaluation.accuracy import balanced_weights, score_runs
+from annotate_app.evaluation.scores import balanced_weights, score_runs
 from annotate_app.evaluation.study import Study, features_of
 from annotate_app.evaluation.training import head_on
 from annotate_app.learning.folds import out_of_fold, stratified_folds
-from annotate_app.learning.labels import Labels
+from annotate_app.learning.labels import agree
 
 MIN_LABELS = 20
 _ERROR_RATE = 0.05  # of calling any gap clear when there is none
@@ -27,29 +27,29 @@ def rank_encoders(studies: Mapping[str, Study], current: str) -> pd.DataFrame:
     `attrs["summary"]` says whether any differs clearly from the current one.
     """
     bank = studies[current].bank
-    labels = bank["label"].to_numpy(np.int64)
+    strata = studies[current].start.kind.strata(studies[current].labels_of(bank))
     correct = {name: _correct_out_of_fold(study) for name, study in studies.items()}
-    scores = {name: score_runs(labels, hits[None]).balanced for name, hits in correct.items()}
+    scores = {name: score_runs(strata, hits[None]).balanced for name, hits in correct.items()}
     table = pd.DataFrame(
         [(name, s.value, s.low, s.high, name == current) for name, s in scores.items()],
         columns=["encoder", "accuracy", "low", "high", "current"],
     ).sort_values("accuracy", ascending=False, kind="stable", ignore_index=True)
     rivals = {name: correct[name] for name in table["encoder"] if name != current}
-    summary = _summary(current, correct[current], rivals, balanced_weights(labels))
+    summary = _summary(current, correct[current], rivals, balanced_weights(strata))
     was_steered = (bank["picked"] & (bank["phase"] != "random")).any()
     table.attrs["summary"] = f"{summary} {_CAUTION}" if was_steered else summary
     return table
 
 
 def _correct_out_of_fold(study: Study) -> Mask:
-    labels = study.bank["label"].to_numpy(np.int64)
+    labels = study.labels_of(study.bank)
     features = features_of(study, study.bank["row"].to_numpy())
 
-    def predict(training: Mask, tested: Mask) -> Labels | None:
+    def predict(training: Mask, tested: Mask) -> Mask | None:
         head = head_on(study, study.bank[training])
-        return head.predict(features[tested]) if head else None
+        return agree(head.predict(features[tested]), labels[tested]) if head else None
 
-    return out_of_fold(stratified_folds(labels), predict) == labels
+    return out_of_fold(stratified_folds(study.start.kind.strata(labels)), predict) == 1
 
 
 def _summary(current: str, ours: Mask, rivals: Mapping[str, Mask], weights: Floats) -> str:

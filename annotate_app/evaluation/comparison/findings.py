@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from annotate_app.arrays import Ints, Mask
-from annotate_app.evaluation.accuracy import HeldOut, balanced_weights
+from annotate_app.evaluation.accuracy import HeldOut
 from annotate_app.evaluation.comparison.trials import BANK, Trial
-from annotate_app.evaluation.intervals import Estimate, Z, margin_of_mean
+from annotate_app.evaluation.intervals import Estimate, margin_of_mean
+from annotate_app.evaluation.scores import Scoring
 from annotate_app.evaluation.wording import percent
+from annotate_app.learning.labels import Labels
 
 MIN_HARD_ITEMS = 10  # with fewer, the methods are ranked on all held-out items
 
@@ -19,20 +21,19 @@ def findings(trials: Sequence[Trial], held_out: HeldOut) -> tuple[str, ...]:
     return (*_on_accuracy(trials, held_out), *_on_hard_share(trials))
 
 
-def accuracy_gap(labels: Ints, first: Mask, second: Mask) -> Estimate:
-    """How far the first method's balanced accuracy is above the second's, on the same items.
+def accuracy_gap(scoring: Scoring, labels: Labels, first: NDArray, second: NDArray) -> Estimate:
+    """How far the first method's main figure is above the second's, on the same items.
 
-    Each argument has a row a run. A method with one run is taken to vary as the other one does.
+    Each has a line a run. A method with one run is taken to vary as the other one does.
     """
-    weights = balanced_weights(labels)
-    gaps = first.mean(axis=0) - second.mean(axis=0)
-    gap = float(gaps @ weights)
+    ours, theirs = scoring.main(labels, first), scoring.main(labels, second)
+    gap = float(ours.mean() - theirs.mean())
     if len(first) == len(second) == 1:
         return Estimate(gap, -1.0, 1.0)
-    margins = [Z * math.sqrt(np.sum((weights * (gaps - gap)) ** 2))]
-    for own, other in (first, second), (second, first):
+    margins = [scoring.margin_of_gap(labels, first, second)]
+    for own, other in (ours, theirs), (theirs, ours):
         runs = own if len(own) > 1 else other
-        margins.append(margin_of_mean(runs @ weights) * math.sqrt(len(runs) / len(own)))
+        margins.append(margin_of_mean(runs) * math.sqrt(len(runs) / len(own)))
     return Estimate(gap, gap - math.hypot(*margins), gap + math.hypot(*margins))
 
 
@@ -42,10 +43,10 @@ def _on_accuracy(trials: Sequence[Trial], held_out: HeldOut) -> list[str]:
     labels = held_out.labels[among]
 
     def accuracy(trial: Trial) -> float:
-        return float(trial.final[:, among].mean(axis=0) @ balanced_weights(labels))
+        return held_out.main(trial.final, among) or 0.0
 
     def against(trial: Trial, other: Trial) -> str:
-        gap = accuracy_gap(labels, trial.final[:, among], other.final[:, among])
+        gap = accuracy_gap(held_out.scoring, labels, trial.final[:, among], other.final[:, among])
         if abs(gap.value) < 0.0005:
             return f"level with {other.title}"
         side = "ahead of" if gap.value > 0 else "behind"

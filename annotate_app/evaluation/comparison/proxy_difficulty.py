@@ -6,7 +6,7 @@ import numpy as np
 
 from annotate_app.evaluation.study import Recorded, Study, hold_out, sample_rows, vectors_of
 from annotate_app.evaluation.thresholds import quantile_thresholds
-from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.labels import is_known
 
 NEIGHBOURS = 20
 ROWS = 10_000
@@ -22,7 +22,7 @@ def with_stand_in(study: Study) -> Study:
     labels = study.known_labels
     if study.recorded is not None or labels is None:
         return study
-    rows = sample_rows(study, study.pool[labels[study.pool] != NO_LABEL], ROWS)
+    rows = sample_rows(study, study.pool[is_known(labels[study.pool])], ROWS)
     held_out = hold_out(np.ones(len(rows), dtype=bool), study.plan.seed)
     if not held_out.any():
         return study
@@ -34,7 +34,9 @@ def with_stand_in(study: Study) -> Study:
     difficulty = np.full(len(labels), np.nan)
     for part, queries in (pool, None), (validation, places[held_out]):
         nearest = pool[index.kneighbors(queries, return_distance=False)]
-        difficulty[part] = np.mean(labels[nearest] != labels[part, None], axis=1)
+        difficulty[part] = (
+            (labels[nearest] != labels[part, None]).reshape(len(part), -1).mean(axis=1)
+        )
     measure = (
         f"none came with this pool, so a heuristic stands in: the share of the {count} most "
         "similar items that have another label"

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from annotate_app.arrays import Floats, Ints, Mask
+from annotate_app.arrays import Floats, Ints
 from annotate_app.errors import InputError
 from annotate_app.evaluation.accuracy import validation_set
 from annotate_app.evaluation.intervals import Estimate, margin_of_mean, share
 from annotate_app.evaluation.replay import replay
-from annotate_app.evaluation.study import MIN_RECORDED, Study, sample_rows, vectors_of
+from annotate_app.evaluation.study import MIN_RECORDED, Study, label_column, sample_rows, vectors_of
 from annotate_app.evaluation.training import head_on
-from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.labels import Labels, is_known
 from annotate_app.progress import Progress
 from annotate_app.strategies.arms import Arms
 from annotate_app.strategies.protocol import Plan
@@ -33,16 +34,16 @@ class Trial:
     name: str
     title: str
     picks: Ints  # rows
-    correct: dict[int, Mask]  # by the number of labels: which held-out items the head got right
+    outcomes: dict[int, NDArray]  # by the number of labels: how the head did on the held-out items
     hard: Floats  # for each pick, 1 if hard, 0 if not, and NaN if that is unknown or it is no pick
 
     @property
     def labels(self) -> int:
-        return max(self.correct)
+        return max(self.outcomes)
 
     @property
-    def final(self) -> Mask:
-        return self.correct[self.labels]
+    def final(self) -> NDArray:
+        return self.outcomes[self.labels]
 
     def hard_share(self, picks: int) -> Estimate | None:
         """Its interval is the wider of what the count of items and the spread of the runs allow.
@@ -75,7 +76,7 @@ class Arena:
                 "demo."
             )
         self.study, self.recorded, self.held_out = study, study.recorded, held_out
-        answerable = study.pool[self.recorded.labels[study.pool] != NO_LABEL]
+        answerable = study.pool[is_known(self.recorded.labels[study.pool])]
         if len(answerable) < 2:
             raise InputError(
                 "Too few items in the queue have a recorded label to replay a strategy. "
@@ -90,7 +91,7 @@ class Arena:
 
     def bank_trial(self, examples: pd.DataFrame) -> Trial:
         """The bank as it was answered, with the annotators' own labels."""
-        run = examples["row"].to_numpy(np.int64), examples["label"].to_numpy(np.int64)
+        run = examples["row"].to_numpy(np.int64), self.study.labels_of(examples)
         title = "Simulated bank" if self.study.simulated else "Your bank"
         trial = self._trial(BANK, title, [run], _curve_sizes(len(examples)))
         return replace(trial, hard=np.where(examples["picked"], trial.hard, np.nan))
@@ -126,8 +127,8 @@ class Arena:
     def _trial(
         self, name: str, title: str, runs: Sequence[tuple[Ints, Ints]], sizes: Sequence[int]
     ) -> Trial:
-        correct = {
-            size: np.array([self._correct(rows[:size], labels[:size]) for rows, labels in runs])
+        outcomes = {
+            size: np.array([self._outcome(rows[:size], labels[:size]) for rows, labels in runs])
             for size in sizes
         }
         picks = np.array([rows for rows, _ in runs])
@@ -135,13 +136,12 @@ class Arena:
         hard = np.where(
             np.isnan(difficulty), np.nan, difficulty > self.recorded.thresholds.hard_above
         )
-        return Trial(name, title, picks, correct, hard)
+        return Trial(name, title, picks, outcomes, hard)
 
-    def _correct(self, rows: Ints, labels: Ints) -> Mask:
-        head = head_on(self.study, pd.DataFrame({"row": rows, "label": labels}))
+    def _outcome(self, rows: Ints, labels: Labels) -> NDArray:
+        head = head_on(self.study, pd.DataFrame({"row": rows, "label": label_column(labels)}))
         # Without a head, the only answer is the one class seen.
-        predicted = head.predict(self.held_out.features) if head else labels[0]
-        return self.held_out.labels == predicted
+        return self.held_out.outcome(head) if head else self.held_out.labels == labels[0]
 
 
 def _curve_sizes(labels: int) -> list[int]:

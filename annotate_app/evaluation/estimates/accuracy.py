@@ -12,10 +12,11 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation.estimates.cross_fit import CrossFit
 from annotate_app.evaluation.estimates.sample import Part, Sample, how_to_narrow
 from annotate_app.evaluation.intervals import Estimate, paired_difference
+from annotate_app.evaluation.scores import scoring_of
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import labelled_items, table_needs
 from annotate_app.evaluation.wording import about, counted, percent, wrapped
-from annotate_app.learning.labels import Labels, one_hot
+from annotate_app.learning.labels import Labels, agree, class_sizes, is_known, known_cells, one_hot
 from annotate_app.learning.suggestions import Suggestions
 
 
@@ -38,7 +39,7 @@ class Rightness:
 
 @dataclass(frozen=True, eq=False)
 class LabelAccuracy(Rightness):
-    confusion: pd.DataFrame  # counts of the checked items: people's labels down, the model's across
+    confusion: pd.DataFrame  # counts of the checked items
     classes: pd.DataFrame  # `label`, then `precision` and `recall` with `_low` and `_high`
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,21 +94,28 @@ def model_accuracy(study: Study, sample: Sample) -> LabelAccuracy:
     part = _checked(models_part(study, sample))
     labels = CrossFit(study, sample).sample_decisions().labels
     rows = int(models_rows(study, sample).sum())
-    return _accuracy(study, sample, part, labels, part.certain[:0], rows, "the model's")
+    return _accuracy(study, sample, part, labels, labels[:0], rows, "the model's")
 
 
 def suggestions_accuracy(study: Study, sample: Sample, given: Suggestions) -> LabelAccuracy:
     part = _checked(sample.part(given.rows, sample.frame.repeats[given.rows]))
     labels, certain = given.labels_of(sample.rows), given.labels_of(part.certain)
-    return _accuracy(study, sample, part, labels, certain, part.rows, "this set's")
+    # Answers outside the sample cannot move the estimate, but it must not contradict them.
+    answers, repeats = sample.given[given.rows], sample.frame.repeats[given.rows]
+    is_right = agree(given.labels, answers)
+    least, most = (int(repeats @ right) for right in (is_right, is_right | ~is_known(answers)))
+    bounds = least / part.rows, most / part.rows
+    if 2 * part.checked > len(given):  # a trial on the audit speaks of the model, not of its rows
+        bounds = 0.0, 1.0
+    return _accuracy(study, sample, part, labels, certain, part.rows, "this set's", bounds)
 
 
 def duel(sample: Sample, first: Suggestions, second: Suggestions) -> Duel:
     shared = np.intersect1d(first.rows, second.rows)
     part = _checked(sample.part(shared, sample.frame.repeats[shared]))
-    hits = [given.labels_of(sample.rows) == sample.labels for given in (first, second)]
+    hits = [agree(given.labels_of(sample.rows), sample.labels) for given in (first, second)]
     one, other = (
-        part.share(right, given.labels_of(part.certain) == sample.given[part.certain])
+        part.share(right, agree(given.labels_of(part.certain), sample.given[part.certain]))
         for right, given in zip(hits, (first, second), strict=True)
     )
     gap = paired_difference(one, other, _correlation(part, hits[0], hits[1]))
@@ -160,11 +168,12 @@ def _accuracy(
     certain_labels: Labels,
     rows: int,
     whose: str,
+    bounds: tuple[float, float] = (0.0, 1.0),
 ) -> LabelAccuracy:
     """`labels` are those given to the sample, and `certain_labels` those of `part.certain`."""
     certain_truth = sample.given[part.certain]
-    hits, certain_hits = labels == sample.labels, certain_labels == certain_truth
-    right = part.share(hits, certain_hits)
+    right = part.share(agree(labels, sample.labels), agree(certain_labels, certain_truth))
+    right = Estimate(*np.clip(astuple(right), *bounds).tolist())
     summary = (
         f"{wrong_rows(right, rows, whose)} By {counted(part.checked, 'random answer')}, "
         f"its accuracy is {right.percent()}."
@@ -172,19 +181,29 @@ def _accuracy(
     notes = sample.notes + how_to_narrow(right.high - right.low, part.checked)
 
     figures = right.value, right.low, right.high, part.checked, rows
-    confusion = _confusion(study, sample, part, labels)
-    classes = pd.DataFrame({"label": study.classes, "checked": confusion.sum(axis=1).to_numpy()})
-    sides = {"precision": (labels, certain_labels), "recall": (sample.labels, certain_truth)}
-    for title, (sampled, certain) in sides.items():
+    is_checked = sample.is_audit & (part.weights > 0) & is_known(sample.labels)
+    scoring = scoring_of(study.start.kind)
+    confusion = scoring.confusion(sample.labels[is_checked], labels[is_checked], study.classes)
+    classes = _by_class(study, part, (sample.labels, labels), (certain_truth, certain_labels))
+    sizes = class_sizes(sample.labels[is_checked], np.arange(len(study.classes)))
+    return LabelAccuracy(*figures, summary, notes, confusion, classes.assign(checked=sizes))
+
+
+def _by_class(
+    study: Study, part: Part, sampled: tuple[Labels, Labels], certain: tuple[Labels, Labels]
+) -> pd.DataFrame:
+    """Each pair holds people's labels, and then the model's."""
+    columns = np.arange(len(study.classes))
+    truth, said, certain_truth, certain_said = (one_hot(x, columns) for x in (*sampled, *certain))
+    known = known_cells(sampled[0], columns)
+    table = pd.DataFrame({"label": study.classes})
+    sides = {"precision": (said, certain_said), "recall": (truth, certain_truth)}
+    for title, (among, among_certain) in sides.items():
         found = [
-            part.narrowed(sampled == column, certain == column).share(hits, certain_hits)
-            for column in range(len(study.classes))
+            replace(part, is_answered=known[:, c])
+            .narrowed(among[:, c], among_certain[:, c])
+            .share(truth[:, c] & said[:, c], certain_truth[:, c] & certain_said[:, c])
+            for c in columns
         ]
-        classes[[title, f"{title}_low", f"{title}_high"]] = list(map(astuple, found))
-    return LabelAccuracy(*figures, summary, notes, confusion, classes)
-
-
-def _confusion(study: Study, sample: Sample, part: Part, labels: Labels) -> pd.DataFrame:
-    checked, columns = sample.is_audit & (part.weights > 0), np.arange(len(study.classes))
-    truth, said = one_hot(sample.labels[checked], columns), one_hot(labels[checked], columns)
-    return pd.DataFrame(truth.T.astype(int) @ said, list(study.classes), list(study.classes))
+        table[[title, f"{title}_low", f"{title}_high"]] = list(map(astuple, found))
+    return table

@@ -30,10 +30,10 @@ class CrossFit:
 
     def sample_decisions(self) -> Decisions:
         """NO_LABEL, with a confidence of 0, where the other answers give no classifier."""
-        labels, (confidence, margin) = (
-            np.full(len(self._rows), NO_LABEL),
-            np.zeros((2, len(self._rows))),
+        labels = self._study.start.kind.array(
+            [NO_LABEL] * len(self._rows), len(self._study.classes)
         )
+        confidence, margin = np.zeros((2, len(self._rows)))
         for fold, fit in enumerate(self._fits):
             if fit and (own := self._rows % FOLDS == fold).any():
                 found = fit.decide(self._features[own], self._study.favour_rare)
@@ -60,11 +60,11 @@ def _as_the_pool_has_them(study: Study, sample: Sample) -> Features:
     """
     sets = []
     others = max(int(np.count_nonzero(sample.frame.repeats)) - len(sample.rows), 1)
-    for given in study.suggestions:
+    for given in study.start.suggestions:
         has_one, found = given.of(sample.rows)
         usual = (len(given) - len(found)) / others * len(sample.rows)
         sets.append(found.at(np.flatnonzero(has_one))[_evenly(len(found), usual)])
-    return with_own_suggestions(features_of(study, sample.rows), sets)
+    return with_own_suggestions(study.start, features_of(study, sample.rows), sets)
 
 
 def _evenly(count: int, wanted: float) -> Mask:

@@ -13,8 +13,8 @@ from annotate_app.arrays import Floats, Ints, Mask
 from annotate_app.evaluation.intervals import Estimate, corrected_share
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import audit_labels, labelled_items
-from annotate_app.evaluation.wording import counted
-from annotate_app.learning.labels import NO_LABEL, Labels, is_known
+from annotate_app.evaluation.wording import class_list, counted
+from annotate_app.learning.labels import Labels, is_known, known_cells, unknown
 
 # An item that fills this much of the table is too large to leave to chance.
 LARGE_SHARE = 0.02
@@ -157,12 +157,20 @@ def random_sample(study: Study, frame: Frame) -> Sample:
             stands_for[drawn] = frame.repeats[stratum].sum() / frame.repeats[drawn].sum()
     rows = np.flatnonzero(stands_for)
     rows = rows[frame.tickets[rows].argsort()]
-    unknown = (frame.repeats > 0) & ~covered & ~is_known(given)
+    is_unknown = (frame.repeats > 0) & ~covered & ~is_known(given)
     notes = _notes(
         unanswered=int(np.sum(~is_known(given[rows]))),
-        added=int(frame.repeats[unknown & by_chance].sum()) if len(rows) else 0,
-        large=int(np.sum(unknown & is_large)),
+        added=int(frame.repeats[is_unknown & by_chance].sum()) if len(rows) else 0,
+        large=int(np.sum(is_unknown & is_large)),
     )
+    answered = given[rows][is_known(given[rows])]
+    gaps = np.flatnonzero(~known_cells(answered, np.arange(len(study.classes))).all(axis=0))
+    if len(gaps):
+        names = class_list([study.classes[column] for column in gaps])
+        notes += (
+            f"Some random answers say nothing of {names}. The shares allow for that, but the "
+            "accuracy and the threshold judge those answers by the other classes alone.",
+        )
     return Sample(rows, given[rows], audited[rows], stands_for[rows], covered, given, frame, notes)
 
 
@@ -180,11 +188,11 @@ def how_to_narrow(width: float, checked: int) -> tuple[str, ...]:
 
 
 def _given_labels(study: Study) -> Labels:
-    given = np.full(len(study.vectors), NO_LABEL)
+    given = unknown(len(study.vectors), like=study.labels_of(study.bank))
     if study.recorded:
         given[study.recorded.validation] = study.recorded.labels[study.recorded.validation]
     for lines in labelled_items(study), audit_labels(study):
-        given[lines["row"]] = lines["label"]
+        given[lines["row"]] = study.labels_of(lines)
     return given
 
 

@@ -4,6 +4,7 @@ The model's mean probability is corrected by its mean error on the random sample
 holds however bad the model is, and narrows as far as the model is good.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from annotate_app.evaluation.estimates.sample import Part, Sample, how_to_narrow
 from annotate_app.evaluation.intervals import Estimate
 from annotate_app.evaluation.study import Study, blocks_of
 from annotate_app.evaluation.wording import about, counted
-from annotate_app.learning.labels import Labels, is_known, one_hot
+from annotate_app.learning.labels import Labels, known_cells, one_hot
 
 MAX_SLOPE = 1.5
 MODEL_WORTH = 200  # random answers that the model's own shares are worth, at most
@@ -44,6 +45,7 @@ class _Totals(NamedTuple):
 
     covered: Floats  # of the probabilities, where the sample speaks for the row
     guessed: Floats  # of the probabilities, where no label is given
+    open: Floats  # of the rows where no label is given
     given: Floats  # of the labels
 
 
@@ -57,25 +59,24 @@ def estimate_shares(study: Study, sample: Sample, items: Ints, group_of: Ints) -
     fits = CrossFit(study, sample)
     totals = _totals(study, sample, fits, groups)
     whole = sample.whole_table()
-    correction = _Correction(whole, sample.labels, fits.sample_probabilities())
+    as_shares = study.start.kind.as_shares
+    correction = _Correction(whole, sample.labels, fits.sample_probabilities(), as_shares)
     # What the whole sample shows of the model's bias also serves the groups with few answers.
-    overall = _normalised(totals.covered.sum(axis=0))
+    overall = as_shares(totals.covered.sum(axis=0) / max(whole.sampled_rows, 1))
     bias = correction.shrunk(whole, overall, overall) / overall
 
     tables = []
-    for group, (covered, guessed, given) in enumerate(zip(*totals, strict=True)):
+    for group, (covered, guessed, open_rows, given) in enumerate(zip(*totals, strict=True)):
         own = slice(*groups.indptr[group : group + 2])
         part = sample.part(groups.indices[own], groups.data[own])
-        predicted = _normalised(covered)
-        best = _normalised(predicted * bias)
+        predicted = as_shares(covered / max(part.sampled_rows, 1))
+        best = as_shares(predicted * bias)
         if len(totals.given) > 1:
             best = correction.shrunk(part, predicted, best)
-        counts = given + guessed.sum() * _normalised(guessed * best / predicted)
-        intervals = [
-            part.whole(sampled, sample.given[part.certain] == column)
-            for column, sampled in enumerate(correction.intervals(part, predicted))
-        ]
-        table = _within_bounds(counts, intervals, given)
+        counts = given + open_rows * as_shares(guessed / open_rows.clip(min=1) * best / predicted)
+        certain = one_hot(sample.given[part.certain], np.arange(len(study.classes)))
+        intervals = list(map(part.whole, correction.intervals(part, predicted), certain.T))
+        table = _within_bounds(counts, intervals, given, open_rows, part.rows)
         tables.append(
             table.assign(group=group, label=study.classes, rows=part.rows, checked=part.checked)
         )
@@ -90,7 +91,7 @@ def estimate_remaining(study: Study, sample: Sample, column: int) -> Remaining:
     repeats = sample.frame.repeats
     items = np.repeat(np.arange(len(repeats)), repeats)
     line = estimate_shares(study, sample, items, 0 * items).iloc[column]
-    found = int(repeats[sample.given == column].sum())
+    found = int(repeats @ one_hot(sample.given, np.array([column]))[:, 0])
     value, low, high = (
         max(round(line[f] * line["rows"]) - found, 0) for f in ("share", "low", "high")
     )
@@ -104,26 +105,36 @@ def estimate_remaining(study: Study, sample: Sample, column: int) -> Remaining:
 
 def _totals(study: Study, sample: Sample, fits: CrossFit, groups: csr_array) -> _Totals:
     columns, by_item = np.arange(len(study.classes)), groups.tocsc()
-    covered, guessed, given = np.zeros((3, groups.shape[0], len(columns)))
+    covered, guessed, open_rows, given = np.zeros((4, groups.shape[0], len(columns)))
     rows = np.flatnonzero(sample.frame.repeats)
     for place, vectors in blocks_of(study, rows):
         block = rows[place]
         probabilities = fits.probabilities(study.start.features(vectors, block), block)
         labels, counts = one_hot(sample.given[block], columns), by_item[:, block]
         covered += counts @ (probabilities * sample.covered[block, None])
-        guessed += counts @ (probabilities * ~labels.any(axis=1, keepdims=True))
+        is_open = ~known_cells(sample.given[block], columns)
+        guessed += counts @ (probabilities * is_open)
+        open_rows += counts @ is_open.astype(float)
         given += counts @ labels.astype(float)
-    return _Totals(covered, guessed, given)
+    return _Totals(covered, guessed, open_rows, given)
 
 
 class _Correction:
     """The model's errors on the sample. `predicted` is a part's mean probabilities, (classes,)."""
 
-    def __init__(self, whole: Part, labels: Labels, probabilities: Floats) -> None:
-        # An item without an answer may have any class.
-        self._at_least = one_hot(labels, np.arange(probabilities.shape[1])).astype(float)
-        self._at_most = np.where(is_known(labels)[:, None], self._at_least, 1.0)
-        self._expected = np.where(is_known(labels)[:, None], self._at_least, probabilities)
+    def __init__(
+        self,
+        whole: Part,
+        labels: Labels,
+        probabilities: Floats,
+        as_shares: Callable[[Floats], Floats],
+    ) -> None:
+        self._as_shares = as_shares
+        columns = np.arange(probabilities.shape[1])
+        # Where there is no answer, the class may apply or not.
+        self._at_least = one_hot(labels, columns).astype(float)
+        self._at_most = np.where(known_cells(labels, columns), self._at_least, 1.0)
+        self._expected = np.where(known_cells(labels, columns), self._at_least, probabilities)
         # How far to lean on the model, for each class, by least squares.
         centred = self._at_least - whole.weights @ self._at_least
         covariance = whole.weights @ (centred * probabilities)
@@ -148,7 +159,7 @@ class _Correction:
         noise = 1 / (part.size * gains)
         gap = np.sum((corrected - expected) ** 2) / max(np.sum(expected * (1 - expected)), 1e-9)
         bias = max(gap - np.average(noise, weights=expected), 1 / MODEL_WORTH)
-        return _normalised(expected + bias / (bias + noise) * (corrected - expected))
+        return self._as_shares(expected + bias / (bias + noise) * (corrected - expected))
 
     def _corrected(self, part: Part, predicted: Floats, truth: Floats) -> tuple[Floats, Floats]:
         """Each class's estimate, and how many plain answers each answer is worth for it."""
@@ -157,22 +168,20 @@ class _Correction:
         return self._slopes * predicted + part.weights @ residuals, before / after
 
 
-def _within_bounds(counts: Floats, intervals: list[Estimate], given: Floats) -> pd.DataFrame:
+def _within_bounds(
+    counts: Floats, intervals: list[Estimate], given: Floats, open_rows: Floats, rows: int
+) -> pd.DataFrame:
     """`share`, `low` and `high`. The labels that are given set bounds that need no sample."""
-    total = counts.sum()
-    shares, open_share = counts / total, 1 - given.sum() / total
-    # The model's word alone does not show that a class occurs at all, or that any other does.
-    low = np.where(given > 0, [interval.low for interval in intervals], 0)
-    high = np.where(given < given.sum(), [interval.high for interval in intervals], 1)
-    low = np.minimum(np.maximum(low, given / total), shares)
-    high = np.maximum(np.minimum(high, given / total + open_share), shares)
+    shares, least, most = counts / rows, given / rows, (given + open_rows) / rows
+    # The model's word alone does not show that a class occurs at all, or that it is ever absent.
+    low = np.where(least > 0, [interval.low for interval in intervals], 0)
+    high = np.where(most < 1, [interval.high for interval in intervals], 1)
+    low, high = (
+        np.minimum(np.maximum(low, least), shares),
+        np.maximum(np.minimum(high, most), shares),
+    )
     return pd.DataFrame({"share": shares, "low": low, "high": high}).clip(0, 1)
 
 
 def _variance(part: Part, values: Floats) -> Floats:
     return part.weights @ (values - part.weights @ values) ** 2
-
-
-def _normalised(values: Floats) -> Floats:
-    values = values.clip(min=1e-9)
-    return values / values.sum()

@@ -18,7 +18,7 @@ from annotate_app.evaluation.estimates.sample import Part, Sample
 from annotate_app.evaluation.predictions import predict_pool
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.wording import about, counted, plain_json, wrapped
-from annotate_app.learning.labels import is_known
+from annotate_app.learning.labels import agree
 
 RISK = 0.05
 FIRST_SHARE = 0.25  # of the sample, in the first test: fewer would often fail by chance
@@ -51,7 +51,7 @@ def find_threshold(study: Study, sample: Sample, accuracy: float) -> Threshold:
     )
     part = models_part(study, sample)
     held_out = CrossFit(study, sample).sample_decisions()
-    right = (held_out.labels == sample.labels) & is_known(sample.labels)
+    right = agree(held_out.labels, sample.labels)
     asked = f"{100 * accuracy:g}%"
     if (cut := _lowest_shown(part, held_out.confidence, right, accuracy)) is not None:
         passed = int(repeats[confidence >= cut].sum())

@@ -25,10 +25,11 @@ from annotate_app.evaluation.report.forecast import Forecast, measure_forecast
 from annotate_app.evaluation.report.is_it_working import HEADLINES, Working, judge, reasons
 from annotate_app.evaluation.report.lift import Lift, hard_finds, measure_lift
 from annotate_app.evaluation.report.stopping import Stopping, advise
+from annotate_app.evaluation.scores import SHORT_TITLES
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import audit_items, head_needs, label_examples
 from annotate_app.evaluation.wording import NO_REPLAY, counted, plain_json, wrapped
-from annotate_app.learning.labels import NO_LABEL
+from annotate_app.learning.labels import class_sizes
 
 _NO_TEST_ITEMS = (
     "There is a classifier, but nothing to test it on yet. That takes random audit "
@@ -133,8 +134,7 @@ def _wrong_labels(study: Study, table: Rightness | None, accuracy: Accuracy | No
 
 
 def _counts(study: Study) -> Counts:
-    labels = study.bank["label"].to_numpy(np.int64)
-    sizes = np.bincount(labels[labels != NO_LABEL], minlength=len(study.classes))
+    sizes = class_sizes(study.labels_of(study.bank), np.arange(len(study.classes)))
     return Counts(
         budget=study.budget,
         items=len(study.bank),
@@ -162,13 +162,14 @@ def _accuracy_lines(report: Report) -> list[str]:
     table = [report.table.summary, *report.table.notes] if report.table else []
     if accuracy is None:
         return [*table, str(report.needs)]
-    lines = [*table, f"{'':8}{'items':>7}{'classes':>9}  {'plain':22}balanced"]
+    titles = "".join(f"{SHORT_TITLES[name]:22}" for name in accuracy.overall.figures())
+    lines = [*table, f"{'':8}{'items':>7}{'classes':>9}  {titles}"]
     parts = {"easy": accuracy.easy, "hard": accuracy.hard, "overall": accuracy.overall}
     for name, score in parts.items():
         if score is None:
             lines.append(f"{name:8}{0:>7}")
         else:
-            figures = f"{score.plain.percent():22}{score.balanced.percent()}"
+            figures = "".join(f"{figure.percent():22}" for figure in score.figures().values())
             lines.append(f"{name:8}{score.items:>7,}{score.classes:>9,}  {figures}")
     lines += filter(None, [accuracy.method, accuracy.detail])
     return lines + ([] if report.comparable else [NO_REPLAY])

@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from annotate_app.arrays import Ints
-from annotate_app.evaluation.report.agreement import nominal_alpha
+from annotate_app.evaluation.report.agreement import label_alpha
 from annotate_app.evaluation.report.is_it_working import Working
 from annotate_app.evaluation.report.lift import MIN_RANDOM, WORTHWHILE, Finds
 from annotate_app.evaluation.study import Study, probe_vectors
 from annotate_app.evaluation.training import head_on, label_examples
 from annotate_app.evaluation.wording import class_list, counted, percent
+from annotate_app.learning.labels import Labels, agree, class_sizes
 
 MIN_LABELS = 30
 MIN_PER_CLASS = 5
@@ -53,8 +53,7 @@ class Stopping:
 
 
 def classes_supplied(study: Study) -> Criterion:
-    labels = label_examples(study)["label"].to_numpy(np.int64)
-    counts = np.bincount(labels, minlength=len(study.classes))
+    counts = class_sizes(study.labels_of(label_examples(study)), np.arange(len(study.classes)))
     scarce = [study.classes[label] for label in np.flatnonzero(counts < MIN_PER_CLASS)]
     if scarce:
         reason = f"Still short of {MIN_PER_CLASS} training examples: {class_list(scarce)}."
@@ -74,8 +73,8 @@ def head_stable(study: Study) -> Criterion:
         return Criterion("head_stable", None, "The classifier is too new to have settled.")
     probe = study.start.features(probe_vectors(study))
     steps = list(pairwise(head.predict(probe) for head in heads))
-    stable = all(_alike(before, after) for before, after in steps)
-    changed = max(np.mean(before != after) for before, after in steps)
+    stable = all(_alike(before, after, len(study.classes)) for before, after in steps)
+    changed = max(np.mean(~agree(before, after)) for before, after in steps)
     reason = (
         f"The classifier {'has settled' if stable else 'is still changing'}: {window} recent "
         f"labels changed {changed:.1%} of its predictions"
@@ -85,10 +84,10 @@ def head_stable(study: Study) -> Criterion:
     return Criterion("head_stable", stable, f"{reason}.")
 
 
-def _alike(before: Ints, after: Ints) -> bool:
+def _alike(before: Labels, after: Labels, classes: int) -> bool:
     """Corrected for chance: with one rare class, any two heads agree on most items."""
     units = pd.Series(np.tile(np.arange(len(before)), 2))
-    alpha = nominal_alpha(units, pd.Series(np.concatenate([before, after])))
+    alpha = label_alpha(units, np.concatenate([before, after]), classes)
     return alpha is not None and alpha >= STABLE_ALPHA
 
 

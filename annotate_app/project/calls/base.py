@@ -57,7 +57,7 @@ class Calls:
         return self._picker.pool()
 
     def _suggestions_in(self, study: Study, name: object) -> Suggestions:
-        sets = {given.name: given for given in study.suggestions}
+        sets = {given.name: given for given in study.start.suggestions}
         return sets[set_named(name, sets, study.plan.suspect)]
 
     def _with_items(self, table: pd.DataFrame) -> pd.DataFrame:

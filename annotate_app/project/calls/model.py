@@ -119,5 +119,5 @@ class ModelCalls(EstimateCalls):
         """
         count, study = whole_number(count, "The number of examples", 1), self._study()
         lines = study.bank.set_index("row").loc[select_examples(study, count)].reset_index()
-        names = pd.Series([study.classes[label] for label in lines["label"]], dtype=object)
+        names = study.names_of(study.labels_of(lines))
         return self._with_items(lines.assign(label=names)[["row", "label", "difficulty"]])

@@ -11,6 +11,7 @@ import streamlit as st
 from annotate_app.errors import HardbankError
 from annotate_app.evaluation.comparison.comparison import Comparison, figures
 from annotate_app.evaluation.comparison.trials import ALL, BANK
+from annotate_app.evaluation.scores import TITLES
 from annotate_app.project import Project
 from annotate_app.views.charts import curve_chart, interval_chart
 from annotate_app.views.downloads import download_button, download_name
@@ -159,8 +160,8 @@ def _results(project: Project, comparison: Comparison) -> None:
 
 def _intervals(comparison: Comparison) -> None:
     titles = {
-        "hard_balanced": "**Right on hard items**",
-        "easy_balanced": "**Right on easy items**",
+        f"hard_{comparison.main_figure}": "**Right on hard items**",
+        f"easy_{comparison.main_figure}": "**Right on easy items**",
         "hard_share": "**Hard items found**",
     }
     bank = next((result.title for result in comparison.results if result.name == BANK), None)
@@ -172,7 +173,9 @@ def _intervals(comparison: Comparison) -> None:
         }
         column.markdown(title)
         if estimates:
-            chart = interval_chart(estimates, bank, _measure(name), from_zero=name == "hard_share")
+            chart = interval_chart(
+                estimates, bank, _measure(comparison, name), from_zero=name == "hard_share"
+            )
             column.altair_chart(chart)
         else:
             column.caption("There are no such items to measure this on.")
@@ -195,8 +198,8 @@ def _curves(comparison: Comparison) -> None:
     level = getattr(ceiling.curve[-1], figure)
     line = None if level is None else (f"{ceiling.title}: {ceiling.labels:,} labels", level)
     replays = curves[curves["method"] != ceiling.title]
-    st.altair_chart(curve_chart(replays, figure, _measure(figure), line))
+    st.altair_chart(curve_chart(replays, figure, _measure(comparison, figure), line))
 
 
-def _measure(figure: str) -> str:
-    return "Hard share of the picks" if figure == "hard_share" else "Balanced accuracy"
+def _measure(comparison: Comparison, figure: str) -> str:
+    return "Hard share of the picks" if figure == "hard_share" else TITLES[comparison.main_figure]

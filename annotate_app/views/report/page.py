@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from annotate_app.evaluation.accuracy import Accuracy, Score
+from annotate_app.evaluation.accuracy import Accuracy
 from annotate_app.evaluation.intervals import share
 from annotate_app.evaluation.report.is_it_working import HEADLINES, reasons
 from annotate_app.evaluation.report.lift import Lift
 from annotate_app.evaluation.report.report import Report
 from annotate_app.evaluation.report.stopping import Stopping
+from annotate_app.evaluation.scores import TITLES, AnyScore, Score, TagScore
 from annotate_app.evaluation.second_look import FLAGGED
 from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
@@ -32,6 +33,12 @@ _ICONS = {
     "continue": ":blue[:material/play_circle:]",
     "either": ":blue[:material/alt_route:]",
     "stop": ":green[:material/flag:]",
+}
+_MEANINGS = {
+    Score: "- The classifier is a linear SVM. In balanced accuracy every class counts equally, and "
+    "in plain accuracy every item does.",
+    TagScore: "- In micro F1 every tag counts equally, and in macro F1 every class does. Mean "
+    "average precision says how well each class's items are ranked, whatever the cut.",
 }
 _FEW_ITEMS = 10
 _CLASSES_IN_VIEW = 12
@@ -170,22 +177,19 @@ def _accuracy(report: Report, accuracy: Accuracy) -> None:
     st.caption(f"{trained}. {literal(accuracy.method)}")
 
 
-def _score(kind: str, score: Score, classes: int) -> None:
+def _score(kind: str, score: AnyScore, classes: int) -> None:
     title = "On all test items" if kind == "test" else f"On {kind} items"
     tested = counted(score.items, "item")
     if score.classes < classes:
         tested += f" from {score.classes} of the {classes} classes"
-    plain, balanced = score.plain, score.balanced
+    (name, main), *others = score.figures().items()
     if score.items < _FEW_ITEMS:  # a large "0%" or "100%" would be believed
-        st.metric(title, f"{round(plain.value * score.items)} of {score.items} right")
-        lines = [f"Balanced accuracy: {balanced.percent()}", f"Only {tested}: too few to rely on"]
+        st.metric(title, f"{round(score.plain.value * score.items)} of {score.items} right")
+        first, tested = f"{TITLES[name]}: {main.percent()}", f"Only {tested}: too few to rely on"
     else:
-        st.metric(title, f"{percent(balanced.value)}")
-        lines = [
-            f"Balanced accuracy, likely {percent(balanced.low)} to {percent(balanced.high)}",
-            tested,
-        ]
-    lines.insert(1, f"Plain accuracy: {plain.percent()}")
+        st.metric(title, percent(main.value))
+        first = f"{TITLES[name]}, likely {percent(main.low)} to {percent(main.high)}"
+    lines = [first, *(f"{TITLES[name]}: {figure.percent()}" for name, figure in others), tested]
     st.caption("  \n".join(lines))
 
 
@@ -216,8 +220,7 @@ def _method(report: Report) -> None:
             '- "Likely" ranges and the lines in charts are 95% intervals.\n'
             '- "Is it working?" is a one-sided rank test of the picks against random items, over '
             "the whole scale. It can be sure while the range of the hard share is still wide.\n"
-            "- The classifier is a linear SVM. In balanced accuracy every class counts equally, "
-            "and in plain accuracy every item does."
+            + (_MEANINGS[type(report.accuracy.overall)] if report.accuracy else "")
         )
         if report.accuracy and report.accuracy.detail:
             st.caption(literal(report.accuracy.detail))

@@ -30,7 +30,10 @@ def test_the_bank_stands_beside_every_baseline_with_as_many_labels(study, compar
     assert sizes == dict.fromkeys(names, 30) | {"all": len(study.pool)}
     bank = comparison.results[0]
     assert bank.hard == build_report(study).accuracy.hard
-    assert (bank.curve[-1].labels, bank.curve[-1].hard) == (30, bank.hard.balanced.value)
+    assert (bank.curve[-1].labels, bank.curve[-1].hard) == (
+        30,
+        pytest.approx(bank.hard.balanced.value),
+    )
 
 
 def test_the_findings_tell_a_real_lead_from_chance(comparison):

@@ -6,10 +6,12 @@ from evaluation.studies import make_study
 from project.pools import answer_all, answer_next, text_project
 from scipy import stats
 
-from annotate_app.evaluation.accuracy import score_runs, validation_set
+from annotate_app.evaluation.accuracy import validation_set
 from annotate_app.evaluation.comparison.findings import accuracy_gap
 from annotate_app.evaluation.comparison.trials import Arena, Trial
 from annotate_app.evaluation.intervals import share
+from annotate_app.evaluation.scores import score_runs, scoring_of
+from annotate_app.learning.kinds import EXCLUSIVE
 from annotate_app.progress import silent
 
 LABELS = np.arange(1000) % 2
@@ -45,7 +47,9 @@ def test_every_interval_allows_for_the_spread_between_seeds():
     ).hard_share(1000)
     assert hard_share.low == pytest.approx(0.7 - SPREAD)
 
-    gap = accuracy_gap(LABELS, SCATTERED, np.tile(np.arange(1000) < 600, (3, 1)))
+    gap = accuracy_gap(
+        scoring_of(EXCLUSIVE), LABELS, SCATTERED, np.tile(np.arange(1000) < 600, (3, 1))
+    )
     assert (gap.value, gap.low) == pytest.approx((0.1, 0.1 - SPREAD), abs=0.001)
 
 

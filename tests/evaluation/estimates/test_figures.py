@@ -126,7 +126,7 @@ def test_items_that_a_person_chose_do_not_tilt_the_figures(tmp_path, chosen_firs
             desk.project.label_items("ana", ids, "b")
     desk.assert_shares_hold()
     found = desk.project.accuracy("model")
-    assert found.low < np.mean(model == desk.truth) < found.high and found.checked == 80
+    assert found.low <= np.mean(model == desk.truth) <= found.high and found.checked == 80
 
 
 def test_added_items_widen_the_intervals_until_a_check_reaches_them(tmp_path):

@@ -7,7 +7,7 @@ from evaluation.studies import make_study
 
 from annotate_app.evaluation.report.agreement import (
     interval_alpha,
-    nominal_alpha,
+    label_alpha,
     recorded_agreement,
     team_agreement,
 )
@@ -21,13 +21,13 @@ def test_alpha_matches_krippendorffs_worked_example():
     answers = pd.DataFrame(
         (unit, int(value)) for line in OBSERVERS for unit, value in enumerate(line) if value != "."
     )
-    assert nominal_alpha(answers[0], answers[1]) == pytest.approx(0.743, abs=5e-4)
+    assert label_alpha(answers[0], answers[1].to_numpy(int), 9) == pytest.approx(0.743, abs=5e-4)
     assert interval_alpha(answers[0], answers[1]) == pytest.approx(0.849, abs=5e-4)
 
 
 def test_alpha_is_undefined_where_shared_answers_do_not_vary():
     units = pd.Series([1, 1, 2, 2, 3])
-    assert nominal_alpha(units, pd.Series([0, 0, 0, 0, 1])) is None
+    assert label_alpha(units, pd.Series([0, 0, 0, 0, 1]).to_numpy(), 2) is None
     assert interval_alpha(units[:0], units[:0]) is None
 
 
