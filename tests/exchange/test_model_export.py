@@ -21,8 +21,7 @@ from annotate_app.evaluation.wording import percent
 ALONE = """
 import runpy, sys
 sys.modules.update(dict.fromkeys("annotate_app onnx torch transformers pandas socket".split()))
-sys.path.insert(0, folder := sys.argv.pop(1))
-runpy.run_path(f"{folder}/predict.py", run_name="__main__")
+runpy.run_path(f"{sys.argv.pop(1)}/predict.py", run_name="__main__")
 """
 ODD_CLASSES = ['"); print("x") #', "``` ünï 字 {0}", "plain"]
 TEXTS = [

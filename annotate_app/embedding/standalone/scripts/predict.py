@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from inputs import Inputs
-
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # heeded only before it loads
+sys.path.insert(0, str(Path(__file__).parent))  # which `python -I` leaves out
+
 import onnxruntime
+from inputs import Inputs
 
 FOLDER = Path(__file__).parent
 
