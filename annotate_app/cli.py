@@ -92,11 +92,18 @@ def _reading(command: ArgumentParser) -> None:
     add("--sheet", help="of a workbook")
 
 
+def _several_labels(command: ArgumentParser) -> None:
+    add = command.add_argument_group("reading several labels an item").add_argument
+    add("--label-separator", metavar="SIGN", help="between the labels in a cell; by default found")
+    add("--empty-is-none", action="store_true", help="an empty cell says that no class applies")
+
+
 def _suggestion_columns(command: ArgumentParser) -> None:
     add = command.add_argument_group("a model's suggestions").add_argument
     words = "a model's labels; repeat it for a column of probabilities for each class"
     add("--suggestion-column", **_REPEATABLE, help=words)
     add("--suggestion-confidence-column", metavar="NAME", help="from 0 to 1")
+    _several_labels(command)
 
 
 def _source(command: ArgumentParser) -> None:
@@ -141,7 +148,8 @@ def _new(command: ArgumentParser) -> None:
     add("--overlap", type=float, default=0.0, help="share that goes to a second person")
     add("--seed", type=int, default=0, help="default 0")
     add = command.add_argument_group("known answers and data sets").add_argument
-    add("--label-column", metavar="NAME", help="known labels; never shown while labelling")
+    words = "known labels, never shown while labelling; repeat it for a column for each class"
+    add("--label-column", **_REPEATABLE, help=words)
     add("--difficulty-column", metavar="NAME", help="known difficulties")
     add("--start-from-labels", action="store_true", help="import the known labels as answers")
     add("--task", help="a data set's task, such as 'bottle or chair'")
@@ -168,9 +176,10 @@ def _import(command: ArgumentParser) -> None:
     again("--map", nargs=2, metavar=("LABEL", "CLASS"), help="read the file's label as this class")
     again("--add-class", dest="add_classes", metavar="LABEL", help="make this label a new class")
     again("--leave-out", metavar="LABEL", help="leave out the answers with this label")
-    add("--label-column", metavar="NAME", help="or Label Studio's question; by default found")
+    add("--label-column", **_REPEATABLE, help="or Label Studio's question; by default found")
     add("--difficulty-column", metavar="NAME", help="likewise")
     _reading(command)
+    _several_labels(command)
 
 
 def _add_suggestions(command: ArgumentParser) -> None:
@@ -231,6 +240,8 @@ def _writing(command: ArgumentParser) -> None:
         action="store_false",
         help="in a CSV file, put no ' before text that a spreadsheet would run",
     )
+    words = "with several labels an item, add a column of 1 and 0 for each class"
+    command.add_argument("--class-columns", action="store_true", help=words)
 
 
 def _predict(command: ArgumentParser) -> None:

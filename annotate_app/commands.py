@@ -212,19 +212,20 @@ def _export(options: Namespace) -> Outcome:
     project, file, guard = _open(options), options.file, options.guard_formulas
     if options.below_confidence is not None and not options.table:
         raise InputError("--below-confidence goes with --table.")
+    if options.class_columns and (options.head or options.examples is not None):
+        raise InputError("--class-columns goes with the bank, --table or --predictions.")
+    layout = {"guard_formulas": guard, "class_columns": options.class_columns}
     if options.head:
         project.export_head(file)
         return Outcome({"file": file}, f"Wrote the classifier to {file}")
     if options.table:
-        rows = project.export_table(
-            file, below_confidence=options.below_confidence, guard_formulas=guard
-        )
+        rows = project.export_table(file, below_confidence=options.below_confidence, **layout)
     elif options.predictions:
-        rows = project.export_predictions(file, guard_formulas=guard)
+        rows = project.export_predictions(file, **layout)
     elif options.examples is not None:
         rows = project.export_examples(file, options.examples, guard_formulas=guard)
     else:
-        rows = project.export(file, hard_only=options.hard_only, guard_formulas=guard)
+        rows = project.export(file, hard_only=options.hard_only, **layout)
     words = f"{'Rows' if options.table else 'Items'} written to {file}: {rows:,}"
     if not (rows or project.simulated) and project.simulation().status().labelled:
         words += "\nFor the simulated answers, add --simulated."

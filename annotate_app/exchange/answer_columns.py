@@ -6,7 +6,7 @@ from dataclasses import replace
 from annotate_app.errors import InputError
 from annotate_app.exchange.catalogue import Catalogue
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.tables import columns, label_studio
+from annotate_app.intake.tables import columns, label_studio, tags
 from annotate_app.intake.tables.cells import fold
 from annotate_app.intake.tables.headers import IMAGE_NAMES, LABEL_NAMES, TEXT_NAMES
 from annotate_app.intake.tables.table import Table
@@ -66,9 +66,16 @@ def is_results(table: Table) -> bool:
     return bool(table.find("in_bank", "hardbank_source"))
 
 
-def label_column(table: Table, options: ReadOptions) -> str | None:
-    if options.label_column:
-        return table.require(options.label_column)
+def label_columns(table: Table, options: ReadOptions, taken: list[str | None]) -> list[str]:
+    """One, or one for each class, or none."""
+    if options.label_columns:
+        return list(map(table.require, options.label_columns))
+    if column := _usual_label_column(table):
+        return [column]
+    return tags.usual_columns(table, options.classes, taken) if options.multilabel else []
+
+
+def _usual_label_column(table: Table) -> str | None:
     if is_results(table):
         raise InputError(
             f"{table.name} holds a model's predictions, which are not answers. If people have "

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,17 +14,17 @@ import pandas as pd
 from annotate_app.errors import InputError
 from annotate_app.exchange import answer_columns
 from annotate_app.exchange.catalogue import Catalogue
+from annotate_app.exchange.file_labels import Given
 from annotate_app.exchange.team_answers import Answer, TeamAnswers, unpacked
 from annotate_app.intake.assembly import texts_of
 from annotate_app.intake.own_data import table_in
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables import label_studio
-from annotate_app.intake.tables.cells import fold, shortened
+from annotate_app.intake.tables.cells import NO_WORDS, YES_WORDS, fold, shortened
 from annotate_app.intake.tables.table import Table
+from annotate_app.intake.tables.tags import one_column, row_tags
 from annotate_app.names import without_zero_decimals
 
-_YES = frozenset({"true", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"})
-_NO = frozenset({"", "na", "false", "0", "0.0", "no", "n", "falsch", "faux", "falso"})
 _KEPT = frozenset({"", "accept", "accepted", "approved", "submitted", "completed", "pending"})
 _DROPPED = frozenset({"reject", "rejected", "ignore", "ignored", "discarded", "draft", "skipped"})
 _VERDICT_NAMES = ("answer", "status", "decision", "verdict", "action", "review")
@@ -75,8 +75,8 @@ def read_answers(
             f"{table.name} does not say which items its answers are for. "
             "Give it a column 'id', 'text' or 'path'."
         )
-    label = answer_columns.label_column(table, options)
-    answers = _answers(table, options, label, [ids, label, *contents])
+    labels = answer_columns.label_columns(table, options, [ids, *contents])
+    answers = _answers(table, options, labels, [ids, *labels, *contents])
     cells = _texts(table, table.find(label_studio.TEAM_COLUMN))
     if not any(answer.label or answer.flagged for answer in answers) and not any(cells):
         raise InputError(
@@ -87,15 +87,15 @@ def read_answers(
     texts = texts_of(table, contents).to_pylist() if contents else _texts(table, None)
     teams = _teams(table, answers, list(zip(cells, item_ids, texts, strict=True)), times)
     places = map(table.place, range(len(table)))
-    doubts = _objections(table, label), _joined_names(table, answers, people)
+    doubts = _objections(table, labels), _joined_names(table, answers, people)
     records = list(map(Record, places, item_ids, texts, teams, times, *doubts))
     left_out = [(entry.place, entry.reason) for entry in table.left_out]
-    is_results = answer_columns.is_results(table) or label == "hardbank_label"
+    is_results = answer_columns.is_results(table) or labels == ["hardbank_label"]
     return AnswerFile(table.name, records, left_out, table.notes, is_results)
 
 
 def _answers(
-    table: Table, options: ReadOptions, label: str | None, taken: list[str | None]
+    table: Table, options: ReadOptions, labels: list[str], taken: list[str | None]
 ) -> list[Answer]:
     names = _texts(table, answer_columns.annotator_column(table))
     if label_studio.is_flat_export(table):
@@ -104,13 +104,28 @@ def _answers(
         map(
             Answer,
             [name or None for name in names],
-            [cell or None for cell in _texts(table, label)],
+            _labels(table, labels, options),
             _numbers(table, answer_columns.difficulty_column(table, options)),
             _flags(table, "flagged"),
             _texts(table, answer_columns.note_column(table, taken)),
             _numbers(table, table.find("seconds", "lead_time")),
         )
     )
+
+
+def _labels(table: Table, columns: list[str], options: ReadOptions) -> list[Given]:
+    if not columns:
+        return [None] * len(table)
+    if not options.multilabel:
+        return [cell or None for cell in table.texts(one_column(columns))]
+    if label_studio.is_flat_export(table):  # each row is an annotation that somebody submitted
+        options = replace(options, empty_is_none=True)
+    tags, notes = row_tags(table, columns, options)
+    table.notes += notes
+    if options.empty_is_none:  # but not where somebody could not tell
+        is_empty = np.all([np.equal(table.texts(column), "") for column in columns], axis=0)
+        tags[is_empty & _flags(table, "flagged")] = None
+    return list(tags)
 
 
 def _teams(
@@ -155,11 +170,11 @@ def _joined_names(table: Table, answers: list[Answer], people: Collection[str]) 
     return [name.split(", ") if name in teams else [] for name in names]
 
 
-def _objections(table: Table, label: str | None) -> list[str]:
+def _objections(table: Table, labels: list[str]) -> list[str]:
     """Other tools export what was rejected or skipped too, with a column that says so."""
     words = _texts(table, table.find(label_studio.WITHDRAWN))
     for name in table.columns:
-        if name != label and fold(name).endswith(_VERDICT_NAMES):
+        if name not in labels and fold(name).endswith(_VERDICT_NAMES):
             cells = [cell.casefold() for cell in table.texts(name)]
             if set(cells) <= _KEPT | _DROPPED:
                 words = [c if c in _DROPPED else word for c, word in zip(cells, words, strict=True)]
@@ -192,6 +207,6 @@ def _numbers(table: Table, column: str | None) -> list[float | None]:
 def _flags(table: Table, name: str) -> list[bool]:
     cells = [cell.casefold() for cell in _texts(table, table.find(name))]
     for row, cell in enumerate(cells):
-        if cell not in _YES and cell not in _NO:
+        if cell not in {*YES_WORDS, *NO_WORDS, "", "na"}:
             raise table.fault(row, f"{cell!r} in the column {name!r} should be true or false.")
-    return [cell in _YES for cell in cells]
+    return [cell in YES_WORDS for cell in cells]

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation.thresholds import is_hard
 from annotate_app.exchange import label_studio, writers
 from annotate_app.exchange.fitting import Written
+from annotate_app.exchange.label_columns import Export, as_given, with_unknown
 from annotate_app.exchange.team_answers import Answer, TeamAnswers
 from annotate_app.intake.tables.label_studio import TEAM_COLUMN
 from annotate_app.labelling.bank import read_tables
@@ -21,6 +22,7 @@ from annotate_app.storage import items
 from annotate_app.storage.log import Ledger
 from annotate_app.storage.settings import Settings
 from annotate_app.storage.store import Store
+from annotate_app.task import Task
 
 if TYPE_CHECKING:
     from annotate_app.learning.head import Head
@@ -32,8 +34,11 @@ _RECIPES = {
 }
 
 
-def export_bank(store: Store, path: Path, hard_only: bool, guard_formulas: bool) -> Written:
-    suffix = writers.check_suffix(path, BANK_SUFFIXES)
+def export_bank(store: Store, export: Export, hard_only: bool) -> Written:
+    path = export.path
+    suffix = writers.check_suffix(
+        path, writers.TABLE_SUFFIXES if export.class_columns else BANK_SUFFIXES
+    )
     with store.database.read() as db:  # one reading, so that the parts of the file agree
         settings, bank, answers = read_tables(store, db)
         if hard_only:
@@ -41,9 +46,10 @@ def export_bank(store: Store, path: Path, hard_only: bool, guard_formulas: bool)
         bank = bank.sort_values("difficulty", ascending=False, kind="stable", ignore_index=True)
         ledger, shown = store.log.ledger(db), store.shown(db, bank["row"])
         stored, roots = items.contents(db, bank["row"]), items.image_roots(db, store.folder)
-    teams, is_text = _teams(bank, answers, ledger), settings.modality == "text"
+    teams, is_text = _teams(bank, answers, ledger, settings.task), settings.modality == "text"
     table = pd.DataFrame(shown, columns=["id", "text" if is_text else "path"], dtype=str)
     table = table.join(bank.drop(columns="row"))
+    table = with_unknown(table, "label", (team.label for team in teams))
     # Left empty where the row says it all, so that it can be corrected in a spreadsheet.
     cells = [t.packed() if len(t.answers) > 1 or t.settled_after else None for t in teams]
     table[TEAM_COLUMN] = pd.Series(cells, dtype="string")
@@ -51,7 +57,7 @@ def export_bank(store: Store, path: Path, hard_only: bool, guard_formulas: bool)
         served_as = None if is_text else _served_as(table["path"], roots.values())
         writers.write_json(label_studio.tasks(table, teams, served_as), path)
     elif suffix != ".zip":
-        return writers.write_table(table, path, guard_formulas)
+        return replace(export, task=settings.task).write(table)
     elif is_text:
         raise InputError("A zip holds images, and this project has texts. Export .csv or .jsonl.")
     else:
@@ -59,9 +65,9 @@ def export_bank(store: Store, path: Path, hard_only: bool, guard_formulas: bool)
     return Written(len(table))
 
 
-def export_table(make: Callable[[], pd.DataFrame], path: Path, guard_formulas: bool) -> Written:
-    writers.check_suffix(path, writers.TABLE_SUFFIXES)  # before the slow part
-    return writers.write_table(make(), path, guard_formulas)
+def export_table(make: Callable[[], pd.DataFrame], export: Export) -> Written:
+    writers.check_suffix(export.path, writers.TABLE_SUFFIXES)  # before the slow part
+    return export.write(make())
 
 
 def export_head(head: "Head", settings: Settings, card: EncoderCard | None, path: Path) -> None:
@@ -89,13 +95,20 @@ def _flat_names(names: list[str]) -> list[str]:
     return [f"{number}_{name}" for number, name in enumerate(flat, 1)]
 
 
-def _teams(bank: pd.DataFrame, answers: pd.DataFrame, ledger: Ledger) -> list[TeamAnswers]:
+def _teams(
+    bank: pd.DataFrame, answers: pd.DataFrame, ledger: Ledger, task: Task
+) -> list[TeamAnswers]:
     given = defaultdict(list)
-    for line in writers.records(answers[["row", *(field.name for field in fields(Answer))]]):
-        given[line.pop("row")].append(Answer(**line))
+    lines = writers.records(answers[[field.name for field in fields(Answer)]])
+    for answer, line in zip(ledger.answers, lines, strict=True):
+        given[answer.row].append(replace(Answer(**line), label=as_given(answer.label, task)))
     return [
-        TeamAnswers(tuple(given[row]), label, ledger.heard[row] if row in ledger.settled else 0)
-        for row, label in zip(bank["row"], bank["label"], strict=True)
+        TeamAnswers(
+            tuple(given[row]),
+            as_given(ledger.label(row), task),
+            ledger.heard[row] if row in ledger.settled else 0,
+        )
+        for row in bank["row"]
     ]
 
 

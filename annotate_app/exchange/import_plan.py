@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from statistics import fmean
@@ -11,13 +11,14 @@ from typing import NamedTuple
 from annotate_app.checks import checked_name
 from annotate_app.errors import InputError, UnknownClassesError
 from annotate_app.exchange.answer_files import AnswerFile, Record
+from annotate_app.exchange.file_labels import Mapped, meanings
 from annotate_app.exchange.team_answers import Answer, TeamAnswers
 from annotate_app.intake.tables.cells import shortened
-from annotate_app.intake.tables.classes import cell_labels
-from annotate_app.labelling.answering import Response, checked_seconds
+from annotate_app.labelling.answering import Response, Stored, checked_seconds
 from annotate_app.names import class_form, matching_name
 from annotate_app.storage.log import Event, Ledger
 from annotate_app.storage.settings import Settings
+from annotate_app.task.kinds import columns_of
 
 NOBODY = "imported"  # the annotator of answers that name none
 
@@ -34,15 +35,15 @@ class ImportPlan:
     ledger: Ledger
     closed_rows: Collection[int]
     default_annotator: str
-    mapped: Mapping[str, str | None]  # the class for a label of the file; None leaves it out
+    mapped: Mapped
     _listed: list[tuple[int, str]] = field(default_factory=list)
     _unknown: list[tuple[Record, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         teams = [record.team for record in self.file.records]
-        cells = {team.label or "" for team in teams}
-        cells |= {answer.label or "" for team in teams for answer in team.answers}
-        self._labels = cell_labels(cells, {*self.settings.classes, *self.mapped})
+        given = {team.label for team in teams}
+        given |= {answer.label for team in teams for answer in team.answers}
+        self._meaning = meanings(given, self.settings.task, self.mapped)
         self._people = self._spellings(teams)
 
     def lines(self, rows: list[int | str]) -> list[Event]:
@@ -87,15 +88,15 @@ class ImportPlan:
                 answer = replace(answer, annotator=None)
             if reason := record.objection or self._obstacle(record, answer, row):
                 self._listed.append((number, reason))
-            elif strangers := self._strangers(answer.label, record.team.label):
-                self._unknown.append((record, strangers[0]))
+            elif strangers := self._strangers(answer, record.team):
+                self._unknown += [(record, name) for name in strangers]
             else:
                 with self._blaming(record):
                     yield self._line(answer, int(row))
 
     def _obstacle(self, record: Record, answer: Answer, row: int | str) -> str:
-        labels = self._labels[answer.label or ""]
-        if not labels and not answer.flagged:
+        meaning = self._meaning[answer.label]
+        if meaning.is_blank and not answer.flagged:
             if record.joined_names:
                 return "its annotators disagreed, and the file does not hold their answers"
             return "it has no label" + (f", only {answer.label!r}" if answer.label else "")
@@ -103,10 +104,8 @@ class ImportPlan:
             return row
         if row in self.closed_rows:
             return "held out for validation, or unreadable"
-        if len(labels) > 1:
-            return "it has several labels, and an item here has one class"
-        if labels and self._label(answer.label) is None:
-            return f"you chose to leave out {labels[0]!r}"
+        if meaning.obstacle:
+            return meaning.obstacle
         for given in self.ledger.by_row.get(row, ()):
             if given.annotator in (self._person(answer), *record.joined_names):
                 return f"{given.annotator} has answered it already"
@@ -116,25 +115,19 @@ class ImportPlan:
         """Exported examples and tables name nobody, and must not return as a second opinion."""
         if answer.annotator or self.default_annotator != NOBODY or row not in self.ledger.by_row:
             return False
-        label = self.settings.task.in_names(self.ledger.label(row))
-        if label is None or label != self._label(answer.label):
+        ours, theirs = self.ledger.label(row), self._meaning[answer.label].label
+        if ours is None or theirs is None or columns_of(ours) != columns_of(theirs):
             return False
         if self.file.is_results or answer.difficulty is None:
             return self.file.is_results
         ratings = [a.difficulty for a in self.ledger.by_row[row] if a.difficulty is not None]
         return math.isclose(answer.difficulty, fmean(ratings)) if ratings else self.settings.timed
 
-    def _label(self, cell: str | None) -> str | None:
-        """The class that the cell stands for, or else what it says."""
-        labels = self._labels[cell or ""]
-        return self.mapped.get(labels[0], labels[0]) if len(labels) == 1 else None
-
     def _person(self, answer: Answer) -> str:
         return self._people[answer.annotator or self.default_annotator]
 
-    def _strangers(self, *cells: str | None) -> list[str]:
-        labels = filter(None, map(self._label, cells))
-        return [label for label in labels if label not in self.settings.classes]
+    def _strangers(self, answer: Answer, team: TeamAnswers) -> tuple[str, ...]:
+        return self._meaning[answer.label].strangers or self._meaning[team.label].strangers
 
     def _refusal(self) -> UnknownClassesError:
         spellings: dict[str, str] = {}
@@ -150,7 +143,7 @@ class ImportPlan:
         )
 
     def _line(self, answer: Answer, row: int) -> Event:
-        label, who = self._label(answer.label), self._person(answer)
+        label, who = Stored(self._meaning[answer.label].label), self._person(answer)
         response = Response(label, answer.difficulty, answer.flagged, answer.note)
         values = response.checked(self.settings, needs_rating=False)
         values["seconds"] = checked_seconds(answer.seconds)
@@ -179,11 +172,10 @@ class ImportPlan:
         if len(lines) < len(record.team.answers) or row in self.ledger.by_row:
             self._listed.append((number, "it has other answers here, so it was left unsettled"))
             return lines
-        if (label := self._label(record.team.label)) is None:
+        if (label := self._meaning[record.team.label].label) is None:
             self._listed.append((number, "its settled label is not imported"))
             return lines
-        position = self.settings.task.column(label)
-        settlement = Event("settle", row, self.default_annotator, 0, position)
+        settlement = Event("settle", row, self.default_annotator, 0, label)
         return [*lines[:weighed], settlement, *lines[weighed:]]
 
     @contextmanager

@@ -52,7 +52,12 @@ def import_answers(
     pool = Catalogue(store)
     with store.database.read() as db:
         settings, ledger, closed = load_settings(db), store.log.ledger(db), _closed_rows(db)
-    options = replace(options, usual_sheet=settings.sheet)
+    options = replace(
+        options,
+        usual_sheet=settings.sheet,
+        classes=(*choices.with_added(settings.task).names, *choices.mapped),
+        multilabel=settings.task.multilabel,
+    )
     file = read_answers(path, options, pool, {answer.annotator for answer in ledger.answers})
     rows = pool.find([(record.id, record.content) for record in file.records])
 
@@ -75,14 +80,13 @@ def import_answers(
 def import_known_labels(store: Store) -> Imported:
     """Their known difficulties stay out: those are on a scale of their own."""
     with locked_queue(store) as queue:
-        labels, _ = items.known_answers(queue.db, queue.tally.rows)
-        if not (labels >= 0).any():
+        if not (labels := items.known_labels(queue.db)):
             raise InputError("This project has no known labels. Import a file of answers instead.")
         closed = _closed_rows(queue.db) | queue.ledger.by_row.keys()
         lines = [
             Event("answer", row, NOBODY, queue.now, label)
-            for row, label in enumerate(labels.tolist())
-            if label >= 0 and row not in closed
+            for row, label in labels.items()
+            if row not in closed
         ]
         record_import(queue, lines)
     return _summary(queue.settings, lines, [], [])

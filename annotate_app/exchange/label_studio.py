@@ -9,6 +9,7 @@ import pandas as pd
 from annotate_app.exchange.team_answers import Answer, TeamAnswers
 from annotate_app.exchange.writers import records
 from annotate_app.intake.tables.label_studio import TEAM_COLUMN
+from annotate_app.intake.tables.tags import as_tags
 
 
 def tasks(
@@ -37,7 +38,7 @@ def tasks(
 
 def _annotation(answer: Answer, target: str) -> dict[str, Any]:
     values = [
-        ("label", "choices", "choices", answer.label and [answer.label]),
+        ("label", "choices", "choices", answer.label and list(as_tags(answer.label).applying)),
         ("difficulty", "number", "number", answer.difficulty),
         ("flagged", "choices", "choices", ["yes"] if answer.flagged else None),
         ("note", "textarea", "text", [answer.note] if answer.note else None),

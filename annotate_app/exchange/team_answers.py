@@ -11,14 +11,16 @@ from statistics import fmean
 
 from pydantic import TypeAdapter
 
+from annotate_app.exchange.file_labels import Given
 from annotate_app.intake.tables.cells import tidy
+from annotate_app.intake.tables.tags import as_tags
 from annotate_app.names import without_zero_decimals
 
 
 @dataclass(frozen=True)
 class Answer:
     annotator: str | None
-    label: str | None
+    label: Given
     difficulty: float | None = None
     flagged: bool = False
     note: str = ""
@@ -28,13 +30,13 @@ class Answer:
     def gist(self) -> tuple[object, ...]:
         """Equal for an answer and its copy in another file."""
         rating = None if self.difficulty is None else round(self.difficulty, 6)
-        return tidy(self.label or ""), rating, self.flagged, tidy(self.note)
+        return _classes_in(self.label), rating, self.flagged, tidy(self.note)
 
 
 @dataclass(frozen=True)
 class TeamAnswers:
     answers: tuple[Answer, ...]
-    label: str | None = None  # the bank's
+    label: Given = None  # the bank's
     settled_after: int = 0  # how many of the answers came before the label was settled; 0 if never
 
     def standing(self) -> tuple[Answer, ...]:
@@ -61,16 +63,21 @@ class TeamAnswers:
                 parts[position] = self if position == unchanged[0] else TeamAnswers(())
         return parts
 
-    def relabelled(self, label: str | None) -> "TeamAnswers":
+    def relabelled(self, label: Given) -> "TeamAnswers":
         """A label that was changed in the exported table settles the item."""
-        if label is None or without_zero_decimals(label) == without_zero_decimals(
-            tidy(self.label or "")
-        ):
+        if label is None or _classes_in(label) == _classes_in(self.label):
             return self
         return replace(self, label=label, settled_after=len(self.answers))
 
     def packed(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False)
+
+
+def _classes_in(label: Given) -> frozenset[str] | None:
+    """Equal for a label and its copy in another file, which may not say what is unknown."""
+    if not label:
+        return None
+    return frozenset(without_zero_decimals(tidy(name)) for name in as_tags(label).applying)
 
 
 _PACKED = TypeAdapter(TeamAnswers)

@@ -29,7 +29,7 @@ def check_suffix(path: Path, allowed: Iterable[str]) -> str:
 
 
 def write_table(table: pd.DataFrame, path: Path, guard_formulas: bool) -> Written:
-    return write_blocks([_arrow(table)], path, guard_formulas)
+    return write_blocks([as_arrow(table)], path, guard_formulas)
 
 
 def write_blocks(blocks: Iterable[pa.Table], path: Path, guard_formulas: bool) -> Written:
@@ -78,7 +78,7 @@ def write_image_folder(bank: pd.DataFrame, names: list[str], path: Path) -> None
         replacing(path) as draft,
         zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive,
     ):
-        lines = json_lines(list(metadata), [_arrow(metadata)], Changes())
+        lines = json_lines(list(metadata), [as_arrow(metadata)], Changes())
         archive.writestr("train/metadata.jsonl", "".join(lines))
         for image, name in zip(bank["path"], names, strict=True):
             archive.write(image, f"train/{name}")
@@ -91,5 +91,5 @@ def records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield from block.astype(object).where(block.notna(), None).to_dict("records")
 
 
-def _arrow(table: pd.DataFrame) -> pa.Table:
+def as_arrow(table: pd.DataFrame) -> pa.Table:
     return pa.Table.from_pandas(table, preserve_index=False)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from annotate_app.intake.tables.arrow import TEXT, tidy_texts
 from annotate_app.intake.tables.cells import shortened
 from annotate_app.intake.tables.classes import known_labels
 from annotate_app.intake.tables.table import LeftOut, Table
+from annotate_app.intake.tables.tags import TagNames, as_tags, classes_of, one_column, row_tags
 
 _SHOWN_LENGTH = 500  # of an item that was left out
 _LONG_RUN = 50  # rows
@@ -86,20 +87,22 @@ def assemble(
     item_of_row = np.where(keep, np.cumsum(keep) - 1, -1)
     item_of_row[list(contents.repeats)] = item_of_row[list(contents.repeats.values())]
 
-    label_column = table.require(options.label_column) if options.label_column else None
+    label_columns = tuple(map(table.require, options.label_columns))
     hardness = table.require(options.difficulty_column) if options.difficulty_column else None
     labels, notes = np.full(len(table), None), [*table.notes, *contents.notes]
-    if label_column:
-        labels, guesses = known_labels(table, label_column, options.classes)
+    if label_columns:
+        labels, guesses = row_labels(table, label_columns, options)
         notes += guesses
-    classes = sorted_classes(set(labels[item_of_row >= 0]) - {None})
+    classes = classes_among(labels[item_of_row >= 0])
+    if len(label_columns) > 1:  # in the table's order, also one that no row has
+        classes = list(classes_of(label_columns, options.classes).values())
     reasons = unusable | _repeat_reasons(table, contents, labels)
     left_out = table.left_out + _left_out(table, contents.values, reasons, ~keep)
     if not keep.any():
         raise _nothing_to_label(table.name, left_out)
     if len(classes) > limits.MAX_CLASSES:
         raise InputError(
-            f"The column {label_column!r} of {table.name} has {len(classes):,} different "
+            f"The column {label_columns[0]!r} of {table.name} has {len(classes):,} different "
             f"values, and the limit is {limits.MAX_CLASSES} classes. Choose the column of labels."
         )
     texts = _kept(pa.table({"id": ids, "content": contents.values}), keep)
@@ -120,12 +123,26 @@ def assemble(
         row_reasons=unusable,
         text_columns=tuple(contents.columns),
         id_column=id_column,
-        label_column=label_column,
+        label_columns=label_columns,
         difficulty_column=hardness,
         sheet=next(iter(table.sheets), None),
         suggestions=Suggestions(classes=tuple(classes), measure=measure),
         notes=tuple(notes),
     )
+
+
+def row_labels(
+    table: Table, columns: Sequence[str], options: ReadOptions
+) -> tuple[np.ndarray, list[str]]:
+    """Each row's class, or its `TagNames`, or None; and notes on what was guessed."""
+    if options.multilabel:
+        return row_tags(table, columns, options)
+    return known_labels(table, one_column(columns), options.classes)
+
+
+def classes_among(labels: Iterable[str | TagNames | None]) -> list[str]:
+    given = filter(None, set(labels))
+    return sorted_classes({name for label in given for name in as_tags(label).applying})
 
 
 def _counted(table: Table) -> Ints:

@@ -30,11 +30,15 @@ Frame: TypeAlias = "pd.DataFrame | pa.Table"  # a table in memory
 class ReadOptions:
     text_column: str | Sequence[str] | None = None  # several are joined; guessed when not given
     id_column: str | None = None  # a column called "id" when not given; "" numbers the rows
-    label_column: str | None = None  # known labels and difficulties are used only when named
+    # Known labels and difficulties are used only when named. Several are one for each class.
+    label_column: str | Sequence[str] | None = None
     difficulty_column: str | None = None
     suggestion_column: str | Sequence[str] | None = None  # of labels, or one for each class
     suggestion_confidence_column: str | None = None
     classes: Sequence[str] = ()  # if the user named them: a known label is first sought among them
+    multilabel: bool = False
+    label_separator: str | None = None  # between the labels in a cell; found when not given
+    empty_is_none: bool = False  # an empty cell of labels says that no class applies
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
@@ -58,6 +62,10 @@ class ReadOptions:
         return _one_or_many(self.text_column)
 
     @property
+    def label_columns(self) -> tuple[str, ...]:
+        return _one_or_many(self.label_column)
+
+    @property
     def suggestion_columns(self) -> tuple[str, ...]:
         return _one_or_many(self.suggestion_column)
 
@@ -72,6 +80,7 @@ class Suggestions:
 
     title: str = ""
     classes: tuple[str, ...] = ()
+    multilabel: bool = False
     question: str = ""
     guidelines: str = ""
     credit: str = ""  # who made the data and its labels, and on what terms
@@ -84,8 +93,9 @@ class Suggestions:
 @dataclass(frozen=True, eq=False)
 class Pool:
     """`items` has `id` (unique text), `content` (the text, or a path with forward slashes
-    relative to `image_root`), `label` (known class name, or None), `difficulty` (known, or NaN)
-    and `source_row` (from 0: the item's row in a vector file that matches the source).
+    relative to `image_root`), `label` (known class name, or `TagNames`, or None), `difficulty`
+    (known, or NaN) and `source_row` (from 0: the item's row in a vector file that matches the
+    source).
 
     `left_out` has `place` (such as "line 12", or a file's name), `content` and `reason`.
     """
@@ -99,7 +109,7 @@ class Pool:
     row_reasons: dict[int, str] = field(default_factory=dict)  # why a row has no item
     text_columns: tuple[str, ...] = ()  # those that were used, as `columns` spells them
     id_column: str | None = None
-    label_column: str | None = None
+    label_columns: tuple[str, ...] = ()
     difficulty_column: str | None = None
     sheet: str | None = None  # of a workbook, or the list of a JSON document
     image_root: Path | None = None

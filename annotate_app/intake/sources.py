@@ -14,7 +14,7 @@ from annotate_app.intake.known.catalogue import DatasetCard, dataset_card, datas
 from annotate_app.intake.known.digits import digits_pool
 from annotate_app.intake.known.download import fetch_dataset
 from annotate_app.intake.known.sst2 import holds_sst2, sst2_pool
-from annotate_app.intake.known.voc2012 import holds_voc2012, voc2012_pool
+from annotate_app.intake.known.voc2012 import ALL, holds_voc2012, voc2012_pool
 from annotate_app.intake.own_data import as_own_source, open_own_data
 from annotate_app.intake.pool import Frame, Pool, ReadOptions, Source
 from annotate_app.intake.previews import SHOWN, Preview, preview_own_data, preview_pool
@@ -90,7 +90,8 @@ def _known_pool(
         case "sst2":
             return sst2_pool(*known, options.task, progress)
         case "voc2012":
-            return voc2012_pool(*known, options.task, progress)
+            task = options.task or (ALL if options.multilabel else None)
+            return voc2012_pool(*known, task, progress)
         case "digits":
             return digits_pool(known.card, unpack_to)
         case _:
@@ -128,6 +129,7 @@ def _files_pool(
         id_column=card.columns.id if options.id_column is None else options.id_column,
         label_column=options.label_column or card.columns.label,
         difficulty_column=options.difficulty_column or card.columns.difficulty,
+        multilabel=options.multilabel or card.suggest.multilabel,
         data_folder=None,
     )
     path = folder / (card.path or "")

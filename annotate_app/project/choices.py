@@ -29,6 +29,7 @@ from annotate_app.strategies.registry import find_strategy
 READING_OPTIONS = (
     *("text_column", "id_column", "label_column", "difficulty_column"),
     *("suggestion_column", "suggestion_confidence_column"),
+    *("label_separator", "empty_is_none"),
     *("encoding", "separator", "sheet", "task", "data_folder"),
 )
 _LEFT_TO_THE_SOURCE = ("title", "classes", "question", "guidelines", "budget", "explore")
@@ -58,6 +59,8 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
 _OPTION_CHECKS: dict[str, Callable[[Any, str], object]] = {
     "data_folder": checked_path,
     "text_column": lambda value, what: _column_or_columns(value, what),
+    "label_column": lambda value, what: _column_or_columns(value, what),
+    "empty_is_none": checked_flag,
     "suggestion_column": lambda value, what: _column_or_columns(value, what),
 }
 

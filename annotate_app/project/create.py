@@ -2,16 +2,16 @@
 
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import astuple, replace
 from pathlib import Path
 from sqlite3 import Connection
 
 import numpy as np
+import pandas as pd
 from filelock import FileLock
 
-from annotate_app.arrays import Floats
 from annotate_app.checks import MAX_NAME_LENGTH, checked_name
 from annotate_app.embedding import job
 from annotate_app.embedding.encoder_cards import EncoderCard, default_encoder, encoder_card
@@ -19,6 +19,7 @@ from annotate_app.embedding.words import takes_words
 from annotate_app.errors import InputError
 from annotate_app.evaluation.study import hold_out
 from annotate_app.evaluation.thresholds import quantile_thresholds
+from annotate_app.intake.assembly import classes_among
 from annotate_app.intake.pool import Pool, ReadOptions, Source
 from annotate_app.intake.sources import read_pool
 from annotate_app.labelling.audit import is_replaced
@@ -77,7 +78,9 @@ def new_project(
         if not existed:
             cleanup.callback(_remove_if_empty, folder)
         cleanup.callback(shutil.rmtree, unpacked, ignore_errors=True)
-        options = replace(options, classes=tuple(choices.classes or ()))
+        options = replace(
+            options, classes=tuple(choices.classes or ()), multilabel=choices.multilabel
+        )
         pool = read_pool(source, options, unpacked, progress)
         ready = ready_vectors_of(pool, vectors) if card is None else None
         choices = _completed(choices, pool, options, folder.name)
@@ -137,19 +140,21 @@ def _write_project(
 def _completed(choices: Choices, pool: Pool, options: ReadOptions, folder_name: str) -> Choices:
     """With the source's advice, or a default, for whatever the user left open."""
     advice = pool.suggestions
-    classes = choices.classes or advice.classes or sorted(pool.items["label"].dropna().unique())
+    classes = choices.classes or advice.classes or classes_among(pool.items["label"].dropna())
     classes = classes or suggested_classes(pool.columns, options)
     if not classes:
         raise InputError("Name the classes, such as good and bad: the source has none of its own.")
     usual_title = advice.title or folder_name.strip()[:MAX_NAME_LENGTH] or "Untitled"
+    multilabel = choices.multilabel or advice.multilabel
     usual_question = advice.question or (
-        "Which classes apply?" if choices.multilabel else "Which class fits best?"
+        "Which classes apply?" if multilabel else "Which class fits best?"
     )
     budget = choices.budget or advice.budget or DEFAULT_BUDGET
     completed = replace(
         choices,
         title=choices.title or usual_title,
         classes=classes,
+        multilabel=multilabel,
         question=usual_question if choices.question is None else choices.question,
         guidelines=advice.guidelines if choices.guidelines is None else choices.guidelines,
         budget=budget,
@@ -211,11 +216,11 @@ def _store_first_pool(
 ) -> Settings:
     """Holds out validation rows. Where most answers are known, they replace the audit items."""
     progress("Saving the items", 0, len(pool.items))
-    labels = _known_positions(pool, settings.classes)
+    labels = _stored_labels(pool, settings.task)
     difficulty = pool.items["difficulty"].to_numpy(dtype=float)
-    recorded = ~np.isnan(labels) & ~np.isnan(difficulty)
+    recorded = pd.notna(labels) & ~np.isnan(difficulty)
     held_out = hold_out(recorded, settings.seed)
-    table = pool.items.assign(label=labels, held_out=held_out)
+    table = pool.items.assign(label=pd.Series(labels, pool.items.index, object), held_out=held_out)
     store_pool(store, db, pool, table, rows_of(pool, np.arange(len(table))), settings, ready)
     progress("Saving the items", len(pool.items), len(pool.items))
     if not held_out.any():
@@ -225,17 +230,19 @@ def _store_first_pool(
     return replace(settings, thresholds=thresholds, audit=audit)
 
 
-def _known_positions(pool: Pool, classes: Sequence[str]) -> Floats:
-    known = pool.items["label"]
-    positions = {name: position for position, name in enumerate(classes)}
-    if strangers := sorted(set(known.dropna().unique()) - set(classes)):
+def _stored_labels(pool: Pool, task: Task) -> np.ndarray:
+    """Each item's known label, or None."""
+    codes, known = pd.factorize(pool.items["label"].astype(object))
+    classes = task.names
+    if strangers := sorted(set(classes_among(known)) - set(classes)):
         # Which of the caller's names stands for which known label is not ours to guess.
         raise InputError(
             f"The known labels include {', '.join(map(repr, strangers[:5]))}, and the classes are "
             f"{', '.join(map(repr, classes))}. Use the known labels as the classes; "
             "you can rename them afterwards."
         )
-    return known.map(positions).to_numpy(dtype=float, na_value=np.nan)
+    stored = [task.label(one) if isinstance(one, str) else one.stored(task) for one in known]
+    return np.array([*stored, None], object)[codes]  # a missing label has the code -1
 
 
 def _check_vacant(folder: Path) -> None:

@@ -121,6 +121,9 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls
                 `difficulty_column` name known answers, which annotators never see; `encoding`,
                 `separator` and `sheet` describe the file; `task` chooses a data set's question;
                 `data_folder` holds a data set's files or a table's images.
+                With `multilabel`, `label_column` may list a column of 1 and 0 for each class,
+                `label_separator` joins the labels in a cell, and `empty_is_none` reads an empty
+                cell as "none applies" and not as "no label".
                 `suggestion_column` names a column of a model's labels, or a list of columns with
                 each class's probability, and `suggestion_confidence_column` the labels' confidence.
         """

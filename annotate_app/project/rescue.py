@@ -6,13 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from annotate_app.checks import checked_path
-from annotate_app.exchange import writers
+from annotate_app.exchange.label_columns import Export, as_given, with_unknown
 from annotate_app.intake.limits import MAX_CLASSES
 from annotate_app.project.source_files import check_spared
 from annotate_app.storage.known_projects import folder_named
 from annotate_app.storage.salvage import salvage
 from annotate_app.storage.store import DATABASE_NAME, check_is_project, is_project
 from annotate_app.task import Class
+from annotate_app.task.kinds import Tags
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ def rescue(project: str | Path, file: str | Path) -> Rescued:
     notes = ["Answers, corrections and merges in the damaged part are missing: check the labels."]
     task = settings.task
     if remains.merges_lost:
-        task = replace(task, classes=tuple(Class(c, f"class {c + 1}") for c in range(MAX_CLASSES)))
+        count = max(
+            (len(a.label) for a in answers if isinstance(a.label, Tags)), default=MAX_CLASSES
+        )
+        task = replace(task, classes=tuple(Class(c, f"class {c + 1}") for c in range(count)))
         notes.append("A merge is lost, so the classes are numbered in the order they once had.")
     if remains.ledger.settled:
         notes.append("These are each person's own answers: settle their conflicts again.")
@@ -46,5 +50,6 @@ def rescue(project: str | Path, file: str | Path) -> Rescued:
         notes.append(f"{lost:,} more are left out, since their items can no longer be read.")
     content = "text" if settings.modality == "text" else "path"
     columns = ["id", content, "label", "difficulty", "annotator", "flagged", "note", "seconds"]
-    writers.write_table(pd.DataFrame(lines, columns=columns), target, guard_formulas=True)
+    labels = (as_given(one.label, task) for one in answers if one.row in remains.items)
+    Export(target, task).write(with_unknown(pd.DataFrame(lines, columns=columns), "label", labels))
     return Rescued(len(lines), notes)

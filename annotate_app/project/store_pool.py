@@ -91,6 +91,7 @@ def like_the_first(options: ReadOptions, settings: Settings) -> ReadOptions:
     """A later source is read as the project's first one was."""
     return replace(
         options,
+        multilabel=settings.multilabel,
         usual_text_columns=settings.text_columns,
         usual_id_column=settings.id_column,
         usual_sheet=settings.sheet,
@@ -115,7 +116,7 @@ def check_fits(settings: Settings, modality: Modality, ready: ReadyVectors | Non
 
 def with_source(settings: Settings, pool: Pool, source: Source) -> Settings:
     """What the settings remember of each source."""
-    answers = filter(None, [pool.label_column, pool.difficulty_column])
+    answers = filter(None, [*pool.label_columns, pool.difficulty_column])
     return replace(
         remembering(settings, source),
         notes=tuple(dict.fromkeys([*settings.notes, *pool.notes])),

@@ -133,6 +133,11 @@ def known_label(db: Connection, row: int) -> Label | None:
     return cast(Label | None, label)
 
 
+def known_labels(db: Connection) -> dict[int, Label]:
+    query = "SELECT row, known_label FROM items WHERE known_label NOTNULL ORDER BY row"
+    return dict(db.execute(query))
+
+
 def known_label_counts(db: Connection) -> dict[Label, int]:
     query = "SELECT known_label, count(*) FROM items WHERE known_label NOTNULL GROUP BY 1"
     return dict(db.execute(query))

@@ -72,7 +72,7 @@ def take_from_source(
 ) -> None:
     """Adds to each set what the source has for it. The project's notes say what was left out."""
     settings, details, table = load_settings(db), stored.set_details(db), as_table(cells)
-    task, taken = settings.task, (*settings.text_columns, options.label_column)
+    task, taken = settings.task, (*settings.text_columns, *options.label_columns)
     found = sets_in(table, options, task, details)
     for one in found:
         reading = one.read(table, task).for_items(item_of_row)

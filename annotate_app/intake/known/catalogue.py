@@ -35,6 +35,7 @@ class Columns(_Section):
 
 class _Advice(_Section):
     classes: tuple[str, ...] = ()
+    multilabel: bool = False
     question: str = ""
     guidelines: str = ""
     measure: str = ""

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +15,10 @@ from annotate_app.intake.pool import Pool, ReadOptions
 from annotate_app.intake.tables.formats import read_table
 from annotate_app.intake.tables.rows import table_of_rows
 from annotate_app.intake.tables.table import FILE, LeftOut
+from annotate_app.intake.tables.tag_cells import joined_names
 from annotate_app.progress import Progress
 
+ALL = "all"  # the task that asks for every class that an image shows
 _SCORES = "VSD_dataset.csv"
 _IN_WORDS = {
     "diningtable": "dining table",
@@ -27,26 +30,37 @@ _IN_WORDS = {
 def voc2012_pool(
     card: DatasetCard, folder: Path | None, task: str | None, progress: Progress
 ) -> Pool:
-    objects = _objects(card, task or card.tasks[0])
+    task = task or card.tasks[0]
+    is_all = task.strip().lower() == ALL
+    objects = sorted(card.tasks) if is_all else _objects(card, task)
     folder = folder or fetch_dataset(card, progress)
     if (root := _root(folder)) is None:
         raise InputError(
             f"{folder} does not hold VOC 2012 unpacked. Choose the folder VOCdevkit, or the one "
             "with JPEGImages and ImageSets in it."
         )
-    present: dict[str, bool] = {}
-    for name in objects:
+    words = [_IN_WORDS.get(name, name) for name in objects]
+    shown: dict[str, list[str]] = defaultdict(list)  # by image
+    for name, word in zip(objects, words, strict=True):
         for image, shows_it in _listed(root / "ImageSets" / "Main" / f"{name}_trainval.txt"):
-            present[image] = present.get(image, False) or shows_it
+            shown[image] += [word] * shows_it
     scores = _scores(card, root, progress)
 
-    words = [_IN_WORDS.get(name, name) for name in objects]
-    yes = " or ".join(words)
-    no = f"no {yes}"
-    files = {image: f"{image}.jpg" for image in sorted(present)}
+    if is_all:
+        suggestions = replace(card.suggestions_for(ALL), classes=tuple(words))
+        labels = {image: joined_names(names, words) for image, names in shown.items()}
+    else:
+        yes = " or ".join(words)
+        suggestions = replace(
+            card.suggestions_for(" or ".join(objects)),
+            classes=(yes, f"no {yes}"),
+            question=f"Is there {'an' if yes[0] in 'aeiou' else 'a'} {yes} in this image?",
+        )
+        labels = {image: yes if names else f"no {yes}" for image, names in shown.items()}
+    files = {image: f"{image}.jpg" for image in sorted(shown)}
     on_disk = set(files_in(root / "JPEGImages"))
     rows = (
-        [file, image, yes if present[image] else no, scores.get(image, "")]
+        [file, image, labels[image], scores.get(image, "")]
         for image, file in files.items()
         if file in on_disk
     )
@@ -55,13 +69,10 @@ def voc2012_pool(
     table.left_out = [
         LeftOut(file, file, "missing") for file in files.values() if file not in on_disk
     ]
-    known = ReadOptions(id_column="id", label_column="label", difficulty_column="difficulty")
-    pool = folder_pool(table, root / "JPEGImages", known, progress)
-    suggestions = replace(
-        card.suggestions_for(" or ".join(objects)),
-        classes=(yes, no),
-        question=f"Is there {'an' if yes[0] in 'aeiou' else 'a'} {yes} in this image?",
+    known = ReadOptions(
+        id_column="id", label_column="label", difficulty_column="difficulty", multilabel=is_all
     )
+    pool = folder_pool(table, root / "JPEGImages", known, progress)
     return replace(pool, suggestions=suggestions)
 
 
@@ -70,7 +81,8 @@ def _objects(card: DatasetCard, task: str) -> list[str]:
     objects = sorted({re.sub(r"[\s_/-]", "", part) for part in parts} - {""})
     if not objects or not set(objects) <= set(card.tasks):
         raise InputError(
-            f'{card.title} has no task {task!r}. Name one of these, or several joined by "or": '
+            f'{card.title} has no task {task!r}. Name "all", one of these, or several joined by '
+            '"or": '
             f"{', '.join(sorted(card.tasks))}."
         )
     return objects

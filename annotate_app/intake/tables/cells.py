@@ -9,6 +9,8 @@ from decimal import Decimal
 from typing import Any
 
 _NO_NUMBER = frozenset({"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
+YES_WORDS = frozenset({"true", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"})
+NO_WORDS = frozenset({"false", "0", "0.0", "no", "n", "falsch", "faux", "falso"})
 _TROUBLE = re.compile("[\0\r\ufeff\ud800-\udfff]")
 
 

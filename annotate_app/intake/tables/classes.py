@@ -1,12 +1,14 @@
 """Which class a cell names, if any."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
-from annotate_app.intake.tables.cells import shortened
+from annotate_app.intake.tables.cells import shortened, valid_unicode
 from annotate_app.intake.tables.table import Table
 from annotate_app.names import bare_label, class_form, matching_class, without_zero_decimals
 
@@ -31,7 +33,7 @@ def cell_labels(cells: Collection[str], classes: Collection[str]) -> dict[str, l
     def labels(cell: str) -> list[str]:
         parts = [cell] if matching_class(cell, classes) else _split(cell, alone)
         named = [matching_class(part, classes) or bare_label(part) for part in parts]
-        kept = (n for n in named if n in classes or (n and not (classes and _is_placeholder(n))))
+        kept = (n for n in named if n in classes or (n and not (classes and is_placeholder(n))))
         return list(dict.fromkeys(kept))
 
     return {cell: labels(cell) for cell in cells}
@@ -48,7 +50,8 @@ def known_labels(
             raise table.fault(
                 int(np.argmax(codes == code)),
                 f"{shortened(cell)} in the column {column!r} is a list of labels, and an item has "
-                "one class. Keep one label a row, choose another column, or name it as a class.",
+                "one class. Keep one label a row, choose another column, name it as a class, or "
+                "allow several labels an item with `multilabel`.",
             )
         names.append("".join(found[cell]))
     counts: Counter[str] = Counter()
@@ -73,13 +76,26 @@ def known_labels(
     return np.array(meant, object)[codes], [note] if guesses else []
 
 
+def list_elements(cell: str) -> list[str] | None:
+    """None for a cell that is not written as a list."""
+    if not cell.startswith("["):
+        return None
+    with suppress(ValueError, RecursionError):
+        elements = json.loads(cell, parse_int=str, parse_float=str)
+        if all(isinstance(element, str) for element in elements):
+            return list(map(valid_unicode, elements))
+    if _LIST.fullmatch(cell):
+        return [element.strip("'\"") for element in re.findall(_ELEMENT, cell)]
+    return None
+
+
 def _split(cell: str, alone: set[str]) -> list[str]:
     """A cell holds a list if it is written as one, or if its parts also stand `alone`.
 
     That takes two parts where the separator is common in names, as in "Yes, often".
     """
-    if _LIST.fullmatch(cell):
-        return [element.strip("'\"") for element in re.findall(_ELEMENT, cell)]
+    if (elements := list_elements(cell)) is not None:
+        return elements
     for separators, needed in (r"[;|\n]", 1), (r"[,#]", 2):
         parts = [part.strip() for part in re.split(separators, cell.strip("[]{}")) if part.strip()]
         if len(parts) > 1 and sum(class_form(part) in alone for part in parts) >= needed:
@@ -87,7 +103,7 @@ def _split(cell: str, alone: set[str]) -> list[str]:
     return [cell]
 
 
-def _is_placeholder(name: str) -> bool:
+def is_placeholder(name: str) -> bool:
     return bool(_MARK.fullmatch(name) or _PLACEHOLDER.fullmatch(name))
 
 

@@ -88,7 +88,7 @@ def content_column(table: Table, options: ReadOptions) -> str | None:
         return table.require(options.text_columns[0])
     if column := table.find("text"):
         return column
-    taken = (options.id_column or "id", options.label_column, options.difficulty_column)
+    taken = (options.id_column or "id", *options.label_columns, options.difficulty_column)
     barred = {fold(name) for name in (*taken, *_NEVER_TEXT) if name}
     barred |= {fold(name) for name in table.columns if "hardbank_" in name}
     samples = {name: _sample(table, name) for name in table.plain if fold(name) not in barred}

@@ -34,6 +34,7 @@ LABEL_NAMES = (
     "labels",
     "choice",
 )
+TAG_NAMES = ("tags", "topics", "categories", "classes", "intents")  # of several labels an item
 SUGGESTION_NAMES = (
     *("suggestion", "suggested", "suggested label", "prediction", "predicted", "predicted label"),
     *("predicted class", "pred", "y pred", "model label", "hardbank label"),
@@ -54,7 +55,7 @@ def known_names(row: Sequence[str], options: ReadOptions) -> int:
         *options.text_columns,
         *options.usual_text_columns,
         options.id_column,
-        options.label_column,
+        *options.label_columns,
     )
     known = _USUAL_NAMES | {fold(name) for name in (*named, options.difficulty_column) if name}
     return len({fold(cell) for cell in row if len(cell) < 500} & known)

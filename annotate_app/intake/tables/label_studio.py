@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import pyarrow as pa
 
 from annotate_app.intake.tables.arrow import column_of
 from annotate_app.intake.tables.cells import as_number, as_text, fold, is_number
+from annotate_app.intake.tables.classes import list_elements
 from annotate_app.intake.tables.headers import LABEL_NAMES
 from annotate_app.intake.tables.table import Table
 
@@ -57,6 +59,7 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
     values = [_values(annotation) for _, task in tasks for annotation in _annotations(task)]
     roles = _roles(values)
     leaves = _leaves(given[c] for given in values for c in given if c.kind == "taxonomy")
+    is_multiple = any(_is_list(v[c]) for v in values for c in v if c == roles.get("label"))
     taken = {fold(control.name) for given in values for control in given} - _RESERVED
     taken.update(_ANSWER_FIELDS)
     for number, task in tasks:
@@ -67,8 +70,24 @@ def rows_of_tasks(records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any
             item = {f"data.{key}" if fold(key) in taken else key: v for key, v in item.items()}
         about = {f"task.{key}": task[key] for key in _KEPT_FIELDS if task.get(key) not in _NOTHING}
         answers = [_answer(annotation, roles, leaves) for annotation in _annotations(task)]
-        for answer in answers or [{}]:
+        for answer in (map(_with_list, answers) if is_multiple and answers else answers) or [{}]:
             yield number, item | answer | about
+
+
+def _with_list(answer: dict[str, Any]) -> dict[str, Any]:
+    """Where several choices are allowed, an annotation without one says that none applies."""
+    if "label" in answer:
+        return answer | {"label": _as_list(answer["label"])}
+    is_answer = not answer.get("flagged") and WITHDRAWN not in answer
+    return answer | {"label": "[]"} if is_answer else answer
+
+
+def _is_list(cell: str) -> bool:
+    return cell == "[]" or cell.startswith('["')
+
+
+def _as_list(cell: str) -> str:
+    return cell if _is_list(cell) else json.dumps([cell], ensure_ascii=False)
 
 
 def chosen_labels(predictions: list[dict[str, Any]]) -> list[str]:
@@ -77,7 +96,11 @@ def chosen_labels(predictions: list[dict[str, Any]]) -> list[str]:
     control = _roles(values).get("label")
     labels = [given.get(control, "") if control else "" for given in values]
     leaves = _leaves(labels)
-    return [leaves.get(label, label) for label in labels]
+    labels = [leaves.get(label, label) for label in labels]
+    if not any(map(_is_list, labels)):
+        return labels
+    pairs = zip(labels, predictions, strict=True)
+    return [_as_list(label) if label else "[]" * bool(prediction) for label, prediction in pairs]
 
 
 def is_flat_export(table: Table) -> bool:
@@ -205,15 +228,26 @@ def _cell(kind: str, value: Any) -> str:
         return "\n".join(map(as_text, value))
     if kind == "taxonomy" and isinstance(value, list):
         paths = (path if isinstance(path, list) else [path] for path in value)
-        return as_text([_STEP.join(map(as_text, path)) for path in paths])
+        value = [_STEP.join(map(as_text, path)) for path in paths]
+    if kind in ("choices", "taxonomy") and isinstance(value, list):
+        names = sorted(map(as_text, value))  # they come in the order of the clicks
+        is_plain = len(names) == 1 and not _is_list(names[0])
+        return names[0] if is_plain else json.dumps(names, ensure_ascii=False)
     return as_text(value)
 
 
 def _leaves(cells: Iterable[str]) -> dict[str, str]:
     """A taxonomy's path is known by its last step, unless another path ends in the same."""
-    leaves = {cell: cell.rpartition(_STEP)[2] for cell in cells if not cell.startswith('["')}
+    cells = {cell for cell in cells if _STEP in cell or not _is_list(cell)}
+    lists = {cell: paths for cell in cells if _is_list(cell) and (paths := list_elements(cell))}
+    paths = [*(cells - lists.keys()), *chain.from_iterable(lists.values())]
+    leaves = {path: path.rpartition(_STEP)[2] for path in paths}
     uses = Counter(leaves.values())
-    return {path: leaf for path, leaf in leaves.items() if uses[leaf] == 1}
+    short = {path: leaf for path, leaf in leaves.items() if uses[leaf] == 1}
+    return short | {
+        cell: json.dumps([short.get(path, path) for path in each], ensure_ascii=False)
+        for cell, each in lists.items()
+    }
 
 
 def _roles(values: list[dict[_Control, str]]) -> dict[str, _Control]:
@@ -250,7 +284,7 @@ def _answer(
     }
     answer |= {role: values[control] for role, control in roles.items() if control in values}
     if "flagged" in answer:  # whatever the wording of the box that was ticked
-        answer["flagged"] = fold(answer["flagged"]) not in ("", "no", "false")
+        answer["flagged"] = fold(answer["flagged"]) not in ("", "[]", "no", "false")
     if withdrawn := _withdrawn(annotation):
         answer[WITHDRAWN] = withdrawn
     if changed := annotation.get("updated_at") or annotation.get("created_at"):

@@ -13,8 +13,9 @@ from annotate_app.arrays import Floats
 from annotate_app.checks import checked_flag, checked_path
 from annotate_app.embedding.pinning import unchanged_card
 from annotate_app.errors import InputError
-from annotate_app.exchange import exporting, model_folder, writers
+from annotate_app.exchange import exporting, model_folder
 from annotate_app.exchange.fitting import Written
+from annotate_app.exchange.label_columns import Export
 from annotate_app.intake.pool import Source
 from annotate_app.progress import Progress, watched
 from annotate_app.project.calls.base import PathLike
@@ -66,16 +67,21 @@ class TableCalls(ModelCalls):
         return predicted_frame(source, blocks, below_confidence, summary)
 
     def export(
-        self, path: PathLike, *, hard_only: bool = False, guard_formulas: bool = True
+        self,
+        path: PathLike,
+        *,
+        hard_only: bool = False,
+        guard_formulas: bool = True,
+        class_columns: bool = False,
     ) -> Written:
         """Writes the bank, hardest first, or with `hard_only` just its hard items.
 
         It takes the endings of `export_table`, .json for Label Studio and .zip for images.
-        `guard_formulas` and the result are as there.
+        `guard_formulas`, `class_columns` and the result are as there.
         """
         hard_only = checked_flag(hard_only, "`hard_only`")
-        target = self._export_path(path)
-        return exporting.export_bank(self._store, target, hard_only, guard_formulas)
+        export = self._export(path, guard_formulas, class_columns)
+        return exporting.export_bank(self._store, export, hard_only)
 
     def export_table(
         self,
@@ -83,6 +89,7 @@ class TableCalls(ModelCalls):
         *,
         below_confidence: float | None = None,
         guard_formulas: bool = True,
+        class_columns: bool = False,
         progress: Progress | None = None,
     ) -> Written:
         """Writes `table()` as .csv, .xlsx, .jsonl or .parquet, and never over a source.
@@ -90,9 +97,13 @@ class TableCalls(ModelCalls):
         In a CSV file, text that a spreadsheet would run gets a leading ' unless `guard_formulas`
         is False. Returns the number of rows, as an int with `guarded`, the number of those cells,
         and `notes`, which count every cell that the format could not hold as it was.
+
+        Several labels are a list, or in CSV and Excel joined by |. `class_columns` adds a column
+        of 1 and 0 for each class.
         """
         blocks = tables.below(self._table(progress), below_confidence)
-        written = writers.write_blocks(blocks, self._export_path(path), guard_formulas)
+        export = self._export(path, guard_formulas, class_columns)
+        written = export.write_blocks(blocks, [tables.LABEL])
         written.notes += missed_texts(self._store.tally())
         return written
 
@@ -104,6 +115,7 @@ class TableCalls(ModelCalls):
         vectors: PathLike | Floats | None = None,
         below_confidence: float | None = None,
         guard_formulas: bool = True,
+        class_columns: bool = False,
         progress: Progress | None = None,
         **reading: Any,
     ) -> Predicted:
@@ -114,12 +126,16 @@ class TableCalls(ModelCalls):
         source, summary = checked_source(source), Predicted()
         predicted = self._predict(source, vectors, progress, reading, summary)
         blocks = tables.below(predicted, below_confidence)
-        written = writers.write_blocks(blocks, self._export_path(path, source), guard_formulas)
+        export = self._export(path, guard_formulas, class_columns, source)
+        written = export.write_blocks(blocks, [tables.LABEL])
         return replace(summary, rows=int(written), notes=(*summary.notes, *written.notes))
 
-    def export_predictions(self, path: PathLike, *, guard_formulas: bool = True) -> Written:
-        """Writes `predictions()`. The formats and the result are those of `export_table`."""
-        return exporting.export_table(self.predictions, self._export_path(path), guard_formulas)
+    def export_predictions(
+        self, path: PathLike, *, guard_formulas: bool = True, class_columns: bool = False
+    ) -> Written:
+        """Writes `predictions()`. The options and the result are those of `export_table`."""
+        export = self._export(path, guard_formulas, class_columns)
+        return exporting.export_table(self.predictions, export)
 
     def export_mistakes(
         self,
@@ -130,15 +146,15 @@ class TableCalls(ModelCalls):
         guard_formulas: bool = True,
     ) -> Written:
         """Writes `mistakes(name, limit)`. The formats and the result are as in `export_table`."""
-        target = self._export_path(path)
-        return exporting.export_table(lambda: self.mistakes(name, limit), target, guard_formulas)
+        export = self._export(path, guard_formulas)
+        return exporting.export_table(lambda: self.mistakes(name, limit), export)
 
     def export_examples(
         self, path: PathLike, count: int = 20, *, guard_formulas: bool = True
     ) -> Written:
         """Writes `examples(count)`. The formats and the result are those of `export_table`."""
-        target = self._export_path(path)
-        return exporting.export_table(lambda: self.examples(count), target, guard_formulas)
+        export = self._export(path, guard_formulas)
+        return exporting.export_table(lambda: self.examples(count), export)
 
     def export_head(self, path: PathLike) -> None:
         """Writes the classifier to a .json file: a row of weights and an intercept a class."""
@@ -161,6 +177,16 @@ class TableCalls(ModelCalls):
         card = pool_encoder(pool) if pool.settings.encoder else None
         model_folder.export_model(study, sample, pool.settings, card, target)
         return target
+
+    def _export(
+        self,
+        path: PathLike,
+        guard_formulas: bool,
+        class_columns: bool = False,
+        being_read: "Source | None" = None,
+    ) -> Export:
+        target = self._export_path(path, being_read)
+        return Export(target, self.settings.task, guard_formulas, class_columns)
 
     def _export_path(self, path: PathLike, being_read: "Source | None" = None) -> Path:
         target = checked_path(path, "The export")

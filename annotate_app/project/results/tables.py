@@ -24,6 +24,7 @@ from annotate_app.storage.settings import Settings
 _ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
 _PREFIX = "hardbank_"
 _COLUMNS = [_PREFIX + name for name in _ADDED]
+LABEL = f"{_PREFIX}label"
 _TASK = "Labelling the rows"
 UNREADABLE = "unreadable"
 NO_HEAD = "no classifier yet"
