@@ -1,12 +1,11 @@
 """The quality benchmark's runs as Markdown tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from quality_runs import ONE_BATCH
 from quality_texts import TEXT_SETS
-
-from annotate_app.experiments.results import margin
+from runs import cell, print_table
 
 SIMULATION = "simulation"
 ALL_TEXTS = "mean of the text sets"
@@ -21,10 +20,10 @@ def print_tables(runs: pd.DataFrame, methods: Mapping[str, Sequence[str]]) -> No
         sets[ALL_TEXTS] = each.groupby(["method", "seed"]).mean()
     for name, table in sets.items():
         rows = (
-            [method, *map(_cell, table.loc[method].T.to_numpy())]
+            [method, *map(cell, table.loc[method].T.to_numpy())]
             for method in methods.get(name) or methods[next(iter(TEXT_SETS))]
         )
-        _print(name, ["method", *table.columns], rows)
+        print_table(name, ["method", *table.columns], rows)
 
 
 def _by_seed(runs: pd.DataFrame) -> pd.DataFrame:
@@ -38,16 +37,3 @@ def _by_seed(runs: pd.DataFrame) -> pd.DataFrame:
     hard = table["hard"]
     best = hard.groupby("method").mean().reindex(BASELINES).idxmax()
     return table.assign(**{"hard - best baseline's": hard.sub(hard[best], level="seed")})
-
-
-def _cell(values: Sequence[float]) -> str:
-    series = pd.Series(values)
-    digits = 2 if series.between(0, 3, inclusive="right").all() else 1  # ratios
-    error = f" ± {margin(series.dropna()):.{digits}f}" if series.count() > 1 else ""
-    return f"{series.mean():.{digits}f}{error}"
-
-
-def _print(title: str, header: Sequence[str], rows: Iterator[list[str]]) -> None:
-    print(f"\n### {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")

@@ -36,12 +36,17 @@ TEXT_METHODS = [
 
 
 @cache
-def load_texts(name: str) -> pd.DataFrame:
+def all_texts(name: str) -> pd.DataFrame:
+    """In a random order."""
     table = pd.read_csv(real_data() / TEXT_SETS[name][0]).drop_duplicates("text")
-    table = table.iloc[np.random.default_rng(0).permutation(len(table))[:ROWS]]
+    table = table.iloc[np.random.default_rng(0).permutation(len(table))]
     if name == "sst2":
         table = table.assign(label=table["label"].map({0: "negative", 1: "positive"}))
     return table.reset_index(drop=True)
+
+
+def load_texts(name: str) -> pd.DataFrame:
+    return all_texts(name)[:ROWS]
 
 
 @cache
@@ -91,7 +96,7 @@ def score_texts(name: str, method: str, seed: int) -> dict[str, float]:
         picks = project.bank()["id"].to_numpy(np.int64)
         predicted = project.predict(table.loc[validation, ["text"]], progress=quietly)
     right = predicted["hardbank_label"].to_numpy() == truth
-    scores["calibration error"] = _calibration_error(predicted["hardbank_confidence"], right)
+    scores["calibration error"] = calibration_error(predicted["hardbank_confidence"], right)
     scores["classes met"] = len(set(labels[picks]))
     if measure:
         hard = difficulty > hard_above
@@ -109,7 +114,7 @@ def _names_given(names: np.ndarray, variant: str, rng: np.random.Generator) -> n
     return given
 
 
-def _calibration_error(confidence: pd.Series, right: Mask) -> float:
+def calibration_error(confidence: pd.Series, right: Mask) -> float:
     """The mean gap between confidence and accuracy, over bins with equally many rows."""
     gaps = (confidence.to_numpy(float) - right)[np.argsort(confidence.to_numpy(float))]
     return float(np.mean([abs(part.mean()) for part in np.array_split(gaps, BINS)]))
