@@ -22,6 +22,14 @@ def checked_name(name: object, what: str = "The annotator's name") -> str:
     return checked_text(name, what).strip()
 
 
+def checked_class_name(name: object) -> str:
+    return checked_name(as_name(name), "A class's name")
+
+
+def checked_set_name(name: object) -> str:
+    return checked_name(name, "The name of a set of suggestions")
+
+
 def checked_text(text: object, what: str) -> str:
     if not isinstance(text, str) or len(text) > MAX_NOTE_LENGTH:
         raise InputError(f"{what} must be text of at most {MAX_NOTE_LENGTH:,} characters.")

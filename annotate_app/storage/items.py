@@ -98,10 +98,10 @@ def find_row(db: Connection, item_id: object) -> int:
     return int(found[0])
 
 
-def rows_with_contents(db: Connection, contents: set[str]) -> dict[str, int]:
-    """The first row with each of these that any item has. An index would hold every text twice."""
-    found = db.execute("SELECT content, row FROM items ORDER BY row DESC")
-    return {content: row for content, row in found if content in contents}
+def with_content(db: Connection, contents: set[str]) -> dict[int, str]:
+    """The items that have any of these, by row. A scan: an index would hold every text twice."""
+    found = db.execute("SELECT row, content FROM items ORDER BY row")
+    return {row: content for row, content in found if content in contents}
 
 
 def ids_in_use(db: Connection, ids: list[str]) -> list[str]:
@@ -121,11 +121,6 @@ def contents(db: Connection, rows: Iterable[int]) -> list[tuple[str, str, int]]:
         " JOIN items ON row = wanted.value ORDER BY wanted.key",
         (json.dumps([int(row) for row in rows]),),
     ).fetchall()
-
-
-def rows_with_content(db: Connection, wanted: list[str]) -> Ints:
-    query = f"SELECT row FROM items WHERE content IN ({', '.join('?' * len(wanted))})"
-    return np.fromiter((row for (row,) in db.execute(query, wanted)), np.int64)
 
 
 def known_label(db: Connection, row: int) -> Label | None:

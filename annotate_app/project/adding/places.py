@@ -19,8 +19,9 @@ def places_of(pool: Pool, store: Store, count: int) -> Ints:
     with store.database.read() as db:
         if pool.image_root is None:
             texts = pool.items["content"].tolist()
-            rows = items.rows_with_contents(db, set(texts))
-            return np.array([rows.get(text, NO_ITEM) for text in texts], np.int64)
+            found = items.with_content(db, set(texts))
+            first_rows = {text: row for row, text in reversed(found.items())}
+            return np.array([first_rows.get(text, NO_ITEM) for text in texts], np.int64)
         present = [Path(path) for _, path in store.shown(db, range(count))]
     return _same_images([pool.image_root / name for name in pool.items["content"]], present)
 

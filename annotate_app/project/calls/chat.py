@@ -3,7 +3,8 @@
 from threading import Event
 from typing import TYPE_CHECKING
 
-from annotate_app.checks import checked_flag, checked_name, whole_number
+from annotate_app.annotate_app.checks import checked_set_name
+from annotate_app.checks import checked_flag, whole_number
 from annotate_app.errors import InputError
 from annotate_app.exchange.writers import check_suffix, write_json
 from annotate_app.progress import Progress, watched
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 MOST_PARALLEL = 64
 
 _EXAMPLES = "The number of examples"
-_SET_NAME = "The name of a set of suggestions"
 
 
 class ChatCalls(TableCalls):
@@ -87,7 +87,7 @@ class ChatCalls(TableCalls):
             raise InputError(f"`parallel` can be at most {MOST_PARALLEL}.")
         if stop is not None and not isinstance(stop, Event):
             raise InputError("`stop` must be a threading.Event.")
-        name = checked_name(name, _SET_NAME)
+        name = checked_set_name(name)
         with watched(progress) as watch, sole_writer(self._store, name):
             planned = self._plan(endpoint, name, examples, limit, audit_only)
             return run(self._store, planned, parallel, stop or Event(), watch)
@@ -107,7 +107,7 @@ class ChatCalls(TableCalls):
         The result has the `host`, the number of `items`, a rough count of their `tokens`, and
         `notes`. Print it to read it.
         """
-        endpoint, name = Endpoint.checked(url, model), checked_name(name, _SET_NAME)
+        endpoint, name = Endpoint.checked(url, model), checked_set_name(name)
         return self._plan(endpoint, name, examples, limit, audit_only)
 
     def asked_sets(self) -> dict[str, Origin]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from annotate_app.annotate_app.checks import checked_class_name
 from annotate_app.checks import (
     as_name,
     checked_flag,
@@ -76,7 +77,7 @@ def _checked_map(given: object) -> dict[str, str | None]:
         )
     return {
         checked_text(as_name(label), "A label to map").strip(): (
-            None if to is None else _class_name(to)
+            None if to is None else checked_class_name(to)
         )
         for label, to in (given or {}).items()
     }
@@ -85,12 +86,8 @@ def _checked_map(given: object) -> dict[str, str | None]:
 def _with_classes(names: list[object], task: Task) -> Task:
     """One that is there already is no fault, so that a script can run twice."""
     stored = task.names
-    for name in map(_class_name, names):
+    for name in map(checked_class_name, names):
         if not matching_class(name, task.names):
             task = task.with_class(name)
     checked_classes(task.names, stored=stored)
     return task
-
-
-def _class_name(name: object) -> str:
-    return checked_name(as_name(name), "A class's name")

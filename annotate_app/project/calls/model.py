@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from annotate_app.annotate_app.errors import StorageError
 from annotate_app.checks import whole_number
+from annotate_app.contextlib import suppress
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
 from annotate_app.evaluation.mistakes import likely_mistakes
 from annotate_app.evaluation.predictions import pool_map, pool_probabilities, select_examples
@@ -60,8 +62,10 @@ class ModelCalls(EstimateCalls):
 
         Print it to read it, or call `to_dict()` for plain JSON.
         """
-        study = self._study()
-        return build_report(study, load_sample(self._store, study, KeptRows(self._store)))
+        study, sample = self._study(), None
+        with suppress(StorageError):  # damaged rows cost the table's accuracy, not the report
+            sample = load_sample(self._store, study, KeptRows(self._store))
+        return build_report(study, sample)
 
     def compare(
         self,

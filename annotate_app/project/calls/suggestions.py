@@ -7,14 +7,13 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from annotate_app.checks import MAX_NAME_LENGTH, checked_name
+from annotate_app.annotate_app.checks import checked_set_name
+from annotate_app.checks import MAX_NAME_LENGTH
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ArrowStream
 from annotate_app.project.calls.base import Calls, PathLike
 from annotate_app.project.choices import checked_source, read_options
 from annotate_app.suggestions import files, sets, showing
-
-_SET_NAME = "The name of a set of suggestions"
 
 
 class SuggestionCalls(Calls):
@@ -46,7 +45,7 @@ class SuggestionCalls(Calls):
             suggestion_column=options.suggestion_column or options.label_column,
             usual_sheet=self.settings.sheet,
         )
-        return files.add_set(self._store, table, options, checked_name(name, _SET_NAME))
+        return files.add_set(self._store, table, options, checked_set_name(name))
 
     def suggestion_sets(self) -> dict[str, int]:
         """How many items each set has a suggestion for, by the set's name, oldest first."""
@@ -66,7 +65,7 @@ class SuggestionCalls(Calls):
         With the last set gone, a queue that sought mistakes goes on with the default strategy.
         """
         with self._store.database.write() as db:
-            sets.remove(db, checked_name(name, _SET_NAME))
+            sets.remove(db, checked_set_name(name))
 
     def shown_suggestion(self, item_id: str) -> str | None:
         """The label to show beside an item, after `configure(show_suggestions=True)`, or None.

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from annotate_app.checks import as_name, checked_flag, checked_name, checked_text
+from annotate_app.annotate_app.checks import checked_class_name
+from annotate_app.checks import checked_flag, checked_text
 from annotate_app.embedding import job
 from annotate_app.project import classes, configure
 from annotate_app.project.calls.base import Calls
@@ -32,13 +33,13 @@ class TaskCalls(Calls):
 
     def add_class(self, name: str, *, wait: bool = True) -> None:
         """Adds a class after the others, with a free key. Earlier answers stay as they are."""
-        name = _class_name(name)
+        name = checked_class_name(name)
         with self._embedding_names(wait):
             classes.change_task(self._store, lambda task: task.with_class(name))
 
     def rename_class(self, old: str, new: str, *, wait: bool = True) -> None:
         """Calls the class `old` by the name `new`. It keeps its answers, key and description."""
-        new = _class_name(new)
+        new = checked_class_name(new)
         with self._embedding_names(wait):
             classes.change_task(self._store, lambda task: task.with_name(old, new))
 
@@ -69,7 +70,3 @@ class TaskCalls(Calls):
         checked_flag(wait, "`wait`")
         yield
         self._store.database.when_committed(lambda: job.embed_names(self._store, wait=wait))
-
-
-def _class_name(name: object) -> str:
-    return checked_name(as_name(name), "A class's name")

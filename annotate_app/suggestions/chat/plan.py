@@ -152,7 +152,7 @@ def _given_away(store: Store, origin: Origin, prompt: Prompt) -> Ints:
     if prompt.modality != "text" or not prompt.examples:
         return np.array([row for row, _ in origin.examples], dtype=np.int64)
     with store.database.read() as db:
-        return items.rows_with_content(db, [text for text, _ in prompt.examples])
+        return np.fromiter(items.with_content(db, {text for text, _ in prompt.examples}), np.int64)
 
 
 def _rough_tokens(store: Store, prompt: Prompt, rows: Ints) -> int:

@@ -50,7 +50,7 @@ def show(project: Project) -> None:
         st.title("Report", anchor=False)
         _empty(project)
         return
-    spent = status.labelled >= min(status.budget, status.servable - status.imported)
+    spent = status.labelled >= status.goal
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Report", anchor=False)
         simulating = _actions(project, can_label=not spent)
@@ -114,7 +114,7 @@ def _setting(project: Project) -> str:
     status = project.status()
     imported = f", and {status.imported:,} imported" if status.imported else ""
     sentences = [
-        f"{status.labelled:,} of {status.budget:,} labelled{imported}.",
+        f"{status.labelled:,} of {status.goal:,} labelled{imported}.",
         f"The strategy is {STRATEGIES[status.strategy].title}.",
     ]
     if project.settings.timed and not project.simulated:
