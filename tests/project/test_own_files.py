@@ -81,6 +81,7 @@ def test_what_the_error_says_can_be_saved_can_be(project, tmp_path, is_format_2)
     with pytest.raises(StorageError, match=r"damaged .* export the bank"):
         project.table()
     assert project.export(tmp_path / "bank.csv") == len(project.bank()) > 0
+    assert project.report().counts.items == len(project.bank())
     project.configure(show_columns=[])
     assert project.shown_columns(project.next_item("ben").id) == {}
 
