@@ -20,8 +20,9 @@ from annotate_app.arrays import Floats
 from annotate_app.embedding.class_names import phrases_of
 from annotate_app.embedding.encoder_cards import encoder_card
 from annotate_app.embedding.words import embed_words
-from annotate_app.evaluation.accuracy import balanced_weights
 from annotate_app.evaluation.replay import replay
+from annotate_app.evaluation.scores import balanced_weights
+from annotate_app.experiments.results import margin
 from annotate_app.learning.head import Head
 from annotate_app.learning.names import with_names
 from annotate_app.learning.start import Start
@@ -40,6 +41,16 @@ def objects_shown(lists: Path) -> pd.DataFrame:
         for path in sorted(lists.glob("*_trainval.txt"))
     }
     return pd.DataFrame(columns).rename(columns=IN_WORDS)
+
+
+def voc_images(count: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A fixed sample of the pool, with each image's `path`; and `objects_shown`."""
+    images = next(real_data().glob("voc2012/*/*/JPEGImages"))
+    table = pd.read_csv(real_data() / "voc2012" / "pool.csv")
+    if count:
+        table = table.iloc[np.sort(np.random.default_rng(0).choice(len(table), count, False))]
+    table = table.assign(path=[str(images / f"{image}.jpg") for image in table["id"]])
+    return table, objects_shown(images.parent / "ImageSets" / "Main")
 
 
 def before_any_answer(project: Project, shown: pd.DataFrame) -> str:
@@ -97,7 +108,7 @@ def measure(card: str, table: pd.DataFrame, shown: pd.DataFrame, seeds: int) -> 
         for seed in range(seeds)
     ]
     scores = 100 * pd.DataFrame(scores, columns=["hard share", "easy", "hard"])
-    figures = (f"{name} {each.mean():.1f} ± {each.sem():.1f}" for name, each in scores.items())
+    figures = (f"{name} {each.mean():.1f} ± {margin(each):.1f}" for name, each in scores.items())
     print("  The paper's four tasks:", "; ".join(figures), flush=True)
 
 
@@ -107,12 +118,6 @@ if __name__ == "__main__":
     parser.add_argument("--images", type=int, help="a random sample, in place of all")
     parser.add_argument("--seeds", type=int, default=20)
     options = parser.parse_args()
-    images = next(real_data().glob("voc2012/*/*/JPEGImages"))
-    table = pd.read_csv(real_data() / "voc2012" / "pool.csv")
-    if options.images:
-        table = table.iloc[
-            np.sort(np.random.default_rng(0).choice(len(table), options.images, False))
-        ]
-    table = table.assign(path=[str(images / f"{image}.jpg") for image in table["id"]])
+    table, shown = voc_images(options.images)
     for name in options.cards:
-        measure(name, table, objects_shown(images.parent / "ImageSets" / "Main"), options.seeds)
+        measure(name, table, shown, options.seeds)
