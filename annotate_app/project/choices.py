@@ -10,6 +10,7 @@ import pandas as pd
 from annotate_app.checks import (
     as_list,
     as_name,
+    checked_class_name,
     checked_flag,
     checked_name,
     checked_path,
@@ -109,7 +110,7 @@ def checked_classes(classes: object, stored: Collection[str] = ()) -> tuple[str,
         raise InputError(
             f"Give the classes as a list, such as ['good', 'bad'], not {classes!r:.80}."
         )
-    names = tuple(checked_name(as_name(name), "A class's name") for name in listed)
+    names = tuple(checked_class_name(name) for name in listed)
     if not 2 <= len(names) <= MAX_CLASSES:
         raise InputError(f"Give from 2 to {MAX_CLASSES} classes, not {len(names)}.")
     for (one, form), (other, other_form) in combinations([(n, class_form(n)) for n in names], 2):
@@ -159,7 +160,7 @@ def _checked_descriptions(descriptions: object) -> dict[str, str]:
             f"not {descriptions!r:.80}."
         )
     texts = {
-        checked_name(as_name(name), "A class's name"): checked_text(text, "A description").strip()
+        checked_class_name(name): checked_text(text, "A description").strip()
         for name, text in (descriptions or {}).items()
     }
     return {name: text for name, text in texts.items() if text}

@@ -3,8 +3,7 @@
 from threading import Event
 from typing import TYPE_CHECKING
 
-from annotate_app.annotate_app.checks import checked_set_name
-from annotate_app.checks import checked_flag, whole_number
+from annotate_app.checks import checked_flag, checked_set_name, whole_number
 from annotate_app.errors import InputError
 from annotate_app.exchange.writers import check_suffix, write_json
 from annotate_app.progress import Progress, watched

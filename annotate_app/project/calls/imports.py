@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from annotate_app.annotate_app.checks import checked_class_name
 from annotate_app.checks import (
     as_name,
+    checked_class_name,
     checked_flag,
     checked_name,
     checked_path,

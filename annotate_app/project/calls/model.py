@@ -1,13 +1,13 @@
 """`Project`'s calls on what is learnt from the bank."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from annotate_app.annotate_app.errors import StorageError
 from annotate_app.checks import whole_number
-from annotate_app.contextlib import suppress
+from annotate_app.errors import StorageError
 from annotate_app.evaluation.comparison.comparison import Comparison, compare
 from annotate_app.evaluation.mistakes import likely_mistakes
 from annotate_app.evaluation.predictions import pool_map, pool_probabilities, select_examples

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from annotate_app.annotate_app.checks import checked_set_name
-from annotate_app.checks import MAX_NAME_LENGTH
+from annotate_app.checks import MAX_NAME_LENGTH, checked_set_name
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ArrowStream
 from annotate_app.project.calls.base import Calls, PathLike

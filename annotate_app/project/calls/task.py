@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from annotate_app.annotate_app.checks import checked_class_name
-from annotate_app.checks import checked_flag, checked_text
+from annotate_app.checks import checked_class_name, checked_flag, checked_text
 from annotate_app.embedding import job
 from annotate_app.project import classes, configure
 from annotate_app.project.calls.base import Calls
