@@ -1,6 +1,7 @@
 """Several labels an item: whatever is exported can be imported again, whole."""
 
 import json
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,6 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from project.pools import image_project, text_project, write_images
 
+from annotate_app import Project
 from annotate_app.errors import InputError, UnknownClassesError
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.storage.log import SECOND_OPINION, Event
@@ -169,3 +171,42 @@ def test_known_labels_start_the_bank(tmp_path):
     project = tag_project(tmp_path / "pets", None, table=table, label_column="tags")
     assert project.import_known_labels().classes == {"cat": 2, "dog": 1}
     assert project.bank()["label"].tolist() == [["cat", "dog"], [], ["cat"]]
+
+
+def test_the_table_has_lists_and_says_what_a_person_left_unknown(answered):
+    table = answered.table()
+    assert table["hardbank_label"][[0, 1, 3]].tolist() == [["dog", "sofa"], [], ["cat"]]
+    assert table["hardbank_source"][:5].tolist() == ["person", "person", "model", "person", "model"]
+    assert table["hardbank_label_unknown"][:5].tolist() == [None, None, None, ["sofa"], None]
+    assert all(isinstance(names, list) for names in table["hardbank_label"])
+    new = answered.predict(["One", "Two"], vectors=answered.vectors()[4:6])
+    assert new["hardbank_label"].tolist() == table["hardbank_label"][4:6].tolist()
+    assert answered.predictions()["answer"][:4].tolist() == [["dog", "sofa"], [], None, ["cat"]]
+
+
+@pytest.mark.parametrize("suffix", TABLES)
+def test_the_other_exports_come_back_too(tmp_path, suffix):
+    classes, path = ["=a", "b, c", "d"], tmp_path / f"out{suffix}"
+    first, second = (tag_project(tmp_path / name, classes) for name in "ab")
+    for row, label in enumerate(["yny", "nnn", "ny", "yyn"]):
+        record(first, row, "ana", label)
+    for export, column in (
+        (partial(first.export_table, class_columns=True), "hardbank_label"),
+        (first.export_predictions, "answer"),
+        (first.export_examples, None),
+    ):
+        export(path)
+        second.import_answers(path, label_column=column)
+        assert state(second)[2][:4] == state(first)[2]
+        second.undo_import()
+    first.export_table(path, class_columns=True)
+    again = Project.create(
+        tmp_path / "c",
+        path,
+        vectors=first.vectors(),
+        multilabel=True,
+        label_column="hardbank_label",
+    )
+    assert again.table()["hardbank_label"].tolist() == first.table()["hardbank_label"].tolist()
+    again.export_table(tmp_path / "again.parquet", class_columns=True)
+    assert "previous_hardbank_label:d" in pd.read_parquet(tmp_path / "again.parquet")

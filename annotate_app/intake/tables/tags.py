@@ -103,7 +103,7 @@ def row_tags(
 def _from_cells(table: Table, column: str, options: ReadOptions) -> tuple[np.ndarray, list[str]]:
     cells, codes = _distinct(table, column)
     is_ours = table.find(TEAM_COLUMN, "hardbank_source", "in_bank") and (
-        column in ("label", "answer", "hardbank_label") or column.endswith("label_unknown")
+        column.removesuffix("_unknown") in ("label", "answer", "hardbank_label")
     )
     given = options.label_separator or (BAR if is_ours else None)
     try:

@@ -123,5 +123,5 @@ class ModelCalls(EstimateCalls):
         """
         count, study = whole_number(count, "The number of examples", 1), self._study()
         lines = study.bank.set_index("row").loc[select_examples(study, count)].reset_index()
-        names = study.names_of(study.labels_of(lines))
-        return self._with_items(lines.assign(label=names)[["row", "label", "difficulty"]])
+        labels = tables.named_labels(study, study.labels_of(lines))
+        return self._with_items(lines[["row"]].join(labels).join(lines["difficulty"]))

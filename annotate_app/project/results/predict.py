@@ -82,7 +82,7 @@ def predicted_blocks(
             verdicts = tables.model_verdicts(predicted, [reasons.get(row) for row in range(size)])
             summary.unlabelled += len(reasons)
             progress(_TASK, done := done + size, batches.total)
-            yield tables.with_verdicts(batch.columns, verdicts)
+            yield tables.with_verdicts(batch.columns, verdicts, settings.task)
         summary.notes += suggested.notes
         summary.notes += encoder_notes(done - summary.unlabelled, truncated, unread)
 

@@ -14,17 +14,21 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation.predictions import Predictor, predict_pool
 from annotate_app.evaluation.study import Study, vectors_of
 from annotate_app.evaluation.training import table_needs
+from annotate_app.exchange.label_columns import NAMES
 from annotate_app.intake.tables.arrow import TEXT, conformed
-from annotate_app.learning.labels import NO_LABEL, Labels
+from annotate_app.intake.tables.tags import CLASS_COLUMN, UNKNOWN_COLUMN
+from annotate_app.learning.labels import Labels, is_known, known_cells
 from annotate_app.progress import Progress
 from annotate_app.project.kept_rows import KeptRows
 from annotate_app.project.results.frames import SOURCES_DIFFER, as_frame
 from annotate_app.storage.settings import Settings
+from annotate_app.task import Task
 
-_ADDED = {"label": TEXT, "source": TEXT, "confidence": pa.float64(), "difficulty": pa.float64()}
+_UNKNOWN = UNKNOWN_COLUMN.format(column="label")
 _PREFIX = "hardbank_"
-_COLUMNS = [_PREFIX + name for name in _ADDED]
+_COLUMNS = [_PREFIX + name for name in ("label", "source", "confidence", "difficulty")]
 LABEL = f"{_PREFIX}label"
+_CLASS_PREFIX = CLASS_COLUMN.format(column=LABEL, name="")
 _TASK = "Labelling the rows"
 UNREADABLE = "unreadable"
 NO_HEAD = "no classifier yet"
@@ -38,7 +42,9 @@ def table_blocks(
     schema, predictor, answers = _schema(kept), Predictor(study), _answers(study)
     has_vector = np.zeros(len(study.vectors) + 1, bool)  # the spare last place is NO_ITEM's
     has_vector[embedded] = True
-    known = _known_names(study, settings)
+    labels = known_labels(study, settings)
+    known = answers.iloc[:0] if labels is None else named_labels(study, labels)
+    has_unknown = _UNKNOWN in (*known, *answers)
     person = "simulated" if study.simulated else "person"
     for done, block in enumerate(kept.blocks):
         progress(_TASK, done, len(kept.blocks))
@@ -47,12 +53,13 @@ def table_blocks(
         items = rows.items[readable]
         predicted = predictor(vectors_of(study, items), items).set_axis(readable)
         verdicts = model_verdicts(predicted, rows.reasons.fill_null(UNREADABLE).to_pylist())
-        if known is not None:
-            verdicts = _overruled(verdicts, pd.Series(known[rows.items], dtype=object), "known")
+        if has_unknown:
+            verdicts[_UNKNOWN] = None
+        verdicts = _overruled(verdicts, known.reindex(rows.items).reset_index(drop=True), "known")
         given = answers.reindex(rows.items).reset_index(drop=True)
-        verdicts = _overruled(verdicts, given["label"], person)
+        verdicts = _overruled(verdicts, given, person)
         verdicts["difficulty"] = given["difficulty"].fillna(verdicts["difficulty"])
-        yield with_verdicts(conformed(rows.cells, schema), verdicts)
+        yield with_verdicts(conformed(rows.cells, schema), verdicts, settings.task)
     progress(_TASK, len(kept.blocks), len(kept.blocks))
 
 
@@ -76,18 +83,20 @@ def known_labels(study: Study, settings: Settings) -> Labels | None:
     return study.recorded.labels if study.recorded else study.known_labels
 
 
-def _known_names(study: Study, settings: Settings) -> np.ndarray | None:
-    """By item, with a last place for NO_ITEM; None for an item without a known label."""
-    if (labels := known_labels(study, settings)) is None:
-        return None
-    names = np.array([*study.classes, None], dtype=object)  # NO_LABEL picks the last
-    return names[np.append(labels, NO_LABEL)]
+def named_labels(study: Study, labels: Labels) -> pd.DataFrame:
+    """`label`, as a name or a list or None; and the classes that each leaves unknown, if any."""
+    table = pd.DataFrame({"label": study.names_of(labels)})
+    gaps = ~known_cells(labels, np.arange(len(study.classes))) & is_known(labels)[:, None]
+    if gaps.any():
+        table[_UNKNOWN] = study.names_of(gaps.astype(np.int8)).where(gaps.any(axis=1), None)
+    return table
 
 
-def _overruled(verdicts: pd.DataFrame, labels: pd.Series, source: str) -> pd.DataFrame:
-    is_given = labels.notna()
+def _overruled(verdicts: pd.DataFrame, given: pd.DataFrame, source: str) -> pd.DataFrame:
+    is_given = given["label"].notna()
+    labels = given.reindex(columns=[name for name in ("label", _UNKNOWN) if name in verdicts])
     return verdicts.assign(
-        label=verdicts["label"].mask(is_given, labels),
+        **{name: verdicts[name].mask(is_given, labels[name]) for name in labels},
         source=verdicts["source"].mask(is_given, source),
         confidence=verdicts["confidence"].mask(is_given),
     )
@@ -98,16 +107,17 @@ def predictions(rows: Ints, study: Study) -> pd.DataFrame:
         raise InputError(needs)
     answers = _answers(study)
     table = predict_pool(study, rows).assign(in_bank=np.isin(rows, answers.index))
-    given = answers["label"].reindex(rows).astype(object)
-    table["answer"] = given.where(given.notna(), None).set_axis(table.index)
-    return table[["row", "label", "margin", "difficulty", "in_bank", "confidence", "answer"]]
+    table = table[["row", "label", "margin", "difficulty", "in_bank", "confidence"]]
+    given = answers.drop(columns="difficulty").reindex(rows).astype(object).set_axis(table.index)
+    given = given.rename(columns=lambda name: name.replace("label", "answer"))
+    return table.join(given.where(given.notna(), None))
 
 
 def _answers(study: Study) -> pd.DataFrame:
-    """`label`, as a name or None, and `difficulty`, by the item's row."""
+    """The columns of `named_labels`, and `difficulty`, by the item's row."""
     bank = study.bank.set_index("row")
-    names = [None if label == NO_LABEL else study.classes[label] for label in bank["label"]]
-    return bank[["difficulty"]].astype(float).assign(label=np.array(names, dtype=object))
+    labels = named_labels(study, study.labels_of(bank)).set_axis(bank.index)
+    return labels.assign(difficulty=bank["difficulty"].astype(float))
 
 
 def model_verdicts(predicted: pd.DataFrame, reasons: list[str | None]) -> pd.DataFrame:
@@ -117,19 +127,27 @@ def model_verdicts(predicted: pd.DataFrame, reasons: list[str | None]) -> pd.Dat
     return predicted.astype({"label": object}).reindex(source.index).assign(source=source)
 
 
-def with_verdicts(cells: pa.Table, verdicts: pd.DataFrame) -> pa.Table:
+def with_verdicts(cells: pa.Table, verdicts: pd.DataFrame, task: Task) -> pa.Table:
     table = cells.rename_columns(_clear_of_ours(cells.column_names))
-    for name, kind in _ADDED.items():
-        column = pa.array(verdicts[name].to_numpy(), kind, from_pandas=True)
-        table = table.append_column(_PREFIX + name, column)
+    types = {
+        "label": NAMES if task.multilabel else TEXT,
+        _UNKNOWN: NAMES,
+        "source": TEXT,
+        "confidence": pa.float64(),
+        "difficulty": pa.float64(),
+    }
+    for name, kind in types.items():
+        if name in verdicts:
+            column = pa.array(verdicts[name].to_numpy(), kind, from_pandas=True)
+            table = table.append_column(_PREFIX + name, column)
     return table.replace_schema_metadata(cells.schema.metadata)
 
 
 def _clear_of_ours(names: list[Any]) -> list[Any]:
     """A file that we wrote before has our columns already: those stay, under another name."""
     for at, name in enumerate(names):
-        if name in _COLUMNS:
-            while name in (*names, *_COLUMNS):
+        if name in (*_COLUMNS, _PREFIX + _UNKNOWN) or str(name).startswith(_CLASS_PREFIX):
+            while name in names:
                 name = f"previous_{name}"
             names[at] = name
     return names
