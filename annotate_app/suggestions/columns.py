@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os.path import commonprefix
 
 from annotate_app.errors import InputError
 from annotate_app.intake.pool import ReadOptions
-from annotate_app.intake.tables.headers import CONFIDENCE_NAMES, LABEL_NAMES, SUGGESTION_NAMES
+from annotate_app.intake.tables.headers import (
+    CONFIDENCE_NAMES,
+    LABEL_NAMES,
+    SUGGESTION_NAMES,
+    TAG_NAMES,
+)
 from annotate_app.intake.tables.label_studio import PREDICTIONS
 from annotate_app.intake.tables.table import Table
 from annotate_app.names import matching_class
@@ -25,6 +30,9 @@ class Columns:
     label: str | None = None
     confidence: str | None = None
     by_class: dict[str, str] = field(default_factory=dict)  # each column's class, by its name
+    # With several labels an item, as in `ReadOptions`.
+    label_separator: str | None = None
+    empty_is_none: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -39,12 +47,23 @@ class Columns:
         """As another table spells them, if it has them. It may lack the confidence."""
         if self.label:
             label = table.find(self.label)
-            return (
-                Columns(label, self.confidence and table.find(self.confidence)) if label else None
-            )
+            confidence = self.confidence and table.find(self.confidence)
+            return replace(self, label=label, confidence=confidence) if label else None
         if not all(map(table.find, self.by_class)):
             return None
-        return Columns(by_class={table.require(c): name for c, name in self.by_class.items()})
+        return replace(self, by_class={table.require(c): name for c, name in self.by_class.items()})
+
+    def read_with(self, options: ReadOptions) -> "Columns":
+        return replace(
+            self, label_separator=options.label_separator, empty_is_none=options.empty_is_none
+        )
+
+    def options(self, classes: Collection[str]) -> ReadOptions:
+        return ReadOptions(
+            classes=tuple(classes),
+            label_separator=self.label_separator,
+            empty_is_none=self.empty_is_none,
+        )
 
 
 def named(table: Table, options: ReadOptions, classes: Collection[str]) -> Columns | None:
@@ -55,10 +74,12 @@ def named(table: Table, options: ReadOptions, classes: Collection[str]) -> Colum
     if not names:
         return None
     if len(names) > 1:
-        return Columns(by_class=_classes_of(list(map(table.require, names)), classes))
+        return Columns(by_class=_classes_of(list(map(table.require, names)), classes)).read_with(
+            options
+        )
     is_label_studio = names[0] == "predictions" and table.find(PREDICTIONS)
     label = PREDICTIONS if is_label_studio else table.require(names[0])
-    return Columns(label, table.require(confidence) if confidence else None)
+    return Columns(label, table.require(confidence) if confidence else None).read_with(options)
 
 
 def guessed(table: Table, classes: Collection[str], taken: Collection[str | None] = ()) -> Columns:
@@ -67,7 +88,7 @@ def guessed(table: Table, classes: Collection[str], taken: Collection[str | None
     by_class = {column: name for column, name in found.items() if name}
     if sorted(by_class.values()) == sorted(classes):
         return Columns(by_class=by_class)
-    if label := table.find(PREDICTIONS, *SUGGESTION_NAMES, *LABEL_NAMES):
+    if label := table.find(PREDICTIONS, *SUGGESTION_NAMES, *LABEL_NAMES, *TAG_NAMES):
         return Columns(label, None if label == PREDICTIONS else table.find(*CONFIDENCE_NAMES))
     missing = [name for name in classes if name not in by_class.values()]
     lack = f" There is no column for the class {missing[0]!r}." if by_class and missing else ""

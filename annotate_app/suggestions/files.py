@@ -41,7 +41,7 @@ def add_set(store: Store, source: "Path | Frame", options: ReadOptions, name: st
     task, table = pool.settings.task, _table(source, options)
     ids = answer_columns.id_column(table, options, pool)
     held = columns.named(table, options, task.names)
-    held = held or columns.guessed(table, task.names, taken=[ids, "text"])
+    held = held or columns.guessed(table, task.names, taken=[ids, "text"]).read_with(options)
     names = _item_names(table, held, options, ids, pool)
     found = pool.find(names)
     reading = read(table, held, name, task, former={})

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.intake.tables.cells import fold
+from annotate_app.learning.kinds import EXCLUSIVE, OVERLAPPING
+from annotate_app.learning.labels import Labels
 from annotate_app.learning.suggestions import set_named
 from annotate_app.storage import suggestions as stored
 from annotate_app.storage.settings import Settings, load_settings, save_settings
 from annotate_app.storage.store import Store
 from annotate_app.strategies.registry import DEFAULT_STRATEGY
+from annotate_app.task import Task
 
 
 def set_table(store: Store, name: object) -> pd.DataFrame:
@@ -21,8 +24,12 @@ def set_table(store: Store, name: object) -> pd.DataFrame:
         settings = load_settings(db)
         name = set_named(name, stored.set_details(db), settings.suspect)
         found = stored.load_set(db, settings.task, name)
-    labels = pd.Series(np.array(settings.classes, dtype=object)[found.labels], dtype=object)
+    labels = pd.Series(in_names(found.labels, settings.task), dtype=object)
     return pd.DataFrame({"row": found.rows, "label": labels, "confidence": found.confidence})
+
+
+def in_names(labels: Labels, task: Task) -> np.ndarray:
+    return (OVERLAPPING if task.multilabel else EXCLUSIVE).names(labels, task.names)
 
 
 def sizes(store: Store) -> dict[str, int]:

@@ -8,14 +8,15 @@ import numpy as np
 
 from annotate_app.labelling.audit import is_audit
 from annotate_app.labelling.ready_pool import ReadyPool
-from annotate_app.learning.labels import NO_LABEL
 from annotate_app.learning.suggestions import set_named
 from annotate_app.randomness import Stream
 from annotate_app.storage import items
 from annotate_app.storage.settings import Settings, load_settings
+from annotate_app.suggestions.sets import in_names
+from annotate_app.task import Named
 
 
-def shown_label(pool: ReadyPool, item_id: str) -> str | None:
+def shown_label(pool: ReadyPool, item_id: str) -> Named | None:
     """An item that nobody was served has none: it could yet be drawn for the audit."""
     store, sets = pool.store, {one.name: one for one in pool.suggestions}
     with store.database.read() as db:
@@ -27,8 +28,8 @@ def shown_label(pool: ReadyPool, item_id: str) -> str | None:
     if not (settings.show_suggestions and sets and is_fit) or _is_decoy(settings, row):
         return None
     suspect = sets[set_named(None, sets, settings.suspect)]
-    (label,) = suspect.labels_of(np.array([row]))
-    return None if label == NO_LABEL else pool.settings.classes[label]
+    (label,) = in_names(suspect.labels_of(np.array([row])), pool.settings.task)
+    return label
 
 
 def _is_decoy(settings: Settings, row: int) -> bool:

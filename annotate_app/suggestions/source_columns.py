@@ -46,7 +46,7 @@ def as_table(cells: pa.Table, rows_before: int = 0) -> Table:
 def suggested_classes(cells: pa.Table, options: ReadOptions) -> list[str]:
     """Those that the source's suggestions use, if `options` name any."""
     named = columns.named(table := as_table(cells), options, classes=())
-    return classes_in(table, named) if named else []
+    return classes_in(table, named, options.multilabel) if named else []
 
 
 def sets_in(

@@ -89,7 +89,7 @@ def row_tags(
     A label that is one of `options.classes` comes in that spelling.
     """
     if len(columns) > 1:
-        return _from_class_columns(table, classes_of(columns, options.classes), options)
+        return from_class_columns(table, classes_of(columns, options.classes), options)
     (column,) = columns
     tags, notes = _from_cells(table, column, options)
     if unknown := table.find(UNKNOWN_COLUMN.format(column=column)):
@@ -190,7 +190,7 @@ def classes_of(columns: Sequence[str], classes: Collection[str]) -> dict[str, st
     return named
 
 
-def _from_class_columns(
+def from_class_columns(
     table: Table, class_of: dict[str, str], options: ReadOptions
 ) -> tuple[np.ndarray, list[str]]:
     """Where people tick and never cross, a gap beside a tick is a no. Elsewhere it is unknown."""
@@ -244,7 +244,7 @@ def _check_class_columns(table: Table, column: str, tags: np.ndarray, options: R
     if len(columns) < 2:
         return
     class_of = classes_of(columns, options.classes)
-    ticks, _ = _from_class_columns(table, class_of, replace(options, empty_is_none=False))
+    ticks, _ = from_class_columns(table, class_of, replace(options, empty_is_none=False))
     forms = set(map(class_form, class_of.values()))
     for row, pair in enumerate(zip(tags, ticks, strict=True)):
         named, ticked = (set(map(class_form, one.applying if one else ())) for one in pair)

@@ -13,6 +13,7 @@ from annotate_app.intake.pool import ArrowStream
 from annotate_app.project.calls.base import Calls, PathLike
 from annotate_app.project.choices import checked_source, read_options
 from annotate_app.suggestions import files, sets, showing
+from annotate_app.task import Named
 
 
 class SuggestionCalls(Calls):
@@ -29,7 +30,8 @@ class SuggestionCalls(Calls):
         `source` has `id`, `text` or `path`; then `label` and perhaps `confidence`, or a column of
         probabilities for each class. Label Studio's tasks give their `predictions`. `name` is by
         default the file's. `reading` is as for `create`: `suggestion_column` and
-        `suggestion_confidence_column` name columns that are called otherwise.
+        `suggestion_confidence_column` name columns that are called otherwise. With several labels
+        an item, a label is a list, and each class's probability stands by itself.
 
         The result has the set's `name`, the number `added`, `notes`, and `left_out`: each row that
         matches no item or no class, with the reason. A score outside 0 to 1 stores nothing.
@@ -66,7 +68,7 @@ class SuggestionCalls(Calls):
         with self._store.database.write() as db:
             sets.remove(db, checked_set_name(name))
 
-    def shown_suggestion(self, item_id: str) -> str | None:
+    def shown_suggestion(self, item_id: str) -> Named | None:
         """The label to show beside an item, after `configure(show_suggestions=True)`, or None.
 
         An audit item has none, nor do about as many other items, so that it does not stand out.

@@ -9,9 +9,9 @@ from annotate_app.errors import InputError
 from annotate_app.evaluation.wording import counted
 from annotate_app.storage.store import Store
 from annotate_app.storage.suggestions import set_details
-from annotate_app.task import Task
+from annotate_app.task import Label, Task
 
-Examples: TypeAlias = tuple[tuple[int, int], ...]  # each one's row, and its class's column
+Examples: TypeAlias = tuple[tuple[int, Label], ...]  # each one's row and label
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from annotate_app.evaluation.predictions import select_examples
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.wording import counted
 from annotate_app.labelling import audit
+from annotate_app.learning.labels import known_cells
 from annotate_app.names import matching_name
 from annotate_app.storage import items, suggestions
 from annotate_app.storage.settings import load_settings
@@ -66,7 +67,7 @@ class Plan:
 
 def new_prompt(store: Store, load_study: Callable[[], Study], examples: int) -> Prompt:
     task, study = _task_and_study(store, load_study)
-    return _prompt(store, task, _hard_examples(study, examples))
+    return _prompt(store, task, _hard_examples(study, task, examples))
 
 
 def make_plan(store: Store, load_study: Callable[[], Study], request: Request) -> Plan:
@@ -76,7 +77,7 @@ def make_plan(store: Store, load_study: Callable[[], Study], request: Request) -
     if origin:
         origin.check_same(name, endpoint.model, request.examples, task)
     else:
-        uid, examples = secrets.token_hex(8), _hard_examples(study, request.examples)
+        uid, examples = secrets.token_hex(8), _hard_examples(study, task, request.examples)
         origin = Origin(uid, endpoint.url, endpoint.model, request.examples, task, examples)
     prompt = _prompt(store, origin.task, origin.examples)
 
@@ -97,8 +98,6 @@ def make_plan(store: Store, load_study: Callable[[], Study], request: Request) -
 
 def _task_and_study(store: Store, load_study: Callable[[], Study]) -> tuple[Task, Study]:
     """Of one moment, so that the study's labels are the task's columns."""
-    if store.settings().multilabel:
-        raise InputError("A language model is asked for one class an item, and here several apply.")
     while True:
         task, study = store.settings().task, load_study()
         if task == store.settings().task:
@@ -117,9 +116,12 @@ def _set_so_far(store: Store, name: str) -> tuple[str, Origin | None, Ints]:
         return found, origin, suggestions.load_set(db, origin.task, found).rows
 
 
-def _hard_examples(study: Study, count: int) -> Examples:
-    labels = study.bank.set_index("row")["label"]
-    return tuple((int(row), int(labels[row])) for row in select_examples(study, count))
+def _hard_examples(study: Study, task: Task, count: int) -> Examples:
+    """An answer that leaves a class unknown would teach that it does not apply."""
+    is_whole = known_cells(study.labels_of(study.bank), np.arange(len(task.classes))).all(axis=1)
+    rows = select_examples(replace(study, bank=study.bank[is_whole]), count)
+    names = study.names_of(study.labels_of(study.bank.set_index("row").loc[rows]))
+    return tuple(zip(rows.tolist(), map(task.label, names), strict=True))
 
 
 def _prompt(store: Store, task: Task, examples: Examples) -> Prompt:

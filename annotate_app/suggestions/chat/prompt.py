@@ -11,8 +11,8 @@ from io import BytesIO
 from typing import Any, TypeAlias
 
 from annotate_app.intake.images.opening import open_image
-from annotate_app.names import matching_class
-from annotate_app.task import Task
+from annotate_app.suggestions.chat.reply_forms import LIST_OF_CLASSES, ONE_CLASS, ReplyForm
+from annotate_app.task import Label, Task
 
 Message: TypeAlias = dict[str, Any]
 
@@ -30,17 +30,16 @@ _FENCED = re.compile(r"\A```(?:\w*\n|json)?(.*)```\Z", re.DOTALL)
 class Prompt:
     task: Task
     modality: str
-    examples: Sequence[tuple[str, int]]  # each one's text or path, and its class's column
+    examples: Sequence[tuple[str, Label]]  # each one's text or path, and its label
 
     @cached_property
     def messages(self) -> list[Message]:
         """The task, then each example as a turn of the user's and the reply that is wanted."""
         messages = [{"role": "system", "content": self._instructions()}]
-        for content, column in self.examples:
+        for content, label in self.examples:
             if self.modality == "text" and len(content) > EXAMPLE_CHARACTERS:
                 content = f"{content[:EXAMPLE_CHARACTERS]}…"
-            reply = _as_json({"label": self.task.names[column]})
-            messages += [self.item(content), {"role": "assistant", "content": reply}]
+            messages += [self.item(content), {"role": "assistant", "content": self._reply(label)}]
         return messages
 
     def item(self, content: str) -> Message:
@@ -52,23 +51,21 @@ class Prompt:
 
     @property
     def schema(self) -> dict[str, Any]:
+        form = self._form
         return {
             "type": "object",
-            "properties": {"label": {"type": "string", "enum": list(self.task.names)}},
-            "required": ["label"],
+            "properties": {form.key: form.schema(self.task)},
+            "required": [form.key],
             "additionalProperties": False,
         }
 
-    def column_in(self, reply: str) -> int | None:
-        """The class that a reply consists of. One that it merely mentions does not count."""
-        label: object = _FENCED.sub(r"\1", _THOUGHTS.sub("", reply).strip()).strip()
+    def label_in(self, reply: str) -> Label | None:
+        """The label that a reply consists of. A class that it merely mentions does not count."""
+        said: object = _FENCED.sub(r"\1", _THOUGHTS.sub("", reply).strip()).strip()
         with suppress(ValueError, RecursionError):
-            if isinstance(parsed := json.loads(str(label), parse_int=str, parse_float=str), dict):
-                label = parsed.get("label")
-        name = (
-            matching_class(str(label), self.task.names) if isinstance(label, str | bool) else None
-        )
-        return None if name is None else self.task.names.index(name)
+            if isinstance(parsed := json.loads(str(said), parse_int=str, parse_float=str), dict):
+                said = parsed.get(self._form.key, parsed.get("label"))
+        return self._form.label(said, self.task)
 
     def tokens(self, contents: Sequence[str]) -> float:
         """Roughly how many the request for one such item has."""
@@ -77,9 +74,16 @@ class Prompt:
         else:
             items = sum(map(_tokens_in, contents)) / max(len(contents), 1)
             items += sum(_tokens_in(text[:EXAMPLE_CHARACTERS]) for text, _ in self.examples)
-        replies = sum(_tokens_in(_as_json({"label": self.task.names[c]})) for _, c in self.examples)
+        replies = sum(_tokens_in(self._reply(label)) for _, label in self.examples)
         marks = _TOKENS_A_MESSAGE * (2 * len(self.examples) + 2)
         return _tokens_in(self._instructions()) + items + replies + marks
+
+    @property
+    def _form(self) -> ReplyForm:
+        return LIST_OF_CLASSES if self.task.multilabel else ONE_CLASS
+
+    def _reply(self, label: Label) -> str:
+        return _as_json({self._form.key: self.task.in_names(label)})
 
     def _instructions(self) -> str:
         classes = [
@@ -92,8 +96,7 @@ class Prompt:
             self.task.question and f"Question: {self.task.question}",
             self.task.guidelines and f"Guidelines:\n{self.task.guidelines}",
             "\n".join(["Classes:", *classes]),
-            'Reply with JSON alone, in the form {"label": "..."}, with the name of the one class '
-            "that fits best.",
+            f"Reply with JSON alone, in the form {self._form.wording}",
         ]
         return "\n\n".join(filter(None, parts))
 

@@ -19,6 +19,7 @@ from annotate_app.storage.files import writing
 from annotate_app.storage.store import Store
 from annotate_app.suggestions.chat.origin import Origin, would_mix
 from annotate_app.suggestions.chat.plan import Plan
+from annotate_app.task import Label
 
 SAVE_SECONDS = 1  # a kill loses the replies of so long
 PUBLISH_SECONDS = 120  # every open project refits then
@@ -28,7 +29,7 @@ KEPT_FAILURES = 1_000
 class Outcome(NamedTuple):
     row: int
     item_id: str
-    column: int | None = None  # in the prompt's task
+    label: Label | None = None  # in the prompt's task
     failure: str = ""
     model: str = ""
     tokens: int = 0
@@ -60,7 +61,7 @@ class Replies:
         self._is_begun = not plan.is_new
         self._served_by = plan.origin.served_by
         self._failures = dict(plan.origin.failures)
-        self._unsaved: dict[int, int] = {}
+        self._unsaved: dict[int, Label] = {}
         self._saved_at = self._published_at = time.monotonic()
 
     def take(self, outcome: Outcome | None) -> None:
@@ -77,7 +78,7 @@ class Replies:
 
     def _note(self, outcome: Outcome) -> None:
         self.tokens += outcome.tokens
-        if outcome.column is None:
+        if outcome.label is None:
             self.failed.append((outcome.item_id, outcome.failure))
             self.failures_in_a_row += outcome.row not in self._plan.origin.failures
             self._failures[outcome.row] = outcome.failure
@@ -90,13 +91,14 @@ class Replies:
         self.answered += 1
         self.failures_in_a_row = 0
         self._failures.pop(outcome.row, None)
-        self._unsaved[outcome.row] = outcome.column
+        self._unsaved[outcome.row] = outcome.label
 
     def _save(self, publish: bool) -> None:
         name, task = self._plan.name, self._plan.origin.task
         failures = dict(islice(self._failures.items(), KEPT_FAILURES))
         origin = replace(self._plan.origin, served_by=self._served_by, failures=failures)
-        rows, labels = np.array(sorted(self._unsaved.items()), np.int64).reshape(-1, 2).T
+        rows = np.array(sorted(self._unsaved), np.int64)
+        labels = task.array(self._unsaved[row] for row in rows.tolist())
         new = Suggestions(name, len(task.classes), rows, labels, np.full(len(rows), np.nan))
         with self._store.database.write() as db:
             details = suggestions.set_details(db).get(name)

@@ -126,8 +126,8 @@ def _ask(
         return Outcome(row, item_id, failure=f"The image is {error.reason}")
     except ItemFailed as error:
         return Outcome(row, item_id, failure=str(error))
-    column, failure = plan.prompt.column_in(reply.text), ""
-    if column is None:
+    label, failure = plan.prompt.label_in(reply.text), ""
+    if label is None:
         fault = "was cut off" if reply.is_cut else "is not a class"
         failure = f"The reply {fault}: {client.quoted(reply.text)!r}"
-    return Outcome(row, item_id, column, failure, reply.model, reply.tokens)
+    return Outcome(row, item_id, label, failure, reply.model, reply.tokens)

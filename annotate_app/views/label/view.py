@@ -37,12 +37,14 @@ def view_of(
     stage = _SEARCHES.get(settings.strategy) or _STAGES[offer.stage]
     stage = _SECOND_OPINION if offer.second_opinion else stage
     columns = project.shown_columns(item.id) if settings.show_columns else {}
-    suggested = settings.show_suggestions and project.shown_suggestion(item.id)
+    suggested = project.shown_suggestion(item.id) if settings.show_suggestions else None
     details = [*columns.items(), *([("File", item.path.name)] if item.path else [])]
+    if suggested is not None:
+        details.append(("The model suggests", in_words(suggested)))
     return {
         **_content(item),
         "item": handle(project, item),
-        "details": [*details, *([("The model suggests", suggested)] if suggested else [])],
+        "details": details,
         "question": settings.question,
         "guidelines": digest(settings.guidelines),  # enough to notice a change
         "classes": [asdict(one) for one in settings.task.classes],

@@ -10,6 +10,7 @@ from annotate_app.project import Project
 from annotate_app.project.source_files import source_format
 from annotate_app.views.buttons import action_button
 from annotate_app.views.downloads import download_button, download_name
+from annotate_app.views.labels import in_words
 from annotate_app.views.navigation import go_to, going_to
 from annotate_app.views.pictures import thumbnail_uri
 from annotate_app.views.widgets import progress_bar
@@ -77,6 +78,8 @@ def _list(mistakes: pd.DataFrame) -> None:
     )
     percent = (100 * mistakes["probability"]).clip(upper=99).mask(is_confirmed, 100)
     shown = mistakes.assign(probability=percent, confirmed=is_confirmed)
+    for column in "suggested", "label":
+        shown[column] = shown[column].map(in_words)
     has_images = "path" in shown
     if has_images:
         shown["path"] = [thumbnail_uri(path, _THUMBNAIL) for path in shown["path"]]

@@ -124,12 +124,25 @@ def test_a_set_takes_no_replies_of_another_model_that_answers_to_the_same_name(p
     assert len(labels(project)) == 2 and len(server.requests) == 3
 
 
-def test_a_project_with_several_labels_an_item_is_refused(tmp_path, server):
-    project = text_project(tmp_path / "p", multilabel=True)
-    for call in project.prompt, lambda: project.ask(server.url, "small"):
-        with pytest.raises(HardbankError, match="one class an item"):
-            call()
-    assert not server.requests
+def test_several_labels_an_item_are_asked_for_as_a_list(tmp_path, server):
+    project = text_project(tmp_path / "p", 8, classes=["dog", "cat"], multilabel=True)
+    project.answer("ana", "6", {"dog": True}, 5)
+    project.answer("ana", "7", ["cat", "dog"], 3)
+    said = ['{"labels": ["Cat", "dog"]}', '{"labels": []}', '["cat"]', "dog, cat"]
+    said += ['{"labels": ["dog", "cow"]}', "No dog here", '{"labels": null}']
+    server.reply = lambda request: said[int(request.body["messages"][-1]["content"].split()[-1])]
+    asked = project.ask(server.url, "small")
+
+    assert labels(project) == {"0": ["dog", "cat"], "1": [], "2": ["cat"], "3": ["dog", "cat"]}
+    assert sorted(item for item, _ in asked.failed) == ["4", "5", "6"]
+    body = server.requests[0].body
+    assert [m["content"] for m in body["messages"][1:-1]] == [
+        "Review no. 7",
+        '{"labels": ["dog", "cat"]}',
+    ]
+    listed = body["response_format"]["json_schema"]["schema"]["properties"]["labels"]
+    assert (listed["type"], listed["items"]["enum"]) == ("array", ["dog", "cat"])
+    assert project.plan_asking(server.url, "small").items == 3
 
 
 def test_a_set_from_a_file_is_left_alone(project, server):

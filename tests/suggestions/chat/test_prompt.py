@@ -68,7 +68,7 @@ def test_a_long_example_is_cut_and_an_item_is_not():
     ],
 )
 def test_only_a_class_name_is_accepted(reply, name):
-    assert PROMPT.task.name(PROMPT.column_in(reply)) == name
+    assert PROMPT.task.name(PROMPT.label_in(reply)) == name
 
 
 def test_images_go_as_small_image_parts_without_their_names(tmp_path, server):
