@@ -1,6 +1,8 @@
 """The Label page: one item at a time, or the reason why there is none."""
 
+from functools import cache
 from importlib import import_module
+from threading import Thread
 
 import streamlit as st
 
@@ -105,8 +107,7 @@ def _queue(project: Project) -> None:
         offer, view = desk.look()
         if view:
             label_panel(view)
-            # It takes a second: better while the first item is read than before, or in a click.
-            import_module("sklearn.linear_model")
+            _load_solvers()
             return
         _, middle, _ = st.columns([1, 2, 1])
         with middle, st.container(border=True):
@@ -116,6 +117,15 @@ def _queue(project: Project) -> None:
                 _waiting(project, annotator, offer, visitor.is_owner)
             else:
                 _finished(project, annotator, offer, visitor.is_owner)
+
+
+@cache
+def _load_solvers() -> None:
+    """It takes a second: better while the first item is read than before it, or in a click.
+
+    Not in the page's own run: one that ends after the next page is drawn disables its fragments.
+    """
+    Thread(target=import_module, args=["sklearn.linear_model"], daemon=True).start()
 
 
 @st.fragment(run_every=1)
