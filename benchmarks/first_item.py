@@ -2,9 +2,9 @@
 
     python benchmarks/first_item.py [CARD ...] [--against FOLDER] [--rounds N]
 
-Each wait is that of a new Python process with an empty vector cache, from its start. Memory is the
-highest sum over that process and its children, until a second shard is embedded. FOLDER is another
-checkout to compare with. "Very first" is a run that also has to prepare the model.
+Each wait is that of a new Python process with an empty vector cache, from its start. Processor time
+is the sum over that process and its children. So is memory, at its highest until a second shard is
+embedded. FOLDER is another checkout to compare with. "Very first" also has to prepare the model.
 """
 
 import argparse
@@ -35,7 +35,10 @@ from annotate_app import Project
 folder, source, encoder, more = sys.argv[1:]
 project = Project.create(folder, source, ["good", "bad"], encoder=encoder, wait=False)
 assert project.next_item("ana")
-print(time.time(), flush=True)
+now, worked = time.time(), time.process_time()
+import psutil
+worked += sum(sum(job.cpu_times()[:4]) for job in psutil.Process().children())
+print(now, worked, flush=True)
 first = project.status().embedded
 while more and project.status().embedded == first:
     time.sleep(0.5)
@@ -57,8 +60,8 @@ def write_source(card: EncoderCard, folder: Path) -> Path:
 
 def run(
     checkout: Path, card: EncoderCard, source: Path, prepared: str, *, more: bool
-) -> tuple[float, float]:
-    """Seconds to the first item, and peak megabytes."""
+) -> tuple[float, float, float]:
+    """Seconds to the first item, by the clock and of the processor, and peak megabytes."""
     with TemporaryDirectory() as home, ThreadPoolExecutor(1) as reader:
         places = {"HARDBANK_HOME": home, "PYTHONPATH": str(checkout), "HF_ASSETS_CACHE": prepared}
         arguments = [Path(home, "project"), source, card.name, "yes" * more]
@@ -80,12 +83,14 @@ def run(
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
             psutil.wait_procs(jobs, timeout=2)
-    return float(first.result()) - start, peak / 1e6
+    end, worked = map(float, first.result().split())
+    return end - start, worked, peak / 1e6
 
 
 def measure(card: EncoderCard, against: Path | None, rounds: int) -> None:
     model_folder(card)
-    checkouts = {"prepared": HERE} | ({"against": against} if against else {})
+    has_card = against and (against / "models" / f"{card.name}.toml").exists()
+    checkouts = {"prepared": HERE} | ({"against": against} if has_card else {})
     with TemporaryDirectory() as folder, TemporaryDirectory() as prepared:
         source = write_source(card, Path(folder))
         results = {"very first": [run(HERE, card, source, prepared, more=False)]}
@@ -94,14 +99,13 @@ def measure(card: EncoderCard, against: Path | None, rounds: int) -> None:
                 result = run(checkout, card, source, prepared, more=number == 0)
                 results.setdefault(name, []).append(result)
     figures = {
-        name: np.array([min(seconds for seconds, _ in runs), runs[0][1]])
-        for name, runs in results.items()
+        name: np.array([*np.min(runs, axis=0)[:2], runs[0][2]]) for name, runs in results.items()
     }
     print(f"{card.title}, {ITEMS[card.modality]:,} {card.modality}s")
-    for name, (seconds, megabytes) in figures.items():
-        line = f"  {name:11}{seconds:5.1f} s {megabytes:6,.0f} MB"
-        if against:
-            line += "   {:.2f}x the wait, {:.2f}x the memory".format(
+    for name, (seconds, worked, megabytes) in figures.items():
+        line = f"  {name:11}{seconds:5.1f} s ({worked:4.1f} s of processor) {megabytes:6,.0f} MB"
+        if "against" in figures:
+            line += "   {:.2f}x the wait, {:.2f}x the work, {:.2f}x the memory".format(
                 *figures[name] / figures["against"]
             )
         print(line, flush=True)
@@ -109,7 +113,7 @@ def measure(card: EncoderCard, against: Path | None, rounds: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cards", nargs="*", default=["minilm", "vit"])
+    parser.add_argument("cards", nargs="*", default=["minilm", "vit", "siglip-quick"])
     parser.add_argument("--against", type=lambda folder: Path(folder).resolve())
     parser.add_argument("--rounds", type=int, default=2)
     options = parser.parse_args()
