@@ -39,7 +39,7 @@ _ENGLISH_WORDS, _FOREIGN_WORDS = frozenset(_ENGLISH.split()), frozenset(_FOREIGN
 def recommended_encoder(modality: Modality, sample_texts: Iterable[str] = ()) -> tuple[str, str]:
     """A card's name, and the reason in plain words."""
     if modality == "image":
-        return "dinov2-patches", "It looks at every part of a picture, and is quick."
+        return "siglip-quick", "It knows words, so English class names label the images at once."
     if _is_plainly_not_english(sample_texts):
         return (
             "minilm-multilingual",
