@@ -206,6 +206,31 @@ def _mistakes(command: ArgumentParser) -> None:
     add("--out", metavar="FILE", help=f"write them to {_TABLES}")
 
 
+def _check(command: ArgumentParser) -> None:
+    _project(command)
+    command.add_argument("count", nargs="?", type=int, default=100, help="default 100")
+
+
+def _accuracy(command: ArgumentParser) -> None:
+    _simulated(command)
+    command.add_argument("name", nargs="?", help="of suggestions; by default the table's labels")
+
+
+def _shares(command: ArgumentParser) -> None:
+    _simulated(command)
+    command.add_argument("--by", metavar="COLUMN", help="of your table; dates go by week or month")
+
+
+def _threshold(command: ArgumentParser) -> None:
+    _simulated(command)
+    command.add_argument("--accuracy", type=float, default=0.9, metavar="P", help="default 0.9")
+
+
+def _remaining(command: ArgumentParser) -> None:
+    _simulated(command)
+    command.add_argument("label", nargs="?", metavar="class", help="by default the wanted one")
+
+
 def _status(command: ArgumentParser) -> None:
     command.add_argument("project", nargs="?", help="its folder or name; by default list them all")
     command.add_argument("--left-out", action="store_true", help="list what was left out, and why")
@@ -223,6 +248,10 @@ def _export(command: ArgumentParser) -> None:
     _simulated(command)
     command.add_argument("file", help=f"{_TABLES}; .json (Label Studio); .zip (images)")
     _writing(command)
+    words = "only the rows that pass this confidence, or that people have labelled"
+    command.add_argument("--min-confidence", type=float, metavar="P", help=words)
+    words = "add a column, hardbank_passes, that says which rows those are"
+    command.add_argument("--mark-confidence", type=float, metavar="P", help=words)
     add = command.add_mutually_exclusive_group().add_argument
     add("--table", action="store_true", help="every row of your own files, with its label")
     add("--hard-only", action="store_true", help="only the hard examples")
@@ -354,6 +383,12 @@ _COMMANDS = {
     "add-suggestions": ("take in a model's labels, as a set of suggestions", _add_suggestions),
     "suggestions": ("list the sets of suggestions, or show or remove one", _suggestions),
     "mistakes": ("list the suggestions that are most likely wrong", _mistakes),
+    "check": ("make the next items random ones, to narrow the figures", _check),
+    "accuracy": ("estimate how many of the model's labels are right", _accuracy),
+    "shares": ("estimate each class's share of the rows", _shares),
+    "threshold": ("find the confidence from which rows can go unread", _threshold),
+    "remaining": ("estimate how many rows of a class nobody has found yet", _remaining),
+    "probabilities": ("list each item's probability of each class", _simulated),
     "status": ("show how far the projects are", _status),
     "simulate": ("let the known labels and difficulties answer, apart from people's", _project),
     "report": ("show accuracy, whether the queue works, and when to stop", _simulated),

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from annotate_app.project import Project
 from annotate_app.project.aims import AIMS
 from annotate_app.project.rescue import rescue
 
+_CONFIDENCES = ("below_confidence", "min_confidence", "mark_confidence")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -142,6 +144,42 @@ def _mistakes(options: Namespace) -> Outcome:
     return Outcome({"file": file, "rows": int(rows), "notes": rows.notes}, words)
 
 
+def _check(options: Namespace) -> Outcome:
+    project = _open(options)
+    due = project.check(options.count)
+    words = f"Random items that come next: {due:,}. Run `hardbank` to label them."
+    return Outcome({"due": due, "budget": project.settings.budget}, words)
+
+
+def _accuracy(options: Namespace) -> Outcome:
+    found = _open(options).accuracy(options.name)
+    return Outcome(found.to_dict(), f"{found}\n\n{_tabled(found.classes).words}")
+
+
+def _shares(options: Namespace) -> Outcome:
+    table = _open(options).shares(options.by)
+    notes = list(table.attrs["notes"])
+    rows, words = _tabled(table.map(lambda cell: str(cell) if isinstance(cell, date) else cell))
+    return Outcome({"shares": rows, "notes": notes}, "\n".join([words, *notes]))
+
+
+def _threshold(options: Namespace) -> Outcome:
+    cut = _open(options).threshold(options.accuracy)
+    return Outcome(cut.to_dict(), str(cut))
+
+
+def _remaining(options: Namespace) -> Outcome:
+    left = _open(options).remaining(options.label)
+    return Outcome(asdict(left), str(left))
+
+
+def _probabilities(options: Namespace) -> Outcome:
+    table = _open(options).probabilities()
+    ids, by_class = table.iloc[:, 0], _tabled(table.iloc[:, 1:]).data  # a class may be called "id"
+    rows = [{"id": item, "probabilities": row} for item, row in zip(ids, by_class, strict=True)]
+    return Outcome(rows, table.to_string(index=False, float_format="{:.3f}".format))
+
+
 def _undo_import(options: Namespace) -> Outcome:
     removed = _open(options).undo_import()
     words = f"Answers taken back: {removed:,}" if removed else "There is no import to take back."
@@ -210,8 +248,10 @@ def _compare(options: Namespace) -> Outcome:
 
 def _export(options: Namespace) -> Outcome:
     project, file, guard = _open(options), options.file, options.guard_formulas
-    if options.below_confidence is not None and not options.table:
-        raise InputError("--below-confidence goes with --table.")
+    cuts = {name: getattr(options, name) for name in _CONFIDENCES}
+    for name, confidence in cuts.items():
+        if confidence is not None and not options.table:
+            raise InputError(f"--{name.replace('_', '-')} goes with --table.")
     if options.class_columns and (options.head or options.examples is not None):
         raise InputError("--class-columns goes with the bank, --table or --predictions.")
     layout = {"guard_formulas": guard, "class_columns": options.class_columns}
@@ -219,7 +259,7 @@ def _export(options: Namespace) -> Outcome:
         project.export_head(file)
         return Outcome({"file": file}, f"Wrote the classifier to {file}")
     if options.table:
-        rows = project.export_table(file, below_confidence=options.below_confidence, **layout)
+        rows = project.export_table(file, **cuts, **layout)
     elif options.predictions:
         rows = project.export_predictions(file, **layout)
     elif options.examples is not None:
@@ -358,6 +398,12 @@ _COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "add-suggestions": _add_suggestions,
     "suggestions": _suggestions,
     "mistakes": _mistakes,
+    "check": _check,
+    "accuracy": _accuracy,
+    "shares": _shares,
+    "threshold": _threshold,
+    "remaining": _remaining,
+    "probabilities": _probabilities,
     "status": _status,
     "simulate": _simulate,
     "report": _report,

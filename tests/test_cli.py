@@ -104,6 +104,39 @@ def test_the_table_comes_back_and_a_new_file_is_classified(hardbank, table):
     assert labels.tolist() == project.head().predict(np.load("pool.npy")).tolist()
 
 
+def test_the_figures_are_those_of_the_calls(hardbank, table):
+    pool = pd.read_csv("pool.csv").assign(day=["2026-03-04", "2026-03-11", None] * 40 + [None])
+    pool.assign(hardbank_passes="mine").to_csv("pool.csv", index=False)
+    hardbank(f"new reviews {table} --classes good,bad --budget 5")
+    assert "needs labelled items" in hardbank("accuracy reviews", code=1)
+    assert hardbank("check reviews 60 --json") == {"due": 60, "budget": 60}
+    project = Project.open("reviews")
+    while item := project.next_item("ana"):
+        project.answer("ana", item.id, pool["truth"][int(item.id) - 1], 3)
+
+    assert hardbank("accuracy reviews --json") == project.accuracy().to_dict()
+    assert "recall" in hardbank("accuracy reviews")
+    shares = pd.DataFrame(hardbank("shares reviews --by day --json")["shares"])
+    assert shares["day"].fillna("")[::2].tolist() == ["2026-03-02", "2026-03-09", ""]
+    assert shares["low"].tolist() == pytest.approx(project.shares("day")["low"].tolist())
+    assert "no column 'shop'" in hardbank("shares reviews --by shop", code=1)
+    left = hardbank("remaining reviews good --json")
+    assert left["value"] == project.remaining("good").value > 0
+    last, expected = hardbank("probabilities reviews --json")[-1], project.probabilities().iloc[-1]
+    assert last == {"id": expected["id"], "probabilities": pytest.approx(dict(expected[1:]))}
+    cut = hardbank("threshold reviews --accuracy 0.7 --json")
+    assert cut == project.threshold(0.7).to_dict() and cut["rows"] > 0
+
+    assert "goes with --table" in hardbank("export reviews x.csv --mark-confidence 0.9", code=1)
+    for flag in "mark", "min", "below":
+        hardbank(f"export reviews {flag}.csv --table --{flag}-confidence 0.9")
+    marked, passed, doubtful = (pd.read_csv(f"{flag}.csv") for flag in ("mark", "min", "below"))
+    assert set(marked["previous_hardbank_passes"]) == {"mine"}
+    assert set(passed["hardbank_source"]) == {"person", "model"} and len(doubtful)
+    for part, passes in (passed, True), (doubtful, False):
+        assert part["text"].tolist() == marked["text"][marked["hardbank_passes"] == passes].tolist()
+
+
 def test_configure_changes_only_what_is_named(hardbank, table):
     hardbank(f"new p {table} --classes good bad --budget 7")
     before = hardbank("configure p --json")

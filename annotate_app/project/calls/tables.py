@@ -88,6 +88,8 @@ class TableCalls(ModelCalls):
         path: PathLike,
         *,
         below_confidence: float | None = None,
+        min_confidence: float | None = None,
+        mark_confidence: float | None = None,
         guard_formulas: bool = True,
         class_columns: bool = False,
         progress: Progress | None = None,
@@ -98,10 +100,15 @@ class TableCalls(ModelCalls):
         is False. Returns the number of rows, as an int with `guarded`, the number of those cells,
         and `notes`, which count every cell that the format could not hold as it was.
 
+        A row passes a confidence, such as that of `threshold`, if the model is at least so sure, or
+        if its label is not the model's. `min_confidence` keeps only those rows, and
+        `mark_confidence` adds the column `hardbank_passes`.
+
         Several labels are a list, or in CSV and Excel joined by |. `class_columns` adds a column
         of 1 and 0 for each class.
         """
         blocks = tables.below(self._table(progress), below_confidence)
+        blocks = tables.marked(tables.passing(blocks, min_confidence), mark_confidence)
         export = self._export(path, guard_formulas, class_columns)
         written = export.write_blocks(blocks, [tables.LABEL])
         written.notes += missed_texts(self._store.tally())

@@ -29,6 +29,7 @@ _PREFIX = "hardbank_"
 _COLUMNS = [_PREFIX + name for name in ("label", "source", "confidence", "difficulty")]
 LABEL = f"{_PREFIX}label"
 _CLASS_PREFIX = CLASS_COLUMN.format(column=LABEL, name="")
+_MARK = f"{_PREFIX}passes"
 _TASK = "Labelling the rows"
 UNREADABLE = "unreadable"
 NO_HEAD = "no classifier yet"
@@ -146,7 +147,7 @@ def with_verdicts(cells: pa.Table, verdicts: pd.DataFrame, task: Task) -> pa.Tab
 def _clear_of_ours(names: list[Any]) -> list[Any]:
     """A file that we wrote before has our columns already: those stay, under another name."""
     for at, name in enumerate(names):
-        if name in (*_COLUMNS, _PREFIX + _UNKNOWN) or str(name).startswith(_CLASS_PREFIX):
+        if name in (*_COLUMNS, _MARK, _PREFIX + _UNKNOWN) or str(name).startswith(_CLASS_PREFIX):
             while name in names:
                 name = f"previous_{name}"
             names[at] = name
@@ -164,6 +165,28 @@ def below(blocks: Iterable[pa.Table], confidence: float | None) -> Iterable[pa.T
 def _is_below(confidence: float) -> Callable[[pa.Table | pd.DataFrame], Mask]:
     limit = number_between(confidence, "`below_confidence`", 0, 1)
     return lambda table: np.asarray(table[f"{_PREFIX}confidence"].to_numpy() < limit)
+
+
+def passing(blocks: Iterable[pa.Table], confidence: float | None) -> Iterable[pa.Table]:
+    """The labelled rows that `below` leaves out, if a confidence is given."""
+    if confidence is None:
+        return blocks
+    limit = number_between(confidence, "`min_confidence`", 0, 1)
+    return (block.filter(_passes(block, limit)) for block in blocks)
+
+
+def marked(blocks: Iterable[pa.Table], confidence: float | None) -> Iterable[pa.Table]:
+    """With a column that says which rows are `passing`, if a confidence is given."""
+    if confidence is None:
+        return blocks
+    limit = number_between(confidence, "`mark_confidence`", 0, 1)
+    return (block.append_column(_MARK, pa.array(_passes(block, limit))) for block in blocks)
+
+
+def _passes(block: pa.Table, limit: float) -> Mask:
+    """A label that is not the model's has no confidence."""
+    is_doubtful = block[f"{_PREFIX}confidence"].to_numpy() < limit
+    return block[LABEL].is_valid().to_numpy() & ~is_doubtful
 
 
 def beside(own: pd.DataFrame, blocks: Iterable[pa.Table], confidence: float | None) -> pd.DataFrame:
