@@ -1,4 +1,4 @@
-"""The report's charts. Colours suit light and dark themes, and none carries meaning alone."""
+"""The pages' charts. Colours suit light and dark themes, and none carries meaning alone."""
 
 from collections.abc import Mapping
 from itertools import cycle, islice
@@ -17,9 +17,11 @@ BLUE = "#3A8FCB"
 GREY = "#8A8F98"
 _COLOURS = [TEAL, ORANGE, GREY, "#CC79A7", BLUE, "#E69F00", "#8C6BD9"]
 _SHAPES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down"]
+MOST_SERIES = len(_SHAPES)  # more could not be told apart
 _MOST_CONFUSED = 12  # classes
 _FIT_WIDTH = alt.AutoSizeParams(type="fit-x", contains="padding")
 _PERCENT = alt.Axis(format="%", tickCount=5)
+_LEGEND_ON_TOP = alt.Legend(orient="top", symbolOpacity=1)
 _NAMES = alt.Axis(labelLimit=180, labelFlush=False, labelOverlap=False)
 
 
@@ -48,6 +50,54 @@ def interval_chart(
     dots = base.mark_circle(size=110, opacity=1).encode(x="value:Q")
     figures = base.mark_text(dy=-13, fontSize=12).encode(x="value:Q", text="figure:N")
     return (whiskers + dots + figures).properties(autosize=_FIT_WIDTH)
+
+
+def shares_chart(shares: pd.DataFrame, by: str, classes: list[str]) -> alt.LayerChart:
+    """A dot and its interval for each `group` and `label`, with the groups in the order given."""
+    groups = alt.Scale(domain=shares["group"].unique().tolist(), paddingInner=0.4)
+    base = _shares_base(shares, by, classes).encode(
+        y=alt.Y("group:N", scale=groups, title=by, axis=_NAMES),
+        yOffset=alt.YOffset("label:N", sort=classes),
+    )
+    whiskers = base.mark_rule(strokeWidth=3, opacity=0.5, strokeCap="round").encode(
+        x=alt.X("low:Q", title="Share of the group's rows", axis=_PERCENT), x2="high:Q"
+    )
+    dots = _class_points(base, classes).encode(x="share:Q")
+    return (whiskers + dots).properties(height=alt.Step(14), autosize=_FIT_WIDTH)
+
+
+def trend_chart(shares: pd.DataFrame, by: str, classes: list[str]) -> alt.LayerChart:
+    """A line and its band for each `label`, over the days in `group`."""
+    days = [day.isoformat() for day in shares["group"]]
+    base = _shares_base(shares.assign(group=days), by, classes).encode(
+        # In local time, a browser west of Greenwich would show the day before.
+        x=alt.X("day:T", title=by, scale=alt.Scale(type="utc"), axis=alt.Axis(tickCount=8))
+    )
+    base = base.transform_calculate(day="toDate(datum.group)")
+    bands = base.mark_area(opacity=0.12).encode(
+        y=alt.Y("low:Q", title="Share of the period's rows", axis=_PERCENT),
+        y2="high:Q",
+        tooltip=alt.value(None),
+    )
+    on_line = base.encode(y="share:Q")
+    lines = on_line.mark_line(strokeWidth=2) + _class_points(on_line, classes)
+    return (bands + lines).properties(height=320)
+
+
+def _shares_base(shares: pd.DataFrame, by: str, classes: list[str]) -> alt.Chart:
+    colours = alt.Scale(domain=classes, range=_COLOURS[: len(classes)])
+    titles = {"group": by, "label": "Class", "words": "Share", "rows": "Rows", "checked": "Checked"}
+    return alt.Chart(shares).encode(
+        color=alt.Color("label:N", title=None, scale=colours, legend=_LEGEND_ON_TOP),
+        tooltip=[alt.Tooltip(f"{name}:N", title=title) for name, title in titles.items()],
+    )
+
+
+def _class_points(base: alt.Chart, classes: list[str]) -> alt.Chart:
+    shapes = alt.Scale(domain=classes, range=_SHAPES[: len(classes)])
+    return base.mark_point(filled=True, size=80, opacity=1).encode(
+        shape=alt.Shape("label:N", title=None, scale=shapes, legend=_LEGEND_ON_TOP)
+    )
 
 
 def curve_chart(

@@ -10,6 +10,7 @@ from annotate_app.checks import MAX_NAME_LENGTH
 from annotate_app.project import Offer, Project
 from annotate_app.project.team import Grant
 from annotate_app.views import access
+from annotate_app.views.checking import way_back
 from annotate_app.views.label.embedding_status import embedding_line, embedding_wait
 from annotate_app.views.label.panel import desk_at, label_panel, leave_desks
 from annotate_app.views.navigation import go_to
@@ -36,6 +37,7 @@ def show(project: Project) -> None:
         st.markdown(f"**{literal(project.settings.title)}**", width="stretch")
         embedding_line(project, visitor.is_owner)
         if visitor.is_owner:
+            way_back(project, type="tertiary")
             _left_out(project)
         with st.container(width="content"):
             _guidelines(project)
@@ -158,7 +160,7 @@ def _finished(project: Project, annotator: str, offer: Offer, is_owner: bool) ->
             st.rerun()
     with st.container(horizontal=True):
         words, page = _NEXT_STEPS.get(project.settings.strategy, ("Get the results", "results"))
-        if is_owner and st.button(words, type="primary"):
+        if is_owner and not way_back(project, type="primary") and st.button(words, type="primary"):
             go_to(page)
         if is_owner and st.button("See the report"):
             go_to("report")

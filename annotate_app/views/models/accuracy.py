@@ -1,19 +1,15 @@
 """What the random items prove of one model's labels, or of two."""
 
-from functools import partial
-
 import streamlit as st
 
 from annotate_app.evaluation.estimates.accuracy import NotChecked
 from annotate_app.evaluation.wording import counted, percent
 from annotate_app.project import Project
-from annotate_app.views.buttons import action_button
 from annotate_app.views.charts import confusion_chart, interval_chart
+from annotate_app.views.checking import check_button, interval_notes
 from annotate_app.views.drafts import Draft
-from annotate_app.views.navigation import going_to
 from annotate_app.views.widgets import literal
 
-_MORE = 50  # random items that a click adds
 _FEW = 10  # random answers; with fewer, one figure in large type would mislead
 
 
@@ -28,8 +24,8 @@ def accuracy_section(project: Project, name: str) -> None:
         span = f"{percent(found.low)} to {percent(found.high)}"
         st.metric("Its labels are right", span if found.checked < _FEW else percent(found.value))
         st.write(literal(found.summary))
-        st.caption(literal(" ".join(["The brackets hold 95% intervals.", *found.notes])))
-        _check_button(project)
+        interval_notes(found.notes)
+        check_button(project, "models")
     with picture:
         st.markdown("**What it confuses**, among the random items")
         st.altair_chart(confusion_chart(found.confusion), width="stretch")
@@ -56,22 +52,10 @@ def compare_section(project: Project, names: list[str]) -> None:
     )
     estimates = {first: found.first, second: found.second}
     st.altair_chart(interval_chart(estimates, better, "Accuracy", from_zero=False), width="stretch")
-    _check_button(project)
+    check_button(project, "models")
 
 
 def _not_yet(project: Project, error: NotChecked) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f"**No accuracy yet.** {literal(error)}", width="stretch")
-        _check_button(project)
-
-
-def _check_button(project: Project) -> None:
-    status = project.status()
-    if not (count := min(_MORE, status.servable - status.labelled - status.imported)):
-        return
-
-    def check(project: Project) -> str:
-        return f"The next {counted(project.check(count), 'item')} will be drawn at random."
-
-    label = f"Check {counted(count, 'random item')}"
-    action_button(project, label, check, then=partial(going_to, "label"))
+        check_button(project, "models")

@@ -1,4 +1,4 @@
-"""The Results page: the user's table labelled, new files classified, and the exports."""
+"""The Results page: the user's table labelled, what it shows, new files, and the exports."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,6 +11,8 @@ from annotate_app.views.buttons import setting_switch
 from annotate_app.views.navigation import go_to
 from annotate_app.views.results.exports import exports_section
 from annotate_app.views.results.rows import new_file_section, table_section
+from annotate_app.views.results.shares import shares_section
+from annotate_app.views.results.threshold import threshold_section
 from annotate_app.views.widgets import show_tabs
 
 
@@ -36,6 +38,9 @@ def show(project: Project) -> None:
     sections: dict[str, Callable[[Project], None]] = {
         "Your table": partial(table_section, has_head=has_head)
     }
+    status = project.status()
+    if has_head and status.embedded == status.items:  # or else they would wait for the embedding
+        sections |= {"Shares": shares_section, "Rows to trust": threshold_section}
     if has_head and project.settings.encoder is not None:
         sections["Classify a new file"] = new_file_section
     sections["Exports"] = partial(exports_section, has_answers=has_answers, has_head=has_head)

@@ -1,6 +1,7 @@
 """The user's own rows with a label each: those of the project, or of a new file."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -12,11 +13,13 @@ from annotate_app.project.source_files import like_format, source_format
 from annotate_app.spreadsheet import as_text
 from annotate_app.views.downloads import download_button, download_name
 from annotate_app.views.paths import file_name
+from annotate_app.views.results.accuracy import accuracy_line
 from annotate_app.views.results.formats import Format, chosen_format
+from annotate_app.views.results.memory import remembered
 from annotate_app.views.setup.source import previewed
 from annotate_app.views.widgets import literal, progress_bar
 
-_MAX_PREVIEWED_ROWS = 20_000  # a preview labels the whole table, at every click on the page
+_MAX_PREVIEWED_ROWS = 20_000  # a preview labels the whole table
 _SHOWN_ROWS = 100
 _ADDED_COLUMNS = {
     "hardbank_label": st.column_config.TextColumn(pinned=True),
@@ -31,23 +34,33 @@ def table_section(project: Project, has_head: bool) -> None:
         "Every row of your file, with a person's label where there is one. The classifier labels "
         + ("the rest." if has_head else "the rest once it has seen two classes.")
     )
+    accuracy_place = st.container()  # filled last, so that the download need not wait for it
     (suffix, guard), below = _options("table", source_format(project.settings), has_head)
-
-    def write(path: Path) -> int:
-        with progress_bar() as progress:
-            return project.export_table(
-                path, below_confidence=below, guard_formulas=guard, progress=progress
-            )
-
-    name = download_name(project, _ending(suffix, below))
-    download_button("Download the table", name, write, primary=True, width="stretch")
+    ending = _ending(suffix, below)
+    table_download(
+        project, "Download the table", ending, below_confidence=below, guard_formulas=guard
+    )
     status = project.status()
     for note in encoder_notes(status.embedded, status.truncated, status.unread):
         st.warning(note)
     if status.embedded < status.items:
         st.caption("Items are still being embedded. The download waits for them.")
-    elif status.items + status.left_out <= _MAX_PREVIEWED_ROWS:
-        _preview(project.table(below_confidence=below))
+        return
+    if status.items + status.left_out <= _MAX_PREVIEWED_ROWS:
+        _preview(*remembered(project, _first_rows, below))
+    if has_head:
+        with accuracy_place:
+            accuracy_line(project)
+
+
+def table_download(project: Project, label: str, ending: str, **options: Any) -> None:
+    """`options` are those of `export_table`."""
+
+    def write(path: Path) -> int:
+        with progress_bar() as progress:
+            return project.export_table(path, progress=progress, **options)
+
+    download_button(label, download_name(project, ending), write, primary=True, width="stretch")
 
 
 def new_file_section(project: Project) -> None:
@@ -97,13 +110,19 @@ def _ending(suffix: str, below: float | None) -> str:
     return ("labelled" if below is None else "doubtful") + suffix
 
 
-def _preview(table: pd.DataFrame) -> None:
-    if table.empty:
+def _first_rows(project: Project, below: float | None) -> tuple[pd.DataFrame, int]:
+    """And how many rows there are."""
+    table = project.table(below_confidence=below)
+    return table.head(_SHOWN_ROWS).copy(), len(table)
+
+
+def _preview(first_rows: pd.DataFrame, count: int) -> None:
+    if not count:
         st.caption("No row is below that confidence.")
         return
-    first = f" The first {_SHOWN_ROWS}:" * (len(table) > _SHOWN_ROWS)
-    st.caption(f"{counted(len(table), 'row')}.{first}")
-    shown = table.head(_SHOWN_ROWS).copy()
+    first = f" The first {_SHOWN_ROWS}:" * (count > _SHOWN_ROWS)
+    st.caption(f"{counted(count, 'row')}.{first}")
+    shown = first_rows.copy()
     for name in shown.columns[shown.dtypes == "object"]:  # the grid needs one type a column
         shown[name] = [None if cell is None else as_text(cell) for cell in shown[name]]
     st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")
