@@ -14,10 +14,10 @@ def cleanlab(vectors: np.ndarray, labels: np.ndarray, seed: np.ndarray, count: i
     from sklearn.model_selection import StratifiedKFold, cross_val_predict
     from sklearn.preprocessing import scale
 
-    # E5's vectors lie so close together that the default penalty would leave nothing of them.
+    # Of five penalties and scalings, these found the most mistakes on another seed.
     features = scale(vectors.astype(float)) / np.sqrt(vectors.shape[1])
     folds = StratifiedKFold(5, shuffle=True, random_state=int(seed))
-    model = LogisticRegression(C=10, max_iter=300)
+    model = LogisticRegression(C=1, max_iter=300)
     probabilities = cross_val_predict(model, features, labels, cv=folds, method="predict_proba")
     return get_label_quality_scores(labels, probabilities).argsort()[:count]
 
