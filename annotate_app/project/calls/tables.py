@@ -156,6 +156,12 @@ class TableCalls(ModelCalls):
         export = self._export(path, guard_formulas)
         return exporting.export_table(lambda: self.mistakes(name, limit), export)
 
+    def export_shares(
+        self, path: PathLike, by: str | None = None, *, guard_formulas: bool = True
+    ) -> Written:
+        """Writes `shares(by)`. The formats and the result are those of `export_table`."""
+        return exporting.export_table(lambda: self.shares(by), self._export(path, guard_formulas))
+
     def export_examples(
         self, path: PathLike, count: int = 20, *, guard_formulas: bool = True
     ) -> Written:

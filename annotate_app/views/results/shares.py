@@ -8,7 +8,6 @@ import streamlit as st
 
 from annotate_app.evaluation.intervals import Estimate
 from annotate_app.evaluation.wording import counted, percent
-from annotate_app.exchange.writers import write_table
 from annotate_app.project import Project
 from annotate_app.project.source_files import source_format
 from annotate_app.spreadsheet import as_text
@@ -47,7 +46,7 @@ def shares_section(project: Project) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         check_button(project, "results")
         suffix, guard = chosen_format("shares", source_format(project.settings))
-        write = partial(write_table, shares, guard_formulas=guard)
+        write = partial(project.export_shares, by=by, guard_formulas=guard)
         download_button("Download the shares", download_name(project, f"shares{suffix}"), write)
 
 
