@@ -101,7 +101,9 @@ def test_the_table_comes_back_and_a_new_file_is_classified(hardbank, table):
     assert "goes with --table" in hardbank("export p x.csv --below-confidence 0.5", code=1)
     assert hardbank("predict p pool.csv new.csv --vectors pool.npy --json")["rows"] == 121
     labels = pd.read_csv("new.csv")["hardbank_label"]
-    assert labels.tolist() == project.head().predict(np.load("pool.npy")).tolist()
+    head = project.head()
+    likeliest = head.classes_[head.predict_proba(np.load("pool.npy")).argmax(axis=1)]
+    assert labels.tolist() == likeliest.tolist()
 
 
 def test_the_figures_are_those_of_the_calls(hardbank, table):

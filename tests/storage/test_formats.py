@@ -91,6 +91,20 @@ def test_format_2_keeps_names_that_differ_in_case_its_cells_and_its_audit(tmp_pa
     assert set(new["label"]) == {"Praise"}
 
 
+@pytest.mark.parametrize(("name", "label"), [("format-3", "card"), ("format-3-tags", ["card"])])
+def test_format_3_keeps_its_suggestions_its_tags_and_its_check(name, label, tmp_path):
+    project = Project.open(shutil.copytree(FIXTURES / name, tmp_path / "old"))
+    expected = json.loads((FIXTURES / f"{name}.json").read_text(encoding="utf-8"))
+    sets = expected.pop("suggestions")
+    pairs = [(getattr(project, title)(), table) for title, table in expected.items()]
+    pairs += [(project.suggestions(title), table) for title, table in sets.items()]
+    for found, table in pairs:
+        assert json.loads(found[table["columns"]].to_json(orient="split", index=False)) == table
+    for _ in range(2):
+        project.answer("ana", project.next_item("ana").id, label, 3)
+    assert project.bank()["phase"].tolist()[-2:] == ["audit", "audit"]
+
+
 def test_a_stored_project_embeds_new_items_with_its_own_encoder(tmp_path):
     project = Project.open(shutil.copytree(FIXTURES / "format-1-team", tmp_path / "old"))
     (tmp_path / "more.csv").write_text("id,text\nv1,the kettle works beautifully\n")
