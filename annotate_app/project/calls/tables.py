@@ -17,6 +17,7 @@ from annotate_app.exchange import exporting, model_folder
 from annotate_app.exchange.fitting import Written
 from annotate_app.exchange.label_columns import Export
 from annotate_app.intake.pool import Source
+from annotate_app.intake.tables.arrow import column_of
 from annotate_app.progress import Progress, watched
 from annotate_app.project.calls.base import PathLike
 from annotate_app.project.calls.model import ModelCalls
@@ -160,7 +161,10 @@ class TableCalls(ModelCalls):
         self, path: PathLike, by: str | None = None, *, guard_formulas: bool = True
     ) -> Written:
         """Writes `shares(by)`. The formats and the result are those of `export_table`."""
-        return exporting.export_table(lambda: self.shares(by), self._export(path, guard_formulas))
+        export, shares = self._export(path, guard_formulas), self.shares(by)
+        cells = shares.astype(object).where(shares.notna(), None)  # a group may be of any type
+        table = pa.table({name: column_of(column.tolist()) for name, column in cells.items()})
+        return export.write_blocks([table], columns=())
 
     def export_examples(
         self, path: PathLike, count: int = 20, *, guard_formulas: bool = True
