@@ -54,7 +54,8 @@ class LabelKind(Protocol):
         """`label`, and what `other` says of the classes that it leaves unknown."""
 
     def moved(self, label: Any, columns: Sequence[int | None]) -> Label | None:
-        """After a merge or a removal, in which column c became `columns[c]`."""
+        """After a merge or a removal, in which column c became `columns[c]`. None if the label
+        had a class that is gone: what is left is not what the person said."""
 
     def vote(self, labels: Collection[Any]) -> Label | None:
         """What most of them say; None if that leaves nothing to say."""
@@ -134,8 +135,10 @@ class SeveralLabels:
         pairs = zip_longest(label, other, fillvalue=UNKNOWN)
         return "".join(theirs if own == UNKNOWN else own for own, theirs in pairs)
 
-    def moved(self, label: Tags, columns: Sequence[int | None]) -> Tags:
+    def moved(self, label: Tags, columns: Sequence[int | None]) -> Tags | None:
         """A merge is a union: the heir is absent only where both classes were."""
+        if any(columns[column] is None for column in self.columns(label)):
+            return None
         joined: dict[int, set[str]] = {}
         for letter, column in zip(label.ljust(len(columns), UNKNOWN), columns, strict=True):
             if column is not None:

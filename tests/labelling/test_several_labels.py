@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from project.pools import text_project
+from project.pools import text_project, text_table
 
 from annotate_app import HardbankError, Project
 from annotate_app.labelling.consensus import read_verdicts
@@ -83,6 +83,29 @@ def test_a_merge_is_a_union_and_only_an_unused_class_can_be_removed(project):
     project.add_class("pet")
     project.merge_classes("cat", "pet")
     assert learnt(project) == [[-1, 1]] * 3 + [[-1, -1]]
+
+
+def test_undo_does_not_turn_a_removed_class_into_none_of_these(project):
+    project.answer("ana", "0", ["sofa"], 3)
+    project.edit("ana", "0", ["dog"], undoable=True)
+    project.remove_class("sofa")
+    with pytest.raises(HardbankError, match="earlier class has been removed"):
+        project.undo("ana")
+    assert project.bank()["label"].tolist() == [["dog"]]
+
+
+def test_the_simulation_gives_the_known_labels_as_the_classes_change(tmp_path):
+    known = [["dog"], ["cat", "sofa"], [], ["dog", "cat"]] * 15
+    table = text_table(60).assign(gold=known, effort=np.arange(60) % 5)
+    project = text_project(tmp_path / "p", table=table, known=60, classes=PETS, multilabel=True)
+    with pytest.raises(HardbankError, match="known label of 15 of the items"):
+        project.remove_class("sofa")
+    project.add_class("bird")
+    project.merge_classes("dog", "cat")
+    twin = project.simulate()
+    merged = [[1, 0, -1], [1, 1, -1], [0, 0, -1], [1, 0, -1]]
+    assert learnt(twin) == [merged[int(item) % 4] for item in twin.bank()["id"]]
+    assert len(twin.bank()) == 20
 
 
 def test_each_class_is_decided_by_itself(project):

@@ -125,9 +125,8 @@ def _doubt_buttons(project: Project, line: Line) -> None:
     label, suggested = as_label(line["label"]), as_label(line["suggested"])
     if suggested == label:
         suggested = None
-    words = "" if suggested is None else literal(in_words(suggested))
     if project.simulated:
-        st.caption(words and f"It suggests {words}")
+        st.caption("" if suggested is None else f"It suggests {literal(in_words(suggested))}")
         return
     owner = owner_name()
 
@@ -140,10 +139,18 @@ def _doubt_buttons(project: Project, line: Line) -> None:
         return f"Kept as {in_words(label)}."
 
     if suggested is not None:
-        items_button(project, [line], f"Accept “{words}”", partial(accept, suggested))
+        items_button(project, [line], _accepting(label, suggested), partial(accept, suggested))
     if label is not None:
         items_button(project, [line], "Keep", partial(keep, label))
     item_buttons(project, line)
+
+
+def _accepting(label: Named | None, suggested: Named) -> str:
+    """Where two lists differ in one class, the button names that one."""
+    if isinstance(label, list) and len(changed := set(label) ^ set(suggested)) == 1:
+        (name,) = changed
+        return f"{'Take out' if name in label else 'Add'} “{literal(name)}”"
+    return f"Accept “{literal(in_words(suggested))}”"
 
 
 def _conflicts(project: Project, bank: pd.DataFrame) -> None:
