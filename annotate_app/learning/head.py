@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn import base
 from sklearn.utils.validation import check_is_fitted
 
 from annotate_app.arrays import Floats
@@ -15,7 +15,7 @@ from annotate_app.learning.labels import Labels
 from annotate_app.learning.start import Start
 
 
-class Head(ClassifierMixin, BaseEstimator):
+class Head(base.ClassifierMixin, base.BaseEstimator):
     """An SVM fitted on the pool's principal components, then folded into one linear map.
 
     `coef_`, `intercept_` and `classes_` mean what they do in `LinearSVC`, and apply to the

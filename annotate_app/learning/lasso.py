@@ -29,8 +29,7 @@ def fit_lasso(features: Floats, rewards: Floats) -> Floats:
     Where that would leave few weights or none, the penalty drops to half of what empties the
     model: a weak guess beats none. All weights are 0 only if nothing correlates with the rewards.
     """
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import lasso_path
+    from sklearn import exceptions, linear_model
 
     count, dimension = features.shape
     centred = features - features.mean(axis=0, dtype=np.float64)
@@ -41,8 +40,9 @@ def fit_lasso(features: Floats, rewards: Floats) -> Floats:
     # scikit-learn halves the square error, so the penalty is halved too.
     alpha = min(math.sqrt(math.log(max(dimension, 2)) / count), emptying) / 2
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # a near optimum ranks as well
-        return lasso_path(centred, targets, alphas=[alpha], precompute=False)[1][:, 0]
+        # A near optimum ranks as well.
+        warnings.simplefilter("ignore", exceptions.ConvergenceWarning)
+        return linear_model.lasso_path(centred, targets, alphas=[alpha], precompute=False)[1][:, 0]
 
 
 def fit_ridge(features: Floats, rewards: Floats) -> Floats:

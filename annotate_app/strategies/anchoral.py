@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from sklearn.cluster import kmeans_plusplus
+from sklearn import cluster
 
 from annotate_app.arrays import Ints, Mask
 from annotate_app.learning.labels import one_hot
@@ -44,7 +44,9 @@ class AnchorAl(Uncertainty):
             members = labelled.arms[has_class]
             if len(members) > ANCHORS_PER_CLASS:
                 directions = self.neighbours.directions(members)
-                _, spread = kmeans_plusplus(directions, ANCHORS_PER_CLASS, random_state=seed)
+                _, spread = cluster.kmeans_plusplus(
+                    directions, ANCHORS_PER_CLASS, random_state=seed
+                )
                 members = members[spread]
             anchors.append(members)
         return np.unique(np.concatenate(anchors))

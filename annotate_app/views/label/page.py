@@ -126,6 +126,8 @@ def _load_solvers() -> None:
     """It takes a second: better while the first item is read than before it, or in a click.
 
     Not in the page's own run: one that ends after the next page is drawn disables its fragments.
+    Code that may run meanwhile writes `from sklearn import base`, which waits for the package;
+    `import sklearn.base` would lock a part of it first, and can deadlock with this thread.
     """
     Thread(target=import_module, args=["sklearn.linear_model"], daemon=True).start()
 
