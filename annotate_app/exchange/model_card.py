@@ -5,12 +5,15 @@ from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 
+import numpy as np
+
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.evaluation.estimates.accuracy import NotChecked, model_accuracy
 from annotate_app.evaluation.estimates.sample import Sample
 from annotate_app.evaluation.study import Study
 from annotate_app.evaluation.training import labelled_items
 from annotate_app.evaluation.wording import counted, percent, wrapped
+from annotate_app.learning.labels import class_sizes
 from annotate_app.storage.settings import Settings
 
 _EXAMPLES = {
@@ -34,6 +37,7 @@ def model_card(
     arguments, item = _EXAMPLES[kind]
     answers = "simulated" if study.simulated else "labelled"
     task = {"project": settings.title, "question": settings.question}
+    labels = "say whether each applies" if settings.multilabel else "are positions in that list"
     parts = [
         "# A classifier from Hardbank",
         wrapped(
@@ -51,7 +55,7 @@ def model_card(
         f"```python\nfrom predict import Model\n\nprint(*Model().predict({item}))\n```",
         "## Classes",
         _json(task | {"classes": _classes(study, settings)}),
-        wrapped(f"{_rule(study)} The confidence is the probability of the label."),
+        wrapped(_tag_rule(study) if settings.multilabel else _rule(study)),
         "## Accuracy",
         _accuracy(study, sample),
         "## Encoder",
@@ -60,25 +64,35 @@ def model_card(
         wrapped(
             f"`model.onnx` is for ONNX Runtime. It takes {_GRAPH_INPUTS[kind]}, as `inputs.py` "
             "makes them. It gives `probabilities`, with a column for each of the `classes` in "
-            "`model.json`, and `labels`, which are positions in that list."
+            f"`model.json`, and `labels`, which {labels}."
         ),
     ]
     return "\n\n".join(parts) + "\n"
 
 
 def _classes(study: Study, settings: Settings) -> list[dict[str, object]]:
-    labels = labelled_items(study)["label"]
+    sizes = class_sizes(study.labels_of(labelled_items(study)), np.arange(len(study.classes)))
     return [
-        {"name": name, "examples": int((labels == label).sum())}
+        {"name": name, "examples": size}
         | ({"description": words} if (words := settings.descriptions.get(name)) else {})
-        for label, name in enumerate(study.classes)
+        for name, size in zip(study.classes, sizes.tolist(), strict=True)
     ]
 
 
 def _rule(study: Study) -> str:
+    rule = "An item gets its likeliest class."
     if study.favour_rare:
-        return "The labels aim at balanced accuracy, so a rare class may beat a likelier one."
-    return "An item gets its likeliest class."
+        rule = "The labels aim at balanced accuracy, so a rare class may beat a likelier one."
+    return f"{rule} The confidence is the probability of the label."
+
+
+def _tag_rule(study: Study) -> str:
+    aim = "in each class" if study.favour_rare else "over all classes"
+    return (
+        "A label is the list of the classes that apply, and may be empty. A class applies from the "
+        f"probability that makes the expected F1 highest {aim}. The confidence is the probability "
+        "that the whole list is right, and the accuracy counts only such lists."
+    )
 
 
 def _accuracy(study: Study, sample: Sample) -> str:

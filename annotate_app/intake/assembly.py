@@ -93,9 +93,7 @@ def assemble(
     if label_columns:
         labels, guesses = row_labels(table, label_columns, options)
         notes += guesses
-    classes = classes_among(labels[item_of_row >= 0])
-    if len(label_columns) > 1:  # in the table's order, also one that no row has
-        classes = list(classes_of(label_columns, options.classes).values())
+    classes = classes_in(labels[item_of_row >= 0], label_columns, options)
     reasons = unusable | _repeat_reasons(table, contents, labels)
     left_out = table.left_out + _left_out(table, contents.values, reasons, ~keep)
     if not keep.any():
@@ -138,6 +136,13 @@ def row_labels(
     if options.multilabel:
         return row_tags(table, columns, options)
     return known_labels(table, one_column(columns), options.classes)
+
+
+def classes_in(labels: np.ndarray, columns: Sequence[str], options: ReadOptions) -> list[str]:
+    """Where each has a column, they keep the table's order, also one that no row has."""
+    if len(columns) > 1:
+        return list(classes_of(columns, options.classes).values())
+    return classes_among(labels)
 
 
 def classes_among(labels: Iterable[str | TagNames | None]) -> list[str]:

@@ -8,23 +8,33 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from PIL import Image
 
 from annotate_app.arrays import Ints
 from annotate_app.errors import InputError
 from annotate_app.intake import limits
-from annotate_app.intake.assembly import sorted_classes, texts_of
+from annotate_app.intake.assembly import classes_in, row_labels, sorted_classes, texts_of
 from annotate_app.intake.folders import FOLDER
 from annotate_app.intake.images.opening import ImageError, open_image
 from annotate_app.intake.own_data import OwnData
 from annotate_app.intake.pool import Modality, Pool, ReadOptions
-from annotate_app.intake.tables import columns
+from annotate_app.intake.tables import columns, tags
 from annotate_app.intake.tables.classes import known_labels
 from annotate_app.intake.tables.table import Table
 
 SHOWN = 8
 _SAMPLE_TEXTS = 200
 _THUMBNAIL = 256
+
+
+@dataclass(frozen=True)
+class LabelsSeen:
+    """What the label columns of the options would give."""
+
+    classes: tuple[str, ...] = ()
+    labelled: int = 0  # rows
+    empty: int = 0  # rows with nothing in those columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +54,9 @@ class Preview:
     id_offers: list[str] = field(default_factory=list)  # unique columns, the likeliest id first
     sample_texts: list[str] = field(default_factory=list)  # spread over the source
     labelled: dict[str, int] = field(default_factory=dict)  # by column of classes, rows with one
+    list_columns: list[str] = field(default_factory=list)  # with several labels in a cell
+    class_columns: list[str] = field(default_factory=list)  # of yes and no
+    labels: LabelsSeen = LabelsSeen()
 
     @property
     def columns(self) -> list[str]:
@@ -60,6 +73,7 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
     labels = {column: _labels(table, column, options) for column in table.columns}
     distinct = {column: sorted_classes(set(each) - {None}) for column, each in labels.items()}
     few = [column for column, names in distinct.items() if 0 < len(names) <= limits.MAX_CLASSES]
+    others = [column for column in table.columns if column not in data.content_columns]
     is_flat = data.is_folder and not any("/" in name for name in distinct.get(FOLDER, ()))
     spread = texts_of(table, texts).take(_spread(len(table))).to_pylist() if texts else []
     return Preview(
@@ -78,6 +92,20 @@ def preview_own_data(data: OwnData, options: ReadOptions) -> Preview:
         id_offers=[] if data.is_folder else [c for c in columns.id_offers(table) if c not in texts],
         sample_texts=list(filter(None, spread)),
         labelled={column: int(pd.notna(labels[column]).sum()) for column in few},
+        list_columns=[c for c in others if tags.holds_several(table, c)],
+        class_columns=tags.class_columns(table, data.content_columns),
+        labels=_labels_seen(table, options) if options.label_columns else LabelsSeen(),
+    )
+
+
+def _labels_seen(table: Table, options: ReadOptions) -> LabelsSeen:
+    named = list(map(table.require, options.label_columns))
+    labels, _ = row_labels(table, named, options)
+    is_empty = np.all([pc.equal(table.column(column), "") for column in named], axis=0)
+    is_unlabelled = pd.isna(labels)
+    classes = classes_in(labels, named, options)[: limits.MAX_CLASSES + 1]
+    return LabelsSeen(
+        tuple(classes), int((~is_unlabelled).sum()), int((is_empty & is_unlabelled).sum())
     )
 
 

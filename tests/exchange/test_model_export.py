@@ -96,6 +96,19 @@ def test_every_shipped_card(tmp_path, card):
     assert all(fact in described for fact in (card.hub_name, card.licence, "8 bits"))
 
 
+def test_several_labels_an_item_come_as_lists(tmp_path):
+    project = text_project(tmp_path / "p", classes=ODD_CLASSES, multilabel=True, budget=30)
+    np.save(path := tmp_path / "vectors.npy", vectors := project.vectors())
+    for row, vector in enumerate(vectors[:30]):
+        project.answer("ana", str(row), list(np.array(ODD_CLASSES)[vector[:3] > 0]), 3)
+    answers = run(project.export_model(tmp_path / "model"), path)
+    table = project.predict(project.items(), vectors=vectors)
+    assert [answer["label"] for answer in answers] == table["hardbank_label"].tolist()
+    assert [a["confidence"] for a in answers] == pytest.approx(table["hardbank_confidence"], 1e-3)
+    assert {0, 1, 2} <= {len(answer["label"]) for answer in answers}
+    assert '"examples": 0' not in (tmp_path / "model" / "README.md").read_text(encoding="utf-8")
+
+
 def test_a_project_that_cuts_long_texts_exports_a_model_that_does(tmp_path):
     write_card("cutting", **MINILM | {"normalise": False}, max_windows=1, prefix="about: ")
     check_texts(tmp_path, "cutting")

@@ -137,7 +137,7 @@ def test_a_correction_in_the_class_columns_is_not_lost(answered, tmp_path):
     table.loc["1", "label:cat"] = "1"
     table.to_csv(path)
     other = tag_project(tmp_path / "other")
-    with pytest.raises(InputError, match=r"says \[\], and the columns for each class say \['cat"):
+    with pytest.raises(InputError, match="line 3: the column 'label' and the columns for each"):
         other.import_answers(path)
     table.drop(columns="label").to_csv(path)
     other.import_answers(path)

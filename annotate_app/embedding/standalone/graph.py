@@ -13,6 +13,7 @@ from onnx import GraphProto, ModelProto, helper, numpy_helper, parser
 from annotate_app.embedding.encoder_cards import EncoderCard
 from annotate_app.embedding.pooling import CLASS_TOKEN_WEIGHT, FIRST_WINDOW_WEIGHT
 from annotate_app.learning.boundary import Boundary
+from annotate_app.learning.kinds import EXCLUSIVE, OVERLAPPING
 
 OPERATOR_SET = 20
 _FILE_FORMAT = 9  # the oldest that holds these operators, so that older runtimes read it
@@ -73,6 +74,25 @@ _OVER_WINDOWS = """
     by_text = Transpose <perm = [1, 0, 2]> (by_window)
     mean = MatMul (shares, by_text)
 """
+# The type of `labels`, and the steps from `logits` and `scores` to the outputs.
+_DECISIONS = {
+    EXCLUSIVE: (
+        "int64[items]",
+        """
+        probabilities = Softmax (logits)
+        winners = ArgMax <axis = 1, keepdims = 0> (scores)
+        labels = Gather (rule_classes, winners)
+        """,
+    ),
+    OVERLAPPING: (
+        "bool[items, classes]",
+        """
+        probabilities = Sigmoid (logits)
+        cut = Constant <value = float {0}> ()
+        labels = Greater (scores, cut)
+        """,
+    ),
+}
 
 
 def classifier_graph(
@@ -84,7 +104,7 @@ def classifier_graph(
     """
     classes, dimension = logits.weights.shape
     inputs, stages = _encoding(*encoder) if encoder else (f"float[items, {dimension}] vectors", [])
-    outputs = f"float[items, {classes}] probabilities, int64[items] labels"
+    outputs = f"float[items, {classes}] probabilities, {_DECISIONS[rule.kind][0]} labels"
     graph = parser.parse_graph(f"classifier ({inputs}) => ({outputs}) {{}}")
     for stage in (*stages, _head(logits, rule)):
         graph.node.extend(stage.node)
@@ -96,21 +116,20 @@ def classifier_graph(
 
 
 def _head(logits: Boundary, rule: Boundary) -> GraphProto:
-    """The only stage that knows of classes, and that an item has just one."""
-    nodes = """
+    """The only stage that knows of classes."""
+    nodes = f"""
         logits = Gemm <transB = 1> (vectors, logit_weights, logit_intercepts)
-        probabilities = Softmax (logits)
         scores = Gemm <transB = 1> (vectors, rule_weights, rule_intercepts)
-        winners = ArgMax <axis = 1, keepdims = 0> (scores)
-        labels = Gather (rule_classes, winners)
+        {_DECISIONS[rule.kind][1]}
     """
-    constants = {
+    constants: dict[str, np.ndarray] = {
         "logit_weights": logits.weights.astype(np.float32),
         "logit_intercepts": logits.intercepts.astype(np.float32),
         "rule_weights": rule.weights.astype(np.float32),
         "rule_intercepts": rule.intercepts.astype(np.float32),
-        "rule_classes": rule.classes.astype(np.int64),
     }
+    if rule.kind is EXCLUSIVE:
+        constants["rule_classes"] = rule.classes.astype(np.int64)
     return _stage(nodes, constants)
 
 

@@ -47,7 +47,7 @@ def voc2012_pool(
     scores = _scores(card, root, progress)
 
     if is_all:
-        suggestions = replace(card.suggestions_for(ALL), classes=tuple(words))
+        suggestions = card.suggestions_for(ALL)
         labels = {image: joined_names(names, words) for image, names in shown.items()}
     else:
         yes = " or ".join(words)

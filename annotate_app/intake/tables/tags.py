@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import compress
 from os.path import commonprefix
 
@@ -20,7 +21,15 @@ from annotate_app.errors import InputError
 from annotate_app.intake.limits import MAX_CLASSES
 from annotate_app.intake.pool import ReadOptions
 from annotate_app.intake.tables.arrow import values_of
-from annotate_app.intake.tables.cells import NO_WORDS, YES_WORDS, as_text, shortened, tidy
+from annotate_app.intake.tables.cells import (
+    NO_WORDS,
+    YES_WORDS,
+    as_number,
+    as_text,
+    is_number,
+    shortened,
+    tidy,
+)
 from annotate_app.intake.tables.classes import cell_labels, is_placeholder
 from annotate_app.intake.tables.headers import TAG_NAMES
 from annotate_app.intake.tables.label_studio import TEAM_COLUMN
@@ -35,9 +44,11 @@ from annotate_app.task.kinds import UNKNOWN, YES, Label, Tags
 UNKNOWN_COLUMN = "{column}_unknown"
 CLASS_COLUMN = "{column}:{name}"
 
+_NO_PART_OF_A_NAME = re.compile(r"(?i).*:|(is|has|label|tag|class|topic|category|intent)s?[_.]")
+_OUR_CLASS_COLUMN = re.compile(r"(hardbank_)?label:")
 _SAMPLE = 1000
-_TICKS = YES_WORDS | {"+1", "1,0", "✓", "✔", "ja", "oui", "sí"}
-_CROSSES = NO_WORDS | {"0,0", "nein", "non"}
+_TICKS = YES_WORDS | {"✓", "✔", "ja", "oui", "sí"}
+_CROSSES = NO_WORDS | {"nein", "non"}
 
 
 @dataclass(frozen=True)
@@ -185,8 +196,8 @@ def classes_of(columns: Sequence[str], classes: Collection[str]) -> dict[str, st
     named = {}
     for column in columns:
         bare = column.removeprefix(prefix) or column
-        spellings = (matching_class(name, classes) for name in (bare, column))
-        named[column] = next(filter(None, spellings), bare.strip())
+        found = matching_class(column, classes) or matching_class(bare, classes)
+        named[column] = found or (bare if _NO_PART_OF_A_NAME.fullmatch(prefix) else column).strip()
     return named
 
 
@@ -196,7 +207,7 @@ def from_class_columns(
     """Where people tick and never cross, a gap beside a tick is a no. Elsewhere it is unknown."""
     marks = np.column_stack([_marks(table, column) for column in class_of])
     is_empty = (marks == "").all(axis=1)
-    has_crosses = (marks == "0").any()
+    has_crosses = (marks == "0").any() or all(map(_OUR_CLASS_COLUMN.match, class_of))
     if not has_crosses:
         marks[marks == ""] = "0"
     marks[is_empty] = "0" if options.empty_is_none else ""
@@ -230,8 +241,8 @@ def _marks(table: Table, column: str) -> np.ndarray:
 
 def _mark(cell: str) -> str | None:
     word = cell.casefold()
-    if word == "-1":  # VOC's "absent" and others' "unknown"
-        return None
+    if is_number(cell):  # but not -1, which is "absent" to some and "unknown" to others
+        return {1.0: "1", 0.0: "0"}.get(as_number(cell))
     if word in _TICKS or word in _CROSSES:
         return "1" if word in _TICKS else "0"
     return ("?" if cell else "") if is_placeholder(cell) else None
@@ -246,13 +257,18 @@ def _check_class_columns(table: Table, column: str, tags: np.ndarray, options: R
     class_of = classes_of(columns, options.classes)
     ticks, _ = from_class_columns(table, class_of, replace(options, empty_is_none=False))
     forms = set(map(class_form, class_of.values()))
-    for row, pair in enumerate(zip(tags, ticks, strict=True)):
-        named, ticked = (set(map(class_form, one.applying if one else ())) for one in pair)
-        if pair[1] and named & forms != ticked:
+
+    @cache
+    def gist(one: TagNames | None) -> list[set[str]]:
+        parts = (one.applying, one.unknown) if one else ((), class_of.values())
+        return [forms.intersection(map(class_form, names)) for names in parts]
+
+    for row, (named, ticked) in enumerate(zip(tags, ticks, strict=True)):
+        if gist(named) != gist(ticked):
             raise table.fault(
                 row,
-                f"the column {column!r} says {pair[0] or 'nothing'}, and the columns for each "
-                f"class say {pair[1]}. Remove what is out of date: that column, or those.",
+                f"the column {column!r} and the columns for each class differ. Remove what is out "
+                "of date: that column, or those.",
             )
 
 

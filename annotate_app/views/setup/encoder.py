@@ -14,7 +14,7 @@ def choose_encoder(draft: Draft, source: Source) -> str:
     cards = {card.name: card for card in encoder_cards(source.modality)}
     best, reason = recommended_encoder(source.modality, source.sample_texts)
     is_unusual = best != recommended_encoder(source.modality)[0]
-    if source.is_data_set:
+    if source.is_data_set and not source.advice.multilabel:  # the paper has no such task
         best = default_encoder(source.modality).name
         reason = "With it, results can be compared with the paper's."
     names = sorted(cards, key=lambda name: name != best)

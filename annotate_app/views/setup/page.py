@@ -68,6 +68,7 @@ def _question(draft: Draft, source: Source) -> dict[str, Any]:
         "title": title.strip() or advice.title,
         "question": question or None,
         "classes": classes or None,
+        "multilabel": advice.multilabel,
         "descriptions": descriptions,
         "guidelines": guidelines,
     }

@@ -16,13 +16,13 @@ from annotate_app.intake.limits import in_words
 from annotate_app.intake.pool import Modality, ReadOptions, Suggestions
 from annotate_app.intake.sources import Preview, preview
 from annotate_app.intake.tables.cells import fold
-from annotate_app.intake.tables.label_studio import PREDICTIONS
 from annotate_app.project import Project
 from annotate_app.project.store_pool import like_the_first
 from annotate_app.views.drafts import Draft
 from annotate_app.views.paths import source_input, typed_path, without_endings
 from annotate_app.views.setup import columns
-from annotate_app.views.widgets import literal
+from annotate_app.views.setup.labels import given_labels
+from annotate_app.views.widgets import explained, literal
 
 NEW = "new"  # the name of the set-up's draft
 _OWN = ""  # no card has this name
@@ -72,14 +72,20 @@ def _own_data() -> Source | None:
     with (row := st.container(horizontal=True)):
         reading |= columns.item_columns(seen, key)
     texts = reading.get("text_column") or seen.text_columns
-    given = columns.given_labels(seen, key, texts)
+
+    def look(**options: Any) -> Preview:
+        return _preview(path, _changed(path), ReadOptions(**reading, **options))
+
+    given = None
+    with explained():
+        given = given_labels(seen, key, texts, look)
+    if given is None:
+        return None
     with row:
-        taken = [*texts, *given.reading.values()]
+        taken = [*texts, *given.taken]
         shown = columns.shown_columns(seen, key, taken) if len(seen.columns) > 1 else []
     reading |= given.reading
-    labels = given.label_column or given.suggestion_column
-    classes = seen.values(labels) if labels and labels != PREDICTIONS else []
-    advice = Suggestions(without_endings(path.name), tuple(classes))
+    advice = Suggestions(without_endings(path.name), given.classes, given.multilabel)
     return Source(path, seen.modality, reading, advice, seen.sample_texts, shown, given.is_start)
 
 
@@ -178,14 +184,30 @@ def _data_set(card: DatasetCard) -> Source | None:
             reading["data_folder"] = folder
     if len(card.tasks) < 2:
         return Source(card.name, card.modality, reading, card.suggestions)
-    tasks = Draft(NEW).choices(
-        f"tasks {card.name}",
+    if not (task := _task(card)):
+        return None
+    return Source(card.name, card.modality, reading | {"task": task}, card.suggestions_for(task))
+
+
+def _task(card: DatasetCard) -> str:
+    """One that the card names, or any classes of the user's choice."""
+
+    def worded(task: str) -> str:
+        is_all = card.suggestions_for(task).multilabel
+        return f"all {len(card.tasks)} classes, several an item" if is_all else literal(task)
+
+    named = list(card.suggest_for)
+    task = card.tasks[0]
+    if len(named) > 1:
+        options = {"format_func": worded, "horizontal": True}
+        task = Draft(NEW).choice(st.radio, f"task {card.name}", "Task", named, named[0], **options)
+    if card.suggestions_for(task).multilabel:
+        return task
+    chosen = Draft(NEW).choices(
+        f"tasks {card.name} {task}",
         "What to look for",
         card.tasks,
-        card.tasks[:1],
+        task.split(" or "),
         help="Several mean any one of them.",
     )
-    if not tasks:
-        return None
-    reading["task"] = " or ".join(tasks)
-    return Source(card.name, card.modality, reading, card.suggestions_for(reading["task"]))
+    return " or ".join(chosen)

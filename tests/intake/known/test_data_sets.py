@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 from intake.reading import KNOWN, contents, picture, read, reasons, refusal, rows_of, write
 
+from annotate_app import Project
 from annotate_app.intake.images.opening import open_image
-from annotate_app.intake.known.catalogue import broken_cards, dataset_cards
+from annotate_app.intake.known.catalogue import broken_cards, dataset_card, dataset_cards
 from annotate_app.intake.known.sst2 import rarity
 
 
@@ -102,6 +103,19 @@ def test_voc_joins_classes_and_counts_missing_images(voc, task):
         ]
         assert reasons(pool) == {"2008_3.jpg": "missing"}
         assert pool.suggestions.budget == 140
+
+
+@pytest.mark.parametrize("choice", [{"task": "all"}, {"multilabel": True}])
+def test_voc_with_all_its_classes(voc, tmp_path, choice):
+    for name in set(dataset_card("voc2012").tasks) - {"chair", "bottle"}:
+        write(voc / "ImageSets" / "Main" / f"{name}_trainval.txt", "2008_0 1\n2008_2 -1\n")
+    project = Project.create(
+        tmp_path / "p", "voc2012", vectors=np.eye(3), data_folder=voc, **choice
+    )
+    project.import_known_labels()
+    first, second, third = project.bank()["label"]
+    assert (len(first), first[-1], second, third) == (19, "TV monitor", ["bottle"], [])
+    assert project.settings.multilabel and len(project.settings.classes) == 20
 
 
 def test_voc_refuses_unknown_tasks_and_folders(voc, tmp_path):

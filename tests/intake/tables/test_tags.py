@@ -104,6 +104,11 @@ def test_among_ticks_alone_a_gap_is_a_no():
     assert list(labels) == [TagNames(("dog",)), TagNames(("cat",)), None]
 
 
+def test_class_columns_keep_a_shared_part_of_their_names():
+    source = table([""] * 2, card_lost=["1E+00", "0,0"], card_found=["０", "１"])
+    assert lists(pool_of(source, ["card_lost", "card_found"])) == [["card_lost"], ["card_found"]]
+
+
 def test_a_class_column_with_another_value_is_refused():
     source = table([""] * 2, dog=[1, 0.7], cat=[0, 1])
     message = refusal(source, label_column=["dog", "cat"], multilabel=True)

@@ -7,12 +7,14 @@ import json
 import os
 import sys
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # heeded only before it loads
 sys.path.insert(0, str(Path(__file__).parent))  # which `python -I` leaves out
 
+import numpy as np
 import onnxruntime
 from inputs import Inputs
 
@@ -35,7 +37,11 @@ class Model:
         """One answer for a text or an image, and one for each row of vectors."""
         probabilities, labels = self._session.run(["probabilities", "labels"], self._inputs(item))
         for row, label in zip(probabilities, labels, strict=True):
-            yield {"label": self.classes[label], "confidence": float(row[label])}
+            if label.ndim:  # several labels an item: whether each class applies
+                names = list(compress(self.classes, label))
+                yield {"label": names, "confidence": float(np.where(label, row, 1 - row).prod())}
+            else:
+                yield {"label": self.classes[label], "confidence": float(row[label])}
 
 
 def main() -> int:
