@@ -1,5 +1,6 @@
 """What the random items prove of one model's labels, or of two."""
 
+import pandas as pd
 import streamlit as st
 
 from annotate_app.evaluation.estimates.accuracy import NotChecked
@@ -10,6 +11,11 @@ from annotate_app.views.checking import check_button, interval_notes
 from annotate_app.views.drafts import Draft
 from annotate_app.views.widgets import literal
 
+_OUTCOMES = {
+    "true positives": "Found",
+    "false positives": "Wrongly given",
+    "false negatives": "Missed",
+}
 _FEW = 10  # random answers; with fewer, one figure in large type would mislead
 
 
@@ -27,8 +33,19 @@ def accuracy_section(project: Project, name: str) -> None:
         interval_notes(found.notes)
         check_button(project, "models")
     with picture:
-        st.markdown("**What it confuses**, among the random items")
-        st.altair_chart(confusion_chart(found.confusion), width="stretch")
+        if project.settings.multilabel:
+            _tag_mistakes(found.confusion)
+        else:
+            st.markdown("**What it confuses**, among the random items")
+            st.altair_chart(confusion_chart(found.confusion), width="stretch")
+
+
+def _tag_mistakes(counts: pd.DataFrame) -> None:
+    st.markdown("**Where it goes wrong**, among the random items")
+    st.caption("An item counts as right only if all its classes are.")
+    table = counts[list(_OUTCOMES)].rename(columns=_OUTCOMES).rename_axis("Class")
+    wrong = table["Wrongly given"] + table["Missed"]
+    st.dataframe(table.loc[wrong.sort_values(ascending=False, kind="stable").index])
 
 
 def compare_section(project: Project, names: list[str]) -> None:

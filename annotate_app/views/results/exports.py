@@ -7,7 +7,7 @@ import streamlit as st
 from annotate_app.project import Project
 from annotate_app.project.source_files import source_format
 from annotate_app.views.downloads import Writer, download_button, download_name
-from annotate_app.views.results.formats import TABLES, chosen_format
+from annotate_app.views.results.formats import TABLES, chosen_format, wants_class_columns
 
 
 def exports_section(project: Project, has_answers: bool, has_head: bool) -> None:
@@ -28,9 +28,12 @@ def _bank(project: Project) -> None:
         formats[".zip"] = "Zip of images, for Hugging Face"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         suffix, guard = chosen_format("bank", source_format(project.settings), formats)
+        by_class = wants_class_columns(project, "bank", suffix)
         hard_only = st.toggle("Only the hard examples")
     name = f"{'hard' if hard_only else 'bank'}{suffix}"
-    write = partial(project.export, hard_only=hard_only, guard_formulas=guard)
+    write = partial(
+        project.export, hard_only=hard_only, guard_formulas=guard, class_columns=by_class
+    )
     _download(project, "Download the bank", name, write)
 
 
@@ -45,7 +48,8 @@ def _predictions(project: Project) -> None:
     _heading("Predictions", "What the classifier says of every item, beside any person's answer.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         suffix, guard = chosen_format("predictions", source_format(project.settings))
-    write = partial(project.export_predictions, guard_formulas=guard)
+        by_class = wants_class_columns(project, "predictions", suffix)
+    write = partial(project.export_predictions, guard_formulas=guard, class_columns=by_class)
     _download(project, "Download the predictions", f"predictions{suffix}", write)
 
 

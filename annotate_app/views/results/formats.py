@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from annotate_app.project import Project
+
 TABLES = {".csv": "CSV", ".xlsx": "Excel", ".jsonl": "JSON Lines", ".parquet": "Parquet"}
 _WHY_GUARD = (
     "A spreadsheet runs text that starts with =, +, - or @ as a formula, so such cells get a "
@@ -30,3 +32,10 @@ def chosen_format(key: str, default: str, formats: dict[str, str] = TABLES) -> F
         return Format(suffix, guard_formulas=True)
     guard = st.toggle("Guard against formulas", True, key=f"{key}-guard", help=_WHY_GUARD)
     return Format(suffix, guard)
+
+
+def wants_class_columns(project: Project, key: str, suffix: str) -> bool:
+    if not project.settings.multilabel or suffix not in TABLES:
+        return False
+    why = "With 1 where the class applies and 0 where it does not, to filter and count by."
+    return st.toggle("Add a column for each class", key=f"{key}-class-columns", help=why)

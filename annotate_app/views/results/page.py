@@ -27,13 +27,15 @@ def show(project: Project) -> None:
     if has_head and not has_answers:
         st.info("Nothing is labelled yet, so the classifier goes by the classes' names alone.")
     if has_head:
+        usual = "each row gets its likeliest class, so that as many rows as possible are right"
+        if project.settings.multilabel:
+            usual = "every class applies from the same probability"
         setting_switch(
             project,
             "favour_rare",
             "Give rare classes the benefit of the doubt",
-            help="Off, each row gets its likeliest class, so that as many rows as possible are "
-            "right. On, more items of the rare classes are found, and more rows are wrongly given "
-            "those classes.",
+            help=f"Off, {usual}. On, more items of the rare classes are found, and more rows are "
+            "wrongly given those classes.",
         )
     sections: dict[str, Callable[[Project], None]] = {
         "Your table": partial(table_section, has_head=has_head)

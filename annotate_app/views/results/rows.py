@@ -12,9 +12,10 @@ from annotate_app.project import Project
 from annotate_app.project.source_files import like_format, source_format
 from annotate_app.spreadsheet import as_text
 from annotate_app.views.downloads import download_button, download_name
+from annotate_app.views.labels import in_words
 from annotate_app.views.paths import file_name
 from annotate_app.views.results.accuracy import accuracy_line
-from annotate_app.views.results.formats import Format, chosen_format
+from annotate_app.views.results.formats import chosen_format, wants_class_columns
 from annotate_app.views.results.memory import remembered
 from annotate_app.views.setup.source import previewed
 from annotate_app.views.widgets import literal, progress_bar
@@ -35,11 +36,8 @@ def table_section(project: Project, has_head: bool) -> None:
         + ("the rest." if has_head else "the rest once it has seen two classes.")
     )
     accuracy_place = st.container()  # filled last, so that the download need not wait for it
-    (suffix, guard), below = _options("table", source_format(project.settings), has_head)
-    ending = _ending(suffix, below)
-    table_download(
-        project, "Download the table", ending, below_confidence=below, guard_formulas=guard
-    )
+    ending, options = _options(project, "table", source_format(project.settings), has_head)
+    table_download(project, "Download the table", ending, **options)
     status = project.status()
     for note in encoder_notes(status.embedded, status.truncated, status.unread):
         st.warning(note)
@@ -47,7 +45,7 @@ def table_section(project: Project, has_head: bool) -> None:
         st.caption("Items are still being embedded. The download waits for them.")
         return
     if status.items + status.left_out <= _MAX_PREVIEWED_ROWS:
-        _preview(*remembered(project, _first_rows, below))
+        _preview(*remembered(project, _first_rows, options["below_confidence"]))
     if has_head:
         with accuracy_place:
             accuracy_line(project)
@@ -70,18 +68,11 @@ def new_file_section(project: Project) -> None:
     source, seen, reading = found
     if seen.modality == "text" and len(seen.columns) > 1:
         reading |= {"text_column": _text_columns(seen)}
-    (suffix, guard), below = _options("classify", like_format(source.name), has_confidence=True)
+    ending, options = _options(project, "classify", like_format(source.name), has_confidence=True)
 
     def write(path: Path) -> None:
         with progress_bar() as progress:
-            done = project.predict_to_file(
-                source,
-                path,
-                below_confidence=below,
-                guard_formulas=guard,
-                progress=progress,
-                **reading,
-            )
+            done = project.predict_to_file(source, path, progress=progress, **options, **reading)
         st.success(f"Classified. The download has {counted(done.rows, 'row')}.")
         if done.unlabelled:
             st.warning(f"{counted(done.unlabelled, 'row')} could not be read, and got no label.")
@@ -89,25 +80,23 @@ def new_file_section(project: Project) -> None:
             if note not in seen.notes:
                 st.info(literal(note))
 
-    name = f"{file_name(source.stem, 'new')}-{_ending(suffix, below)}"
+    name = f"{file_name(source.stem, 'new')}-{ending}"
     download_button("Classify and download", name, write, primary=True, width="stretch")
 
 
-def _options(key: str, default: str, has_confidence: bool) -> tuple[Format, float | None]:
-    """The file's format, and the confidence that its rows stay below, if any."""
+def _options(
+    project: Project, key: str, default: str, has_confidence: bool
+) -> tuple[str, dict[str, Any]]:
+    """The end of the file's name, and the options of `export_table`."""
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        chosen = chosen_format(key, default)
+        suffix, guard = chosen_format(key, default)
+        by_class, below = wants_class_columns(project, key, suffix), None
         why = "For review. Confidence is the probability that the classifier's label is right."
         if has_confidence and st.toggle("Only the doubtful rows", key=f"{key}-doubtful", help=why):
             label = "Confidence below"
-            return chosen, st.number_input(
-                label, 0.0, 1.0, 0.7, 0.05, key=f"{key}-below", width=180
-            )
-    return chosen, None
-
-
-def _ending(suffix: str, below: float | None) -> str:
-    return ("labelled" if below is None else "doubtful") + suffix
+            below = st.number_input(label, 0.0, 1.0, 0.7, 0.05, key=f"{key}-below", width=180)
+    ending = ("labelled" if below is None else "doubtful") + suffix
+    return ending, {"below_confidence": below, "guard_formulas": guard, "class_columns": by_class}
 
 
 def _first_rows(project: Project, below: float | None) -> tuple[pd.DataFrame, int]:
@@ -123,6 +112,7 @@ def _preview(first_rows: pd.DataFrame, count: int) -> None:
     first = f" The first {_SHOWN_ROWS}:" * (count > _SHOWN_ROWS)
     st.caption(f"{counted(count, 'row')}.{first}")
     shown = first_rows.copy()
+    shown["hardbank_label"] = shown["hardbank_label"].map(in_words, na_action="ignore")
     for name in shown.columns[shown.dtypes == "object"]:  # the grid needs one type a column
         shown[name] = [None if cell is None else as_text(cell) for cell in shown[name]]
     st.dataframe(shown, hide_index=True, column_config=_ADDED_COLUMNS, placeholder="")

@@ -7,7 +7,7 @@ from annotate_app.project import Project
 from annotate_app.project.source_files import source_format
 from annotate_app.views.checking import USUAL_CHECK, check_button
 from annotate_app.views.drafts import Draft
-from annotate_app.views.results.formats import chosen_format
+from annotate_app.views.results.formats import chosen_format, wants_class_columns
 from annotate_app.views.results.memory import remembered
 from annotate_app.views.results.rows import table_download
 from annotate_app.views.widgets import literal
@@ -44,8 +44,9 @@ def threshold_section(project: Project) -> None:
             st.selectbox, "part", "Download", list(_PARTS), next(iter(_PARTS)), help=why, width=260
         )
         suffix, guard = chosen_format("threshold", source_format(project.settings))
+        by_class = wants_class_columns(project, "threshold", suffix)
     argument, ending = _PARTS[part]
-    options = {argument: cut.confidence, "guard_formulas": guard}
+    options = {argument: cut.confidence, "guard_formulas": guard, "class_columns": by_class}
     table_download(project, "Download the rows", ending + suffix, **options)
 
 
