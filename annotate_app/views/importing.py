@@ -12,6 +12,7 @@ from annotate_app.evaluation.wording import counted
 from annotate_app.progress import Progress
 from annotate_app.project import Project
 from annotate_app.views.buttons import action_button, slow_button
+from annotate_app.views.labels import empty_cells_option
 from annotate_app.views.paths import source_input
 from annotate_app.views.widgets import explained, literal
 
@@ -30,7 +31,7 @@ def import_section(project: Project) -> None:
         st.success(outcome)
     key = f"import-{st.session_state.get(_ROUND, 0)}"  # a new one empties the fields
     if path := source_input(key, "the answers", "Or a file"):
-        reading = _reading(key)
+        reading = _reading(key) | empty_cells_option(project.settings.task, key)
         with explained():
             _preview(project, path, reading, key)
     with explained():

@@ -9,6 +9,7 @@ from annotate_app.task import Named, Task
 from annotate_app.views.drafts import Draft
 
 NONE_OF_THESE = "(none of these)"
+WHOLE_LIST = "An item counts as right only if all its classes are."
 
 
 def as_label(cell: Any) -> Named | None:
@@ -54,3 +55,11 @@ def label_field(draft: Draft, name: str, task: Task, start: Named | None, **look
             name, "Classes", options(task), as_options(start), wrap=True, select_all=False, **look
         )
     return draft.choice(st.selectbox, name, "Class", task.names, start, **look)
+
+
+def empty_cells_option(task: Task, key: str) -> dict[str, bool]:
+    """How to read a file of labels, where an empty cell can mean two things."""
+    if not task.multilabel:
+        return {}
+    words, otherwise = "An empty cell means that no class applies", "Otherwise it gives no label."
+    return {"empty_is_none": st.checkbox(words, key=f"{key}-empty", help=otherwise)}

@@ -5,13 +5,15 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from project.pools import image_project, text_project, write_images
+from project.pools import image_project, text_project, vectors_for, write_images
 
 from annotate_app import Project
+from annotate_app.cli import main
 from annotate_app.errors import InputError, UnknownClassesError
 from annotate_app.labelling.queue_state import locked_queue
 from annotate_app.storage.log import SECOND_OPINION, Event
@@ -210,3 +212,29 @@ def test_the_other_exports_come_back_too(tmp_path, suffix):
     assert again.table()["hardbank_label"].tolist() == first.table()["hardbank_label"].tolist()
     again.export_table(tmp_path / "again.parquet", class_columns=True)
     assert "previous_hardbank_label:d" in pd.read_parquet(tmp_path / "again.parquet")
+
+
+def test_the_commands(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.save("v.npy", vectors_for(3))
+    Path("t.csv").write_text("id,text,dog,cat,said\na,One,x,x,dog/cat\nb,Two,,,\nc,Three,,x,dog\n")
+    for command in (
+        "new p t.csv --vectors v.npy --multilabel --label-column dog --label-column cat"
+        " --empty-is-none --start-from-labels",
+        "add-suggestions p t.csv --suggestion-column said --label-separator /",
+        "export p out.xlsx --table --class-columns",
+        "predict p t.csv new.jsonl --vectors v.npy --class-columns",
+        "mistakes p",
+    ):
+        assert main(command.split()) == 0
+    assert capsys.readouterr().out.splitlines()[-1].split() == [
+        "c",
+        "Three",
+        "[dog]",
+        "[cat]",
+        "1.0",
+    ]
+    table = pd.read_excel("out.xlsx", engine="calamine")
+    assert table["hardbank_label"].tolist() == ["dog|cat", "[]", "cat"]
+    assert table["hardbank_label:cat"].tolist() == [1, 0, 1]
+    assert "hardbank_label:dog" in pd.read_json("new.jsonl", lines=True)

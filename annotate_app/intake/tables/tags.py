@@ -185,7 +185,7 @@ def _spellings(
 def _empty_note(rows: int) -> str:
     return (
         f"Rows with no label, as their cells are empty: {rows:,}. If that means that no class "
-        "applies, say so with `empty_is_none`."
+        "applies, tick that choice or give `empty_is_none`."
     )
 
 

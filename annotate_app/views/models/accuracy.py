@@ -9,6 +9,7 @@ from annotate_app.project import Project
 from annotate_app.views.charts import confusion_chart, interval_chart
 from annotate_app.views.checking import check_button, interval_notes
 from annotate_app.views.drafts import Draft
+from annotate_app.views.labels import WHOLE_LIST
 from annotate_app.views.widgets import literal
 
 _OUTCOMES = {
@@ -42,7 +43,7 @@ def accuracy_section(project: Project, name: str) -> None:
 
 def _tag_mistakes(counts: pd.DataFrame) -> None:
     st.markdown("**Where it goes wrong**, among the random items")
-    st.caption("An item counts as right only if all its classes are.")
+    st.caption(WHOLE_LIST)
     table = counts[list(_OUTCOMES)].rename(columns=_OUTCOMES).rename_axis("Class")
     wrong = table["Wrongly given"] + table["Missed"]
     st.dataframe(table.loc[wrong.sort_values(ascending=False, kind="stable").index])

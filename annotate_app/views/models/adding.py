@@ -10,6 +10,7 @@ from annotate_app.names import matching_name
 from annotate_app.project import Project
 from annotate_app.views.buttons import slow_button
 from annotate_app.views.drafts import Draft
+from annotate_app.views.labels import empty_cells_option
 from annotate_app.views.paths import source_input, without_endings
 from annotate_app.views.widgets import literal
 
@@ -38,11 +39,12 @@ def add_section(project: Project) -> None:
     usual = without_endings(path.name)
     name = draft.input(st.text_input, "name", "The model's name", usual, width=320)
     with st.expander("Name the columns"), st.container(horizontal=True):
-        reading = {
+        reading: dict[str, Any] = {
             option: draft.input(st.text_input, option, label, placeholder="Found from the file")
             or None
             for option, label in _COLUMNS.items()
         }
+    reading |= empty_cells_option(project.settings.task, key)
     earlier = matching_name(name, project.suggestion_sets())
     if earlier:
         st.warning(f"“{literal(earlier)}” is here already. Choose another name to keep both.")

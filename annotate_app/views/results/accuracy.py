@@ -8,6 +8,7 @@ from annotate_app.evaluation.intervals import Estimate
 from annotate_app.project import Project
 from annotate_app.views.charts import confusion_chart
 from annotate_app.views.checking import check_button, interval_notes
+from annotate_app.views.labels import WHOLE_LIST
 from annotate_app.views.results.memory import remembered
 from annotate_app.views.widgets import literal
 
@@ -32,7 +33,7 @@ def accuracy_line(project: Project) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             with st.container(gap=None):
                 st.markdown(f"**{literal(found.summary)}**")
-                interval_notes(found.notes)
+                interval_notes([WHOLE_LIST] * project.settings.multilabel + list(found.notes))
             details = st.toggle("By class", key="accuracy-by-class")
             check_button(project, "results")
         if details:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
-from project.pools import vectors_for
-from views.browser.driving import choose, click, download, press, settle, type_into, visit
+from project.pools import text_project, vectors_for
+from views.browser.driving import choose, click, download, open_tab, press, settle, type_into, visit
 
 from annotate_app import Project
 
@@ -53,6 +53,7 @@ def test_joined_labels_from_upload_to_download(upload, page, tmp_path):
     assert new["person"] == "delivery|refund" and len(new["model"]) == 3
 
 
+@pytest.mark.slow
 def test_a_column_for_each_class(upload, page, tmp_path):
     upload(card=[1, 0, 1], refund=[1, 0], delivery=[0, 0, 0, 1])
     click(page, "Use the 3 yes/no columns")
@@ -73,3 +74,22 @@ def test_an_ambiguous_separator_is_asked_for(upload, page):
     expect(page.get_by_text("may be one class, or several joined by ','")).to_be_visible()
     choose(page, "What stands between two labels?", "Comma ,")
     expect(page.get_by_role("textbox", name="Classes")).to_have_value("Never\nYes\noften\n")
+
+
+@pytest.mark.slow
+def test_a_models_lists_on_the_models_page(server, page, home, tmp_path):
+    project = text_project(home / "projects" / "p", 12, multilabel=True, audit=0.5, budget=6)
+    while item := project.next_item("ana"):
+        project.answer("ana", item.id, ["good", "bad"], 3)
+    pd.DataFrame({"id": range(12), "tags": ["good|bad", ""] * 6}).to_csv(path := tmp_path / "m.csv")
+    page.goto(server.page_url("models", project))
+    type_into(page, "Or a file", path)
+    page.get_by_text("An empty cell means").click()
+    settle(page)
+    click(page, "Add these labels")
+    expect(page.get_by_text("has labels for 12 items")).to_be_visible()
+    open_tab(page, "Accuracy and mistakes")
+    expect(page.get_by_text("Where it goes wrong")).to_be_visible()
+    assert "[]" in set(
+        pd.read_parquet(download(page, "Download the mistakes"))["suggested"].map(str)
+    )
