@@ -104,7 +104,7 @@ class Project(PoolCalls, LabellingCalls, TaskCalls, ImportCalls, SuggestionCalls
             wanted: The class that the strategy "find" looks for.
             descriptions: What belongs in each class, by the class's name.
             use_names: Whether the names and descriptions give the classifier a start before the
-                first answer. Only for texts that Hardbank embeds.
+                first answer. For texts that Hardbank embeds, and for images with SigLIP.
             show_columns: The source's columns to show beside an item.
             title: The project's name on the pages. By default the source's or the folder's.
             question: What an annotator is asked about each item.

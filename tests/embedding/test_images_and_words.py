@@ -98,6 +98,13 @@ def test_a_class_for_the_rest_takes_it_however_many_they_are(tmp_path, photos, r
     assert project.table()["hardbank_label"].tolist() == [rest] * 3 + ["flower"]
 
 
+def test_each_image_starts_with_the_name_that_fits_it_best(tmp_path, tiny_siglip):
+    folder, classes = write_images(tmp_path / "images", 12)[0].parent, ["cat", "dog", "zebra"]
+    project = Project.create(tmp_path / "p", folder, classes, encoder=tiny_siglip.name)
+    best = (project.vectors() @ embed_words(tiny_siglip, classes).T).argmax(axis=1)
+    assert project.table()["hardbank_label"].tolist() == [classes[each] for each in best]
+
+
 def test_a_negation_is_cut_off_for_images_and_kept_for_texts(tmp_path, tiny_siglip):
     classes = ["NoChair", "non-smoker", "cyclist without helmet", "notebook", "Nordic", "seat"]
     folder = write_images(tmp_path / "images", 2)[0].parent
