@@ -120,9 +120,10 @@ class Panel {
     this.choice = null;
     this.classes.draw(classes);
     this.root.classList.toggle("hb-several", this.kind.several);
-    this.part("whole").hidden = !this.kind.several;
+    const none = button("None of these", NONE_KEY, { label: NONE });
+    const save = levels.length ? [] : [button("Save", "Enter", { action: "save" })];
+    this.part("whole").replaceChildren(...(this.kind.several ? [none, ...save] : []));
     this.part("chosen").hidden = !this.kind.several || classes.length <= FEW_CLASSES;
-    this.part("save").hidden = levels.length > 0;
     const levelButtons = levels.map(({ name, key }) => button(name, key, { level: key }));
     this.part("levels").replaceChildren(...levelButtons);
     this.part("rating").hidden = !levels.length;
@@ -312,7 +313,7 @@ class Panel {
     const chips = this.marked.filter((name) => name !== NONE).map(chosenButton);
     this.part("chosen").replaceChildren(...chips);
     this.part("chosen").scrollTop = this.part("chosen").scrollHeight;
-    this.part("none").setAttribute("aria-pressed", this.marked.includes(NONE));
+    this.part("whole").firstChild?.setAttribute("aria-pressed", this.marked.includes(NONE));
   }
 
   pickClass(name) {
