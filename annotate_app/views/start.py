@@ -17,8 +17,8 @@ _STEPS = {
     "1. Bring your items": "Texts in a table, or a folder of images. They stay on this computer.",
     "2. Label and rate": "One key for the class, one for how hard it was. The queue learns what "
     "you find hard, and looks for more of it.",
-    "3. Take the results": "Your whole table comes back labelled, with the hard examples, a "
-    "classifier for new files, and a report on how well it all worked.",
+    "3. Take the results": "Your whole table comes back labelled, with your model's mistakes, "
+    "figures with intervals, and a classifier for new files.",
 }
 
 

@@ -40,6 +40,14 @@ _MEANINGS = {
     TagScore: "- In micro F1 every tag counts equally, and in macro F1 every class does. Mean "
     "average precision says how well each class's items are ranked, whatever the cut.",
 }
+_OTHER_AIMS = {
+    "find": "This queue seeks one class, not hard items. **Bank** says how many are left.",
+    "mistakes": "This queue seeks a model's mistakes, not hard items. **Models** lists them.",
+}
+_NOT_THE_TABLES = (
+    "Your table's accuracy differs: its labels also draw on the audit and on any suggestions, and "
+    "favour rare classes only if you ask."
+)
 _FEW_ITEMS = 10
 _CLASSES_IN_VIEW = 12
 
@@ -67,6 +75,8 @@ def show(project: Project) -> None:
         st.caption(f"No accuracy yet. {literal(report.needs)}")
     else:
         _accuracy(report, report.accuracy)
+    if aim := _OTHER_AIMS.get(report.strategy):
+        st.info(f"{aim} The two verdicts below are about the classifier and hard items.")
     stopping, working = st.columns(2, border=True)
     with stopping:
         _stopping(report.stopping)
@@ -174,7 +184,8 @@ def _accuracy(report: Report, accuracy: Accuracy) -> None:
             _score(kind, score, len(report.counts.classes))
     training = report.counts.training
     trained = f"Trained on {counted(training, 'label')}" if training else "From class names alone"
-    st.caption(f"{trained}. {literal(accuracy.method)}")
+    difference = _NOT_THE_TABLES if report.table else ""
+    st.caption(f"{trained}. {literal(accuracy.method)} {difference}")
 
 
 def _score(kind: str, score: AnyScore, classes: int) -> None:

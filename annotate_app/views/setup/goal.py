@@ -52,13 +52,12 @@ def strategy_of(fields: Values) -> str:
     return fields["research"] if fields["goal"] == _RESEARCH else fields["goal"]
 
 
-def choose_strategy(draft: Draft, has_suggestions: bool, current: str | None = None) -> str:
+def choose_strategy(
+    draft: Draft, has_suggestions: bool, current: str | None = None, *, knows_classes: bool = True
+) -> str:
     """`current` is None for a new project. A running one has its shares under any strategy."""
-    goals = [
-        goal
-        for goal in _GOALS
-        if (goal != "mistakes" or has_suggestions) and (goal != _SHARES or current is None)
-    ]
+    is_offered = {"mistakes": has_suggestions, "find": knows_classes, _SHARES: current is None}
+    goals = [goal for goal in _GOALS if is_offered.get(goal, True)]
     usual = "mistakes" if has_suggestions else DEFAULT_STRATEGY
     fields = dict(strategy_fields(current or usual))
     fields["goal"] = draft.choice(

@@ -63,7 +63,7 @@ def _question(draft: Draft, source: Source) -> dict[str, Any]:
         label = "Guidelines for annotators (optional)"
         guidelines = draft.input(st.text_area, "guidelines", label, advice.guidelines, height=150)
     with st.expander("Describe the classes (optional)"):
-        descriptions = _descriptions(draft, source, classes)
+        descriptions = _descriptions(draft, classes)
     return {
         "title": title.strip() or advice.title,
         "question": question or None,
@@ -101,10 +101,11 @@ def _names(typed: str, known: tuple[str, ...]) -> list[str]:
     return [name.strip() for name in typed.split(separator) if name.strip()]
 
 
-def _descriptions(draft: Draft, source: Source, classes: list[str]) -> dict[str, str]:
-    words = "Whoever labels sees these."
-    if source.modality == "text":
-        words += " With the names, they give the classifier a start before the first label."
+def _descriptions(draft: Draft, classes: list[str]) -> dict[str, str]:
+    words = (
+        "Whoever labels sees these. If the encoder knows words, they and the names give the "
+        "classifier a start before the first label."
+    )
     st.caption(words if classes else "Name the classes first.")
     return {
         name: draft.input(
@@ -115,7 +116,9 @@ def _descriptions(draft: Draft, source: Source, classes: list[str]) -> dict[str,
 
 
 def _goal(draft: Draft, source: Source, classes: list[str]) -> dict[str, Any]:
-    strategy, explore = choose_strategy(draft, source.has_suggestions), None
+    knows_classes = bool(classes) or not source.is_data_set  # some name them only once read
+    strategy = choose_strategy(draft, source.has_suggestions, knows_classes=knows_classes)
+    explore = None
     wanted = choose_wanted(draft, classes) if strategy == "find" else None
     if is_research(strategy):
         explore = draft.input(
