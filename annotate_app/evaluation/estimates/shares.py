@@ -95,10 +95,14 @@ def estimate_remaining(study: Study, sample: Sample, column: int) -> Remaining:
     value, low, high = (
         max(round(line[f] * line["rows"]) - found, 0) for f in ("share", "low", "high")
     )
+    proof = (
+        f"By {counted(line['checked'], 'random answer')}, there are {about(low)} to {about(high)}."
+        if line["checked"]
+        else f"No random item has been checked, so there may be up to {about(high)}."
+    )
     summary = (
         f'{counted(found, "row")} of "{line["label"]}" found. The model expects about '
-        f"{about(value)} more; {counted(line['checked'], 'random answer')} put that between "
-        f"{about(low)} and {about(high)}."
+        f"{about(value)} more. {proof}"
     )
     return Remaining(line["label"], found, value, low, high, int(line["checked"]), summary)
 

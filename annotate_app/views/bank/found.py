@@ -3,6 +3,7 @@
 import streamlit as st
 
 from annotate_app.project import Project
+from annotate_app.views.checking import check_button
 from annotate_app.views.navigation import go_to
 from annotate_app.views.widgets import literal
 
@@ -18,6 +19,7 @@ def found_so_far(project: Project) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="large"):
             st.metric(f"Found of “{literal(left.label)}”", f"{left.found:,}", width="content")
             st.metric("Likely still in the pool", f"{left.low:,} to {left.high:,}", width="stretch")
+            check_button(project, "bank")
             if st.button("Find more", type="primary"):
                 go_to("label")
         st.progress(left.found / max(left.found + left.value, 1), literal(left.summary))
