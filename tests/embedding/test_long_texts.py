@@ -71,7 +71,7 @@ def test_long_texts_make_smaller_shards(tmp_path):
     project = text_project(
         tmp_path / "p", texts, encoder=card.name, progress=lambda *state: told.append(state[1])
     )
-    assert {4, 8} <= set(told)
+    assert max(np.diff(sorted(set(told)))) <= 4 and max(told) == 10
     assert np.array_equal(project.vectors(), vectors)
 
 

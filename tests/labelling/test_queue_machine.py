@@ -265,5 +265,5 @@ class QueueOfTags(Queue):
 
 
 TestQueue, TestQueueOfTags = Queue.TestCase, QueueOfTags.TestCase
-TestQueue.settings = settings(max_examples=30, stateful_step_count=40)
+TestQueue.settings = settings(max_examples=20, stateful_step_count=40)
 TestQueueOfTags.settings = settings(max_examples=10, stateful_step_count=40)

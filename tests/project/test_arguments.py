@@ -54,6 +54,7 @@ GOOD = {
     "examples": {},
     "mistakes": {},
     "export_mistakes": {"path": "out.csv"},
+    "export_shares": {"path": "out.csv"},
     "check": {"count": 1},
     "accuracy": {},
     "compare_suggestions": {"first": "bank", "second": "bank"},

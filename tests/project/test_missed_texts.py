@@ -3,7 +3,8 @@
 from annotate_app import Project
 
 PLAIN = ["It boils fast", "The lid came off"]
-MISSED = ["It hums and rattles. " * 80, "ส่งของช้ามาก", "อาหารอร่อยมาก"]
+# The first has one sentence more than the encoder has windows.
+MISSED = ["It hums and rattles. " * 2001, "ส่งของช้ามาก", "อาหารอร่อยมาก"]
 
 
 def notes_with_each_result(folder, texts):

@@ -34,7 +34,8 @@ def test_simulating_gives_a_full_report_and_leaves_the_real_bank_empty(server, p
     methods = ["Simulated bank", "BSLB live", "Random", "AnchorAL", "SEALS", "Uncertainty", "All"]
     assert table["method"].tolist() == methods
     assert table["labels"].tolist() == [30] * 6 + [210]
-    shown = page.get_by_test_id("stMetricValue").first
+    metric = page.get_by_test_id("stMetric").filter(has_text="On hard items")
+    shown = metric.get_by_test_id("stMetricValue")
     expect(shown).to_have_text(f"{table['hard_balanced'][0]:.0%}")
 
     click(page, "Show the real answers")
