@@ -181,7 +181,15 @@ def type_into(page, label, text):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
+    field = page.get_by_role("combobox", name=label)
+    # At the window's edge, a click scrolls the page, and that closes the list again.
+    field.evaluate(
+        """field => {
+            field.scrollIntoView({block: "center"});
+            return new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+        }"""
+    )
+    field.click()
     page.get_by_role("option", name=option, exact=True).click()
     settle(page)
 
