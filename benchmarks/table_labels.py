@@ -23,9 +23,8 @@ def play(seed: int, name: str, cut: str) -> Iterator[Record]:
     with text_project(rows, seed) as project:
         spend_budget(project, rows)
         yield {"rule": "default"} | _scores(models_rows(project, rows))
-        if hasattr(project.settings, "favour_rare"):
-            project.configure(favour_rare=True)
-            yield {"rule": "favour_rare"} | _scores(models_rows(project, rows))
+        project.configure(favour_rare=True)
+        yield {"rule": "favour_rare"} | _scores(models_rows(project, rows))
 
 
 def _thinned(rows: pd.DataFrame, kept: float, seed: int) -> pd.DataFrame:
