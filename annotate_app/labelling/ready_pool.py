@@ -12,7 +12,6 @@ from annotate_app.embedding.class_names import name_vectors
 from annotate_app.evaluation.study import Recorded
 from annotate_app.evaluation.thresholds import Thresholds
 from annotate_app.labelling.audit import audit_order
-from annotate_app.learning.kinds import EXCLUSIVE, OVERLAPPING
 from annotate_app.learning.names import with_names
 from annotate_app.learning.start import Start
 from annotate_app.learning.suggested_start import with_suggestions
@@ -85,8 +84,7 @@ class ReadyPool:
 
     @cached_property
     def start(self) -> Start:
-        kind = OVERLAPPING if self.settings.multilabel else EXCLUSIVE
-        blank = Start.blank(self.vectors, self.rows, kind)
+        blank = Start.blank(self.vectors, self.rows, self.settings.task.kind.for_models)
         start = with_names(blank, self.names, as_captions=self.settings.text_half)
         for given in self.suggestions:
             start = with_suggestions(start, self.vectors, given)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from annotate_app.intake.tables.cells import fold
-from annotate_app.learning.kinds import EXCLUSIVE, OVERLAPPING
 from annotate_app.learning.labels import Labels
 from annotate_app.learning.suggestions import set_named
 from annotate_app.storage import suggestions as stored
@@ -29,7 +28,7 @@ def set_table(store: Store, name: object) -> pd.DataFrame:
 
 
 def in_names(labels: Labels, task: Task) -> np.ndarray:
-    return (OVERLAPPING if task.multilabel else EXCLUSIVE).names(labels, task.names)
+    return task.kind.for_models.names(labels, task.names)
 
 
 def sizes(store: Store) -> dict[str, int]:

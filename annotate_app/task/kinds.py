@@ -13,6 +13,7 @@ import numpy as np
 
 from annotate_app.checks import checked_flag, one_or_many
 from annotate_app.errors import InputError
+from annotate_app.learning.kinds import EXCLUSIVE, OVERLAPPING, Kind
 from annotate_app.learning.labels import NO_LABEL, Labels
 from annotate_app.task.keys import KEYS, LETTERS
 
@@ -38,6 +39,7 @@ class LabelKind(Protocol):
     """Each method takes labels of its own kind only."""
 
     keys: tuple[str, ...]  # that a class may have
+    for_models: Kind  # the same difference, for arrays of labels and scores
 
     def label(self, given: object, classes: Classes) -> Label:
         """From what a caller gave. Raises `InputError`."""
@@ -69,6 +71,7 @@ class LabelKind(Protocol):
 
 class OneLabel:
     keys: tuple[str, ...] = KEYS
+    for_models = EXCLUSIVE
 
     def label(self, given: object, classes: Classes) -> int:
         return classes.column(given)
@@ -103,6 +106,7 @@ class OneLabel:
 
 class SeveralLabels:
     keys = LETTERS  # a digit after a class could be another class, or the rating that saves
+    for_models = OVERLAPPING
 
     def label(self, given: object, classes: Classes) -> Tags:
         """A list of names says that no other class applies. A mapping from names to True, False
